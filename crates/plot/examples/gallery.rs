@@ -11,11 +11,7 @@ const TRANSMITTERS: [[f64; 2]; 3] = [[0.0, 0.0], [6000.0, 500.0], [1000.0, 6500.
 const RECEIVERS: [[f64; 2]; 3] = [[0.0, 0.0], [8000.0, 4000.0], [3000.0, -500.0]];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let folder = PathBuf::from(
-        std::env::args_os()
-            .nth(1)
-            .ok_or("name a folder for the figures")?,
-    );
+    let folder = PathBuf::from(std::env::args_os().nth(1).ok_or("name a folder for the figures")?);
     std::fs::create_dir_all(&folder)?;
     let figures = [
         ("scores", scores()),
@@ -74,11 +70,7 @@ fn scores() -> Figure {
         };
         let estimates = [TARGETS[0], [4225.0, 3830.0]];
         Panel::new("x (m)", "y (m)")
-            .title(format!(
-                "Method {}, scan {}",
-                ["A", "B", "C"][method],
-                scan + 1
-            ))
+            .title(format!("Method {}, scan {}", ["A", "B", "C"][method], scan + 1))
             .equal_axes()
             .heatmap(map([3500.0, 4500.0], 101, "Score", score).range(0.0, 95.0))
             .markers(Markers::new("Target", Shape::Triangle, TARGETS.to_vec()))
@@ -87,15 +79,9 @@ fn scores() -> Figure {
                 Shape::Circle,
                 estimates[..(scan + 1).min(2)].to_vec(),
             ))
-            .ellipse(
-                estimates[scan.min(1)],
-                [[900.0, -500.0], [-500.0, 600.0]],
-                3.0,
-            )
+            .ellipse(estimates[scan.min(1)], [[900.0, -500.0], [-500.0, 600.0]], 3.0)
     };
-    (0..9)
-        .map(panel)
-        .fold(Figure::new(3).title("Score maps"), Figure::panel)
+    (0..9).map(panel).fold(Figure::new(3).title("Score maps"), Figure::panel)
 }
 
 fn sites() -> Figure {
@@ -108,11 +94,7 @@ fn sites() -> Figure {
         )
         .markers(Markers::new("Receiver", Shape::Diamond, RECEIVERS.to_vec()).names(names("Rx")))
         .markers(Markers::new("Target", Shape::Triangle, TARGETS.to_vec()))
-        .markers(Markers::new(
-            "Clutter",
-            Shape::Cross,
-            vec![[6000.0, 6000.0]],
-        ));
+        .markers(Markers::new("Clutter", Shape::Cross, vec![[6000.0, 6000.0]]));
     let bound = |cell| {
         let power = |sites: [[f64; 2]; 3]| {
             sites
@@ -131,22 +113,15 @@ fn sites() -> Figure {
 
 fn curves() -> Figure {
     let sweep = |value: &dyn Fn(f64) -> f64| -> Vec<_> {
-        (-5..=5)
-            .map(|step| f64::from(2 * step))
-            .map(|snr| [snr, value(snr)])
-            .collect()
+        (-5..=5).map(|step| f64::from(2 * step)).map(|snr| [snr, value(snr)]).collect()
     };
     let detection = |snr: f64| 1.0 / (1.0 + (-0.7 * (snr + 2.0)).exp());
     let bound = |snr: f64| 3.0 * 10f64.powf(-snr / 20.0);
     let mut pd = Panel::new("SNR (dB)", "Probability of detection").y_range(0.0, 1.0);
     let mut rmse = Panel::new("SNR (dB)", "Position RMSE (m)").log_y();
-    let mut scenes = Panel::new("Scene", "False alarms per scan")
-        .log_y()
-        .x_categories(
-            ["One target", "Two close targets", "Five targets", "Clutter"]
-                .map(String::from)
-                .to_vec(),
-        );
+    let mut scenes = Panel::new("Scene", "False alarms per scan").log_y().x_categories(
+        ["One target", "Two close targets", "Five targets", "Clutter"].map(String::from).to_vec(),
+    );
     for (label, loss) in [("Method A", 0.5), ("Method B", 2.0), ("Method C", 5.0)] {
         let points = sweep(&|snr| detection(snr - loss));
         let interval = |&[_, p]: &[f64; 2]| [-0.14, 0.14].map(|z| p + z * (p * (1.0 - p)).sqrt());
@@ -155,9 +130,8 @@ fn curves() -> Figure {
         let points = sweep(&|snr| bound(snr - loss) / detection(snr - loss + 3.0));
         let intervals = points.iter().map(|p| [0.8 * p[1], 1.25 * p[1]]).collect();
         rmse = rmse.curve(Curve::new(label, points).intervals(intervals));
-        let rates = (0..4)
-            .map(f64::from)
-            .map(|scene| [scene, 1e-6 * (1.0 + scene).powf(1.5 * loss)]);
+        let rates =
+            (0..4).map(f64::from).map(|scene| [scene, 1e-6 * (1.0 + scene).powf(1.5 * loss)]);
         scenes = scenes.curve(Curve::new(label, rates.collect()));
     }
     Figure::new(3)
@@ -173,16 +147,9 @@ fn correlations() -> Figure {
         Curve::new(label, points.collect()).without_markers()
     };
     let sinc = |x: f64| if x == 0.0 { 1.0 } else { x.sin() / x };
-    let auto = trace("Autocorrelation", &|delay| {
-        sinc(3.0 * delay * (1.0 - delay.abs() / 21.0))
-    });
-    let cross = trace("Cross-correlation", &|delay| {
-        0.03 + 0.015 * (delay * delay / 4.0).cos()
-    });
-    let sidelobe = Curve::new(
-        "Peak sidelobe, −13.3 dB",
-        vec![[-20.0, -13.3], [20.0, -13.3]],
-    );
+    let auto = trace("Autocorrelation", &|delay| sinc(3.0 * delay * (1.0 - delay.abs() / 21.0)));
+    let cross = trace("Cross-correlation", &|delay| 0.03 + 0.015 * (delay * delay / 4.0).cos());
+    let sidelobe = Curve::new("Peak sidelobe, −13.3 dB", vec![[-20.0, -13.3], [20.0, -13.3]]);
     let panel = Panel::new("Delay (µs)", "Magnitude (dB)").y_range(-60.0, 3.0);
     Figure::new(1)
         .title("Linear FM")

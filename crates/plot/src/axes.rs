@@ -27,10 +27,7 @@ pub struct Axes {
 
 impl Axes {
     pub fn new(scales: [Scale; 2]) -> Self {
-        Self {
-            scales,
-            size: FULL_SIZE,
-        }
+        Self { scales, size: FULL_SIZE }
     }
 
     /// Axes on which a unit is as long in x as in y.
@@ -41,15 +38,9 @@ impl Axes {
                 *scale = scale.with_span(SHORTEST_SIDE * per_unit);
             }
         }
-        let side = |i: usize| {
-            (scales[i].span() / per_unit)
-                .round()
-                .clamp(SHORTEST_SIDE, FULL_SIZE[i])
-        };
-        Self {
-            scales,
-            size: [side(0), side(1)],
-        }
+        let side =
+            |i: usize| (scales[i].span() / per_unit).round().clamp(SHORTEST_SIDE, FULL_SIZE[i]);
+        Self { scales, size: [side(0), side(1)] }
     }
 
     pub fn area(&self) -> Rect {
@@ -64,11 +55,7 @@ impl Axes {
     /// The position of a data point; NaN if it has none.
     pub fn project(&self, point: Point) -> Point {
         let admitted = (0..2).all(|i| self.scales[i].admits(point[i]));
-        if admitted {
-            self.project_saturating(point)
-        } else {
-            [f64::NAN; 2]
-        }
+        if admitted { self.project_saturating(point) } else { [f64::NAN; 2] }
     }
 
     /// As [`Self::project`], but infinities, and zero on a log axis, land far outside.
@@ -78,28 +65,18 @@ impl Axes {
     }
 
     pub fn ticks(&self, axis: usize) -> Ticks {
-        Ruler {
-            scale: self.scales[axis],
-            length: self.size[axis],
-            horizontal: axis == 0,
-        }
-        .ticks()
+        Ruler { scale: self.scales[axis], length: self.size[axis], horizontal: axis == 0 }.ticks()
     }
 
     /// Ticks named after categories at x = 0, 1, ..., and whether the names must slant to fit.
     /// Upright names may hold line breaks.
     pub fn category_ticks(&self, names: &[String]) -> (Ticks, bool) {
         let width = self.size[0];
-        let placed = names
-            .iter()
-            .enumerate()
-            .map(|(i, name)| (self.scales[0].fraction(i as f64), name));
+        let placed =
+            names.iter().enumerate().map(|(i, name)| (self.scales[0].fraction(i as f64), name));
         let mut major: Vec<(f64, String)> = Vec::new();
         for (fraction, name) in placed.filter(|(fraction, _)| (0.0..=1.0).contains(fraction)) {
-            if major
-                .last()
-                .is_none_or(|last| (fraction - last.0) * width >= 1.8 * TICK_SIZE)
-            {
+            if major.last().is_none_or(|last| (fraction - last.0) * width >= 1.8 * TICK_SIZE) {
                 major.push((fraction, font::shorten(name, TICK_SIZE, CATEGORY_WIDTH)));
             }
         }
@@ -112,13 +89,7 @@ impl Axes {
         };
         let upright: Option<Vec<_>> = major.iter().map(wrap).collect();
         let slanted = upright.is_none();
-        (
-            Ticks {
-                major: upright.unwrap_or(major),
-                minor: Vec::new(),
-            },
-            slanted,
-        )
+        (Ticks { major: upright.unwrap_or(major), minor: Vec::new() }, slanted)
     }
 
     pub fn draw_grid(&self, canvas: &mut Canvas, x_ticks: &Ticks, y_ticks: &Ticks) {
@@ -126,11 +97,7 @@ impl Axes {
         for x in x_ticks.major.iter().map(|tick| snap(tick.0 * width)) {
             canvas.line(vec![[x, 0.0], [x, height]], GRID);
         }
-        for y in y_ticks
-            .major
-            .iter()
-            .map(|tick| snap((1.0 - tick.0) * height))
-        {
+        for y in y_ticks.major.iter().map(|tick| snap((1.0 - tick.0) * height)) {
             canvas.line(vec![[0.0, y], [width, y]], GRID);
         }
     }
@@ -143,26 +110,16 @@ impl Axes {
         }
         let y = height + TICK_LENGTH + GAP + TICK_SIZE / 2.0;
         let mut bottom = y;
-        let (anchor, degrees) = if slanted {
-            (Anchor::End, -45.0)
-        } else {
-            (Anchor::Middle, 0.0)
-        };
+        let (anchor, degrees) = if slanted { (Anchor::End, -45.0) } else { (Anchor::Middle, 0.0) };
         for (fraction, content) in &ticks.major {
             for (index, line) in content.lines().enumerate() {
-                let at = [
-                    fraction * width,
-                    y + index as f64 * font::LINE_HEIGHT * TICK_SIZE,
-                ];
+                let at = [fraction * width, y + index as f64 * font::LINE_HEIGHT * TICK_SIZE];
                 let text = Text::new(line, at, TICK_SIZE, anchor).turned(degrees);
                 bottom = bottom.max(text.bounds().max[1]);
                 canvas.text(text);
             }
         }
-        canvas.place(
-            self.caption(0, label, LABEL_SIZE),
-            [width / 2.0, bottom + GAP],
-        );
+        canvas.place(self.caption(0, label, LABEL_SIZE), [width / 2.0, bottom + GAP]);
     }
 
     /// Draws a vertical axis at `x`, on its left if `outwards` is -1 and on its right if it is 1.
@@ -179,28 +136,15 @@ impl Axes {
             let y = snap((1.0 - fraction) * height);
             canvas.line(vec![[x, y], [x + outwards * length, y]], FRAME);
         }
-        let anchor = if outwards < 0.0 {
-            Anchor::End
-        } else {
-            Anchor::Start
-        };
+        let anchor = if outwards < 0.0 { Anchor::End } else { Anchor::Start };
         let near = x + outwards * (TICK_LENGTH + GAP);
         for (fraction, content) in &ticks.major {
-            canvas.text(Text::new(
-                content,
-                [near, (1.0 - fraction) * height],
-                TICK_SIZE,
-                anchor,
-            ));
+            canvas.text(Text::new(content, [near, (1.0 - fraction) * height], TICK_SIZE, anchor));
         }
         let widest = font::widest(ticks.major.iter().map(|tick| &tick.1), TICK_SIZE);
         let far = near + outwards * (widest + 2.0 * GAP);
         let caption = self.caption(1, label, LABEL_SIZE);
-        let left = if outwards < 0.0 {
-            far - caption.bounds().max[0]
-        } else {
-            far
-        };
+        let left = if outwards < 0.0 { far - caption.bounds().max[0] } else { far };
         canvas.place(caption, [left, height / 2.0]);
     }
 
@@ -215,11 +159,7 @@ pub fn paragraph(text: &str, size: f64, room: f64, vertical: bool) -> Canvas {
     let mut canvas = Canvas::default();
     for (index, line) in font::wrap(text, size, room).into_iter().enumerate() {
         let depth = (index as f64 + 0.5) * font::LINE_HEIGHT * size;
-        let (at, degrees) = if vertical {
-            ([depth, 0.0], -90.0)
-        } else {
-            ([0.0, depth], 0.0)
-        };
+        let (at, degrees) = if vertical { ([depth, 0.0], -90.0) } else { ([0.0, depth], 0.0) };
         canvas.text(Text::new(line, at, size, Anchor::Middle).turned(degrees));
     }
     canvas
@@ -227,11 +167,7 @@ pub fn paragraph(text: &str, size: f64, room: f64, vertical: bool) -> Canvas {
 
 /// Draws a border just outside `area`, where it hides no cell of a map.
 pub fn draw_border(canvas: &mut Canvas, area: Rect) {
-    canvas.polygon(
-        area.grown(FRAME.width / 2.0).corners().to_vec(),
-        None,
-        Some(FRAME),
-    );
+    canvas.polygon(area.grown(FRAME.width / 2.0).corners().to_vec(), None, Some(FRAME));
 }
 
 /// The place and length of each tick mark.

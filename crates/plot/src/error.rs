@@ -29,10 +29,6 @@ impl Error {
         value: impl std::fmt::Debug,
         allowed: impl Into<String>,
     ) -> Self {
-        Self::Invalid {
-            parameter,
-            value: format!("{value:?}"),
-            allowed: allowed.into(),
-        }
+        Self::Invalid { parameter, value: format!("{value:?}"), allowed: allowed.into() }
     }
 }

@@ -31,11 +31,7 @@ pub struct Figure {
 impl Figure {
     /// An empty figure with up to `columns` panels in each row.
     pub fn new(columns: usize) -> Self {
-        Self {
-            columns,
-            title: String::new(),
-            panels: Vec::new(),
-        }
+        Self { columns, title: String::new(), panels: Vec::new() }
     }
 
     /// Sets the text above the panels.
@@ -80,30 +76,17 @@ impl Figure {
         }
         let mut stylist = Stylist::new(self.panels.iter().flat_map(Panel::curves));
         let mut legend = Legend::default();
-        let panels = self
-            .panels
-            .iter()
-            .map(|panel| panel.draw(&mut stylist, &mut legend));
-        let grid = arrange(
-            panels.collect::<Result<_>>()?,
-            self.columns.min(self.panels.len()),
-        );
+        let panels = self.panels.iter().map(|panel| panel.draw(&mut stylist, &mut legend));
+        let grid = arrange(panels.collect::<Result<_>>()?, self.columns.min(self.panels.len()));
         let room = grid.bounds().size()[0].max(LEAST_TEXT_WIDTH);
-        Ok(stack([
-            paragraph(&self.title, FIGURE_TITLE_SIZE, room, false),
-            grid,
-            legend.draw(room),
-        ]))
+        Ok(stack([paragraph(&self.title, FIGURE_TITLE_SIZE, room, false), grid, legend.draw(room)]))
     }
 }
 
 /// Sets panels in a grid with their frames aligned.
 fn arrange(panels: Vec<Canvas>, columns: usize) -> Canvas {
     let bounds: Vec<_> = panels.iter().map(Canvas::bounds).collect();
-    let lefts = origins(
-        0,
-        (0..columns).map(|column| bounds[column..].iter().step_by(columns)),
-    );
+    let lefts = origins(0, (0..columns).map(|column| bounds[column..].iter().step_by(columns)));
     let tops = origins(1, bounds.chunks(columns).map(<[Rect]>::iter));
     let mut grid = Canvas::default();
     for (index, panel) in panels.into_iter().enumerate() {
@@ -133,18 +116,8 @@ fn stack(blocks: [Canvas; 3]) -> (Canvas, [f64; 2]) {
     let width = bounds.iter().map(|rect| rect.size()[0]).fold(0.0, f64::max) + 2.0 * PAGE_MARGIN;
     let mut page = Canvas::default();
     let mut top = PAGE_MARGIN;
-    for (block, rect) in blocks
-        .into_iter()
-        .zip(bounds)
-        .filter(|(_, rect)| rect.size()[1] > 0.0)
-    {
-        page.place(
-            block,
-            [
-                width / 2.0 - rect.min[0].midpoint(rect.max[0]),
-                top - rect.min[1],
-            ],
-        );
+    for (block, rect) in blocks.into_iter().zip(bounds).filter(|(_, rect)| rect.size()[1] > 0.0) {
+        page.place(block, [width / 2.0 - rect.min[0].midpoint(rect.max[0]), top - rect.min[1]]);
         top += rect.size()[1] + BLOCK_GAP;
     }
     (page, [width, top - BLOCK_GAP + PAGE_MARGIN])

@@ -23,11 +23,7 @@ impl Entry {
     pub fn new(label: &str, pen: Option<Pen>, symbol: Option<Symbol>) -> Self {
         // One width, so that a long and a short curve of the same style merge.
         let pen = pen.map(|pen| Pen { width: 1.4, ..pen });
-        Self {
-            label: label.trim().to_owned(),
-            pen,
-            symbol,
-        }
+        Self { label: label.trim().to_owned(), pen, symbol }
     }
 
     fn draw(&self, sample_width: f64, room: f64) -> Canvas {
@@ -37,17 +33,12 @@ impl Entry {
         }
         if let Some(symbol) = self.symbol {
             // A symbol without a line stays close to its label.
-            let own_width = if self.pen.is_some() {
-                LINE_SAMPLE
-            } else {
-                SYMBOL_SAMPLE
-            };
+            let own_width = if self.pen.is_some() { LINE_SAMPLE } else { SYMBOL_SAMPLE };
             symbol.draw(&mut canvas, [sample_width - own_width / 2.0, LINE / 2.0]);
         }
         let left = sample_width + SAMPLE_GAP;
-        for (index, line) in font::wrap(&self.label, LABEL_SIZE, room - left)
-            .into_iter()
-            .enumerate()
+        for (index, line) in
+            font::wrap(&self.label, LABEL_SIZE, room - left).into_iter().enumerate()
         {
             let at = [left, (index as f64 + 0.5) * LINE];
             canvas.text(Text::new(line, at, LABEL_SIZE, Anchor::Start));
@@ -74,11 +65,7 @@ impl Legend {
     /// Sets the entries in aligned columns, in as few rows as fit in `room`.
     pub fn draw(&self, room: f64) -> Canvas {
         let has_lines = self.entries.iter().any(|entry| entry.pen.is_some());
-        let sample_width = if has_lines {
-            LINE_SAMPLE
-        } else {
-            SYMBOL_SAMPLE
-        };
+        let sample_width = if has_lines { LINE_SAMPLE } else { SYMBOL_SAMPLE };
         let drawn: Vec<_> = self
             .entries
             .iter()
@@ -106,15 +93,7 @@ impl Legend {
 }
 
 fn column_widths(sizes: &[[f64; 2]], columns: usize) -> Vec<f64> {
-    let widest = |column| {
-        sizes
-            .iter()
-            .skip(column)
-            .step_by(columns)
-            .map(|s| s[0])
-            .fold(0.0, f64::max)
-    };
-    (0..columns)
-        .map(|column| widest(column) + COLUMN_GAP)
-        .collect()
+    let widest =
+        |column| sizes.iter().skip(column).step_by(columns).map(|s| s[0]).fold(0.0, f64::max);
+    (0..columns).map(|column| widest(column) + COLUMN_GAP).collect()
 }

@@ -115,15 +115,13 @@ impl Panel {
     /// Adds the contour at Mahalanobis distance `scale` from `centre`, in the colour of
     /// [`Shape::Circle`](crate::Shape::Circle). Nothing is drawn if a number is not finite.
     pub fn ellipse(mut self, centre: [f64; 2], covariance: [[f64; 2]; 2], scale: f64) -> Self {
-        self.ellipses
-            .push(Contour::ellipse(centre, covariance, scale));
+        self.ellipses.push(Contour::ellipse(centre, covariance, scale));
         self
     }
 
     /// Adds a dashed rectangle between two corners. Nothing is drawn if a number is not finite.
     pub fn outline(mut self, label: impl Into<String>, low: [f64; 2], high: [f64; 2]) -> Self {
-        self.outlines
-            .push(Contour::rectangle(label.into(), low, high));
+        self.outlines.push(Contour::rectangle(label.into(), low, high));
         self
     }
 
@@ -159,22 +157,14 @@ impl Panel {
         canvas.place(title, [axes.size[0] / 2.0, top]);
 
         let curves = stylist.dress(&self.curves);
-        self.outlines
-            .iter()
-            .for_each(|outline| outline.draw(&mut canvas, &axes));
+        self.outlines.iter().for_each(|outline| outline.draw(&mut canvas, &axes));
         curve::draw(&mut canvas, &axes, &curves);
-        self.ellipses
-            .iter()
-            .for_each(|ellipse| ellipse.draw(&mut canvas, &axes));
+        self.ellipses.iter().for_each(|ellipse| ellipse.draw(&mut canvas, &axes));
         markers::draw(&mut canvas, &axes, &self.markers);
 
         legend.extend(curves.iter().map(StyledCurve::entry));
         legend.extend(self.markers.iter().map(Markers::entry));
-        legend.extend(
-            self.outlines
-                .iter()
-                .map(|o| Entry::new(&o.label, Some(o.pen), None)),
-        );
+        legend.extend(self.outlines.iter().map(|o| Entry::new(&o.label, Some(o.pen), None)));
         Ok(canvas)
     }
 
@@ -184,31 +174,20 @@ impl Panel {
         let data = |axis: usize| self.points().map(move |point| point[axis]);
         let count = self.categories.len();
         let slots = [-0.5, count as f64 - 0.5].into_iter().filter(|_| count > 0);
-        let x_options = ScaleOptions {
-            log: self.scales[0].log && count == 0,
-            ..self.scales[0]
-        };
+        let x_options = ScaleOptions { log: self.scales[0].log && count == 0, ..self.scales[0] };
         let scales = [
             x_options.fit("the x range", edges(0).chain(slots), data(0))?,
             self.scales[1].fit("the y range", edges(1), data(1))?,
         ];
-        Ok(if self.equal_axes {
-            Axes::equal(scales)
-        } else {
-            Axes::new(scales)
-        })
+        Ok(if self.equal_axes { Axes::equal(scales) } else { Axes::new(scales) })
     }
 
     /// The points that automatic ranges must hold. A gap in a curve keeps its x, so that a sweep
     /// shows where it has no result.
     fn points(&self) -> impl Iterator<Item = Point> {
         let ellipses = self.ellipses.iter().filter(|_| self.heatmap.is_none());
-        let contours = ellipses
-            .chain(&self.outlines)
-            .flat_map(|c| c.points.iter().copied());
+        let contours = ellipses.chain(&self.outlines).flat_map(|c| c.points.iter().copied());
         let curves = self.curves.iter().flat_map(Curve::extent);
-        curves
-            .chain(self.markers.iter().flat_map(Markers::points))
-            .chain(contours)
+        curves.chain(self.markers.iter().flat_map(Markers::points)).chain(contours)
     }
 }

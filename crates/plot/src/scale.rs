@@ -37,26 +37,14 @@ impl ScaleOptions {
         if low.is_finite() && high.is_finite() && low <= high {
             return Ok([low, high]);
         }
-        let kind = if self.log {
-            "positive, finite"
-        } else {
-            "finite"
-        };
-        Err(Error::invalid(
-            parameter,
-            range,
-            format!("{kind} and in ascending order"),
-        ))
+        let kind = if self.log { "positive, finite" } else { "finite" };
+        Err(Error::invalid(parameter, range, format!("{kind} and in ascending order")))
     }
 
     /// The lowest and highest level among the values that can be drawn.
     fn extent(self, values: impl IntoIterator<Item = f64>) -> Option<[f64; 2]> {
-        let drawable = values
-            .into_iter()
-            .filter(|&v| v.is_finite() && (v > 0.0 || !self.log));
-        let ends = drawable
-            .map(|v| [v, v])
-            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
+        let drawable = values.into_iter().filter(|&v| v.is_finite() && (v > 0.0 || !self.log));
+        let ends = drawable.map(|v| [v, v]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
         Some(ends.map(|value| level(self.log, value).clamp(-LARGEST, LARGEST)))
     }
 }
@@ -69,16 +57,8 @@ fn automatic(tight: Option<[f64; 2]>, loose: Option<[f64; 2]>) -> [f64; 2] {
         (Some(tight), Some([low, high])) => {
             let margin = MARGIN * (high.max(tight[1]) - low.min(tight[0]));
             [
-                if low < tight[0] {
-                    low - margin
-                } else {
-                    tight[0]
-                },
-                if high > tight[1] {
-                    high + margin
-                } else {
-                    tight[1]
-                },
+                if low < tight[0] { low - margin } else { tight[0] },
+                if high > tight[1] { high + margin } else { tight[1] },
             ]
         }
     }
@@ -112,11 +92,7 @@ impl Scale {
             false if magnitude < SMALLEST / RESOLUTION => 1.0,
             false => 0.1 * magnitude,
         };
-        Self {
-            log,
-            low: low - widening,
-            high: high + widening,
-        }
+        Self { log, low: low - widening, high: high + widening }
     }
 
     pub fn span(self) -> f64 {
@@ -152,9 +128,7 @@ mod tests {
 
     fn ends(log: bool, tight: &[f64], loose: &[f64]) -> [f64; 2] {
         let options = ScaleOptions { log, range: None };
-        let scale = options
-            .fit("range", tight.to_vec(), loose.to_vec())
-            .unwrap();
+        let scale = options.fit("range", tight.to_vec(), loose.to_vec()).unwrap();
         [scale.low, scale.high]
     }
 

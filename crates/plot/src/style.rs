@@ -31,21 +31,13 @@ const DASHES: [&[f32]; 5] = [
 pub fn series_pen(index: usize) -> Pen {
     let round = (index / COLOURS.len()).checked_sub(1);
     let dashes = round.map_or(&[][..], |round| DASHES[round % DASHES.len()]);
-    Pen {
-        colour: COLOURS[index % COLOURS.len()],
-        width: 1.5,
-        dashes,
-    }
+    Pen { colour: COLOURS[index % COLOURS.len()], width: 1.5, dashes }
 }
 
 /// The line of a yardstick. Once the dashes run out, grey tells yardsticks apart.
 pub fn reference_pen(index: usize) -> Pen {
     let colour = [INK, [120, 120, 120, 255]][index / DASHES.len() % 2];
-    Pen {
-        colour,
-        width: 1.2,
-        dashes: DASHES[index % DASHES.len()],
-    }
+    Pen { colour, width: 1.2, dashes: DASHES[index % DASHES.len()] }
 }
 
 pub fn series_symbol(index: usize) -> Symbol {
@@ -61,13 +53,7 @@ pub fn series_symbol(index: usize) -> Symbol {
     ];
     let (form, radius) = forms[index % forms.len()];
     let fill = Some(series_pen(index).colour);
-    Symbol {
-        form,
-        radius,
-        fill,
-        edge: Some(Pen::solid(WHITE, 0.6)),
-        cased: false,
-    }
+    Symbol { form, radius, fill, edge: Some(Pen::solid(WHITE, 0.6)), cased: false }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -94,12 +80,10 @@ impl Form {
     /// Corners as a share of a turn and a share of the radius.
     fn corners(self) -> Vec<(f64, f64)> {
         match self {
-            Self::Polygon { corners, turn } => (0..corners)
-                .map(|i| (turn + f64::from(i) / f64::from(corners), 1.0))
-                .collect(),
-            Self::Star => (0..10)
-                .map(|i| (i as f64 / 10.0, [1.0, 0.48][i % 2]))
-                .collect(),
+            Self::Polygon { corners, turn } => {
+                (0..corners).map(|i| (turn + f64::from(i) / f64::from(corners), 1.0)).collect()
+            }
+            Self::Star => (0..10).map(|i| (i as f64 / 10.0, [1.0, 0.48][i % 2])).collect(),
             Self::Cross => [0.0, 0.25, 0.5, 0.75]
                 .into_iter()
                 .flat_map(|arm| [(arm, 0.35), (arm + 0.085, 1.0), (arm + 0.165, 1.0)])

@@ -30,11 +30,7 @@ pub struct Ruler {
 
 impl Ruler {
     pub fn ticks(self) -> Ticks {
-        if self.scale.log {
-            self.logarithmic()
-        } else {
-            self.linear()
-        }
+        if self.scale.log { self.logarithmic() } else { self.linear() }
     }
 
     fn linear(self) -> Ticks {
@@ -49,10 +45,7 @@ impl Ruler {
             let multiples =
                 (low / step.value()).floor() as i64..=(high / step.value()).ceil() as i64;
             let candidate = self.labelled(
-                multiples.map(|multiple| Decimal {
-                    digits: multiple * step.digits,
-                    ..step
-                }),
+                multiples.map(|multiple| Decimal { digits: multiple * step.digits, ..step }),
                 Some(step.exponent),
             );
             if candidate.len() < 2 && !major.is_empty() {
@@ -67,22 +60,15 @@ impl Ruler {
         while !self.fits(&major) {
             major = major.into_iter().step_by(2).collect();
         }
-        Ticks {
-            major,
-            minor: Vec::new(),
-        }
+        Ticks { major, minor: Vec::new() }
     }
 
     fn logarithmic(self) -> Ticks {
         let decades = self.scale.low.floor() as i32..=self.scale.high.ceil() as i32;
         let series = |leading: &'static [i64], stride: i32| {
-            let exponents = decades
-                .clone()
-                .filter(move |exponent| exponent % stride == 0);
+            let exponents = decades.clone().filter(move |exponent| exponent % stride == 0);
             exponents.flat_map(move |exponent| {
-                leading
-                    .iter()
-                    .map(move |&digits| Decimal { digits, exponent })
+                leading.iter().map(move |&digits| Decimal { digits, exponent })
             })
         };
         let mut major = Vec::new();
@@ -105,17 +91,12 @@ impl Ruler {
             decade if decade >= 4.0 => series(&[1], 1),
             _ => series(&[], 1),
         };
-        Ticks {
-            major,
-            minor: minor.filter_map(|number| self.place(number)).collect(),
-        }
+        Ticks { major, minor: minor.filter_map(|number| self.place(number)).collect() }
     }
 
     fn place(self, number: Decimal) -> Option<f64> {
         let fraction = self.scale.fraction(number.value());
-        (-SLACK..=1.0 + SLACK)
-            .contains(&fraction)
-            .then_some(fraction)
+        (-SLACK..=1.0 + SLACK).contains(&fraction).then_some(fraction)
     }
 
     /// Labels the numbers on the axis, all in one notation. `last_place` is the exponent of the
@@ -125,17 +106,12 @@ impl Ruler {
         numbers: impl Iterator<Item = Decimal>,
         last_place: Option<i32>,
     ) -> Vec<(f64, String)> {
-        let (fractions, numbers): (Vec<_>, Vec<_>) = numbers
-            .filter_map(|number| Some((self.place(number)?, number)))
-            .unzip();
-        let plain: Vec<_> = numbers
-            .iter()
-            .map(|n| n.plain(last_place.unwrap_or(n.exponent)))
-            .collect();
-        let scientific: Vec<_> = numbers
-            .iter()
-            .map(|n| n.scientific(last_place.is_none()))
-            .collect();
+        let (fractions, numbers): (Vec<_>, Vec<_>) =
+            numbers.filter_map(|number| Some((self.place(number)?, number))).unzip();
+        let plain: Vec<_> =
+            numbers.iter().map(|n| n.plain(last_place.unwrap_or(n.exponent))).collect();
+        let scientific: Vec<_> =
+            numbers.iter().map(|n| n.scientific(last_place.is_none())).collect();
         let longest = |labels: &[String]| {
             labels
                 .iter()
@@ -144,10 +120,7 @@ impl Ruler {
                 .unwrap_or(0)
         };
         let is_plain = longest(&plain) <= longest(&scientific).max(PLAIN_LENGTH);
-        fractions
-            .into_iter()
-            .zip(if is_plain { plain } else { scientific })
-            .collect()
+        fractions.into_iter().zip(if is_plain { plain } else { scientific }).collect()
     }
 
     fn fits(self, labels: &[(f64, String)]) -> bool {
@@ -179,23 +152,10 @@ impl Decimal {
 
     fn plain(self, last_place: i32) -> String {
         let decimals = (-last_place).max(0) as usize;
-        let zeros = if self.digits == 0 {
-            0
-        } else {
-            self.exponent.max(0) as usize
-        };
-        let digits = format!(
-            "{:01$}{2}",
-            self.digits.abs(),
-            decimals + 1,
-            "0".repeat(zeros)
-        );
+        let zeros = if self.digits == 0 { 0 } else { self.exponent.max(0) as usize };
+        let digits = format!("{:01$}{2}", self.digits.abs(), decimals + 1, "0".repeat(zeros));
         let (whole, fraction) = digits.split_at(digits.len() - decimals);
-        format!(
-            "{}{whole}{}{fraction}",
-            self.sign(),
-            if decimals > 0 { "." } else { "" }
-        )
+        format!("{}{whole}{}{fraction}", self.sign(), if decimals > 0 { "." } else { "" })
     }
 
     /// Such as 2.5×10⁻⁶; with `bare_powers`, 1×10⁶ is 10⁶.
@@ -228,26 +188,13 @@ mod tests {
     use crate::scale::ScaleOptions;
 
     fn ruler(log: bool, range: [f64; 2], length: f64, horizontal: bool) -> Ruler {
-        let scale = ScaleOptions {
-            log,
-            range: Some(range),
-        }
-        .fit("range", [], [])
-        .unwrap();
-        Ruler {
-            scale,
-            length,
-            horizontal,
-        }
+        let scale = ScaleOptions { log, range: Some(range) }.fit("range", [], []).unwrap();
+        Ruler { scale, length, horizontal }
     }
 
     fn labels(log: bool, range: [f64; 2]) -> String {
         let major = ruler(log, range, 240.0, true).ticks().major;
-        major
-            .into_iter()
-            .map(|(_, label)| label)
-            .collect::<Vec<_>>()
-            .join(" ")
+        major.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
@@ -257,10 +204,7 @@ mod tests {
         assert_eq!(labels(false, [0.0, 1.0]), "0.0 0.2 0.4 0.6 0.8 1.0");
         assert_eq!(labels(false, [0.0, 3e-9]), "0 1×10⁻⁹ 2×10⁻⁹ 3×10⁻⁹");
         assert_eq!(labels(false, [0.0, 1e9]), "0 2×10⁸ 4×10⁸ 6×10⁸ 8×10⁸ 1×10⁹");
-        assert_eq!(
-            labels(false, [1e9, 1e9 + 2.0]),
-            "1000000000 1000000001 1000000002"
-        );
+        assert_eq!(labels(false, [1e9, 1e9 + 2.0]), "1000000000 1000000001 1000000002");
     }
 
     #[test]

@@ -29,23 +29,15 @@ impl Picture {
         let mut reader = decoder.read_info().unwrap();
         let mut samples = vec![0; reader.output_buffer_size().unwrap()];
         let info = reader.next_frame(&mut samples).unwrap();
-        let pixels = samples
-            .chunks(info.color_type.samples())
-            .map(|p| [p[0], p[1], p[2]])
-            .collect();
-        Self {
-            width: info.width as usize,
-            pixels,
-        }
+        let pixels =
+            samples.chunks(info.color_type.samples()).map(|p| [p[0], p[1], p[2]]).collect();
+        Self { width: info.width as usize, pixels }
     }
 
     fn has_blank_border(&self) -> bool {
         let rows: Vec<_> = self.pixels.chunks(self.width).collect();
         let sides = rows.iter().flat_map(|row| [&row[0], &row[self.width - 1]]);
-        sides
-            .chain(rows[0])
-            .chain(rows[rows.len() - 1])
-            .all(|pixel| *pixel == WHITE)
+        sides.chain(rows[0]).chain(rows[rows.len() - 1]).all(|pixel| *pixel == WHITE)
     }
 }
 
@@ -64,19 +56,10 @@ impl Drawn {
         let document = Document::parse(&svg).unwrap();
         let borders = elements(&document, "polygon").filter(|node| !node.has_attribute("fill"));
         let areas = borders.map(points).map(|p| {
-            [
-                p[0][0] + 0.5,
-                p[0][1] + 0.5,
-                p[2][0] - p[0][0] - 1.0,
-                p[2][1] - p[0][1] - 1.0,
-            ]
+            [p[0][0] + 0.5, p[0][1] + 0.5, p[2][0] - p[0][0] - 1.0, p[2][1] - p[0][1] - 1.0]
         });
         let frame = areas.max_by(|a, b| a[2].total_cmp(&b[2])).unwrap();
-        Self {
-            picture: Picture::decode(&figure.to_png().unwrap()),
-            svg,
-            frame,
-        }
+        Self { picture: Picture::decode(&figure.to_png().unwrap()), svg, frame }
     }
 
     /// The pixel at fractions of the frame from its bottom left corner.
@@ -99,39 +82,23 @@ impl Drawn {
     fn embedded_map(&self) -> Picture {
         let document = Document::parse(&self.svg).unwrap();
         let image = elements(&document, "image").next().unwrap();
-        let link = image
-            .attribute(("http://www.w3.org/1999/xlink", "href"))
-            .unwrap();
-        Picture::decode(
-            &BASE64_STANDARD
-                .decode(link.split_once(',').unwrap().1)
-                .unwrap(),
-        )
+        let link = image.attribute(("http://www.w3.org/1999/xlink", "href")).unwrap();
+        Picture::decode(&BASE64_STANDARD.decode(link.split_once(',').unwrap().1).unwrap())
     }
 }
 
 fn elements<'a>(document: &'a Document, name: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
-    document
-        .descendants()
-        .filter(move |node| node.has_tag_name(name))
+    document.descendants().filter(move |node| node.has_tag_name(name))
 }
 
 fn points(node: Node) -> Vec<[f64; 2]> {
-    let pairs = node
-        .attribute("points")
-        .unwrap()
-        .split(' ')
-        .map(|p| p.split_once(',').unwrap());
-    pairs
-        .map(|(x, y)| [x.parse().unwrap(), y.parse().unwrap()])
-        .collect()
+    let pairs = node.attribute("points").unwrap().split(' ').map(|p| p.split_once(',').unwrap());
+    pairs.map(|(x, y)| [x.parse().unwrap(), y.parse().unwrap()]).collect()
 }
 
 fn texts(svg: &str) -> Vec<String> {
     let document = Document::parse(svg).unwrap();
-    elements(&document, "text")
-        .map(|node| node.text().unwrap().to_owned())
-        .collect()
+    elements(&document, "text").map(|node| node.text().unwrap().to_owned()).collect()
 }
 
 fn panel() -> Panel {
@@ -154,10 +121,7 @@ fn level(label: &str, y: f64) -> Curve {
 fn cells_have_their_colours_and_y_ascends() {
     let values = vec![0.0, 5.0, 10.0, f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
     let drawn = Drawn::new(panel().heatmap(map(3, values)));
-    let rows = [
-        [VIRIDIS_BOTTOM, VIRIDIS_MIDDLE, VIRIDIS_TOP],
-        [GREY, VIRIDIS_TOP, VIRIDIS_BOTTOM],
-    ];
+    let rows = [[VIRIDIS_BOTTOM, VIRIDIS_MIDDLE, VIRIDIS_TOP], [GREY, VIRIDIS_TOP, VIRIDIS_BOTTOM]];
     for (y, row) in [0.49, 0.51].into_iter().zip(rows) {
         for (x, colour) in [0.33, 0.34, 0.67].into_iter().zip(row) {
             drawn.assert_colour(x, y, colour);
@@ -183,15 +147,7 @@ fn one_cell_in_a_million_shows_even_in_a_corner() {
         let drawn = Drawn::new(panel().heatmap(map(1000, values)));
         let [x, y] = [peak % 1000, peak / 1000].map(|index| (index as f64 + 0.5) / 1000.0);
         drawn.assert_colour(x, y, VIRIDIS_TOP);
-        assert_eq!(
-            drawn
-                .embedded_map()
-                .pixels
-                .iter()
-                .filter(|p| **p == VIRIDIS_TOP)
-                .count(),
-            1
-        );
+        assert_eq!(drawn.embedded_map().pixels.iter().filter(|p| **p == VIRIDIS_TOP).count(), 1);
     }
 }
 
@@ -205,11 +161,8 @@ fn equal_axes_shape_the_frame() {
 fn an_estimate_and_the_truth_both_show_at_one_place() {
     let at_centre = |shape| Markers::new("", shape, vec![[0.5, 0.5]]);
     let on_map = unit_panel().heatmap(map(2, vec![0.0; 4]).range(0.0, 1.0));
-    let drawn = Drawn::new(
-        on_map
-            .markers(at_centre(Shape::Triangle))
-            .markers(at_centre(Shape::Circle)),
-    );
+    let drawn =
+        Drawn::new(on_map.markers(at_centre(Shape::Triangle)).markers(at_centre(Shape::Circle)));
     let right = |units: f64| 0.5 + units / drawn.frame[2];
     drawn.assert_colour(0.5, 0.5, WHITE);
     drawn.assert_colour(right(5.5), 0.5, VIRIDIS_BOTTOM);
@@ -220,12 +173,8 @@ fn an_estimate_and_the_truth_both_show_at_one_place() {
 fn points_without_a_place_leave_a_gap() {
     for hole in [f64::NAN, f64::INFINITY, 0.0, -1.0] {
         let points = vec![[0.0, 3.0], [0.2, 3.0], [0.5, hole], [0.8, 3.0], [1.0, 3.0]];
-        let drawn = Drawn::new(
-            unit_panel()
-                .log_y()
-                .y_range(1.0, 10.0)
-                .curve(Curve::new("", points)),
-        );
+        let drawn =
+            Drawn::new(unit_panel().log_y().y_range(1.0, 10.0).curve(Curve::new("", points)));
         drawn.assert_colour(0.1, 3f64.log10(), BLUE);
         drawn.assert_colour(0.9, 3f64.log10(), BLUE);
         assert!((1..100).all(|y| drawn.at(0.3, f64::from(y) / 100.0)[0] > 200));
@@ -246,25 +195,17 @@ fn intervals_are_bars_with_markers_and_a_band_without() {
 
 #[test]
 fn default_styles_avoid_the_ones_asked_for() {
-    let drawn = Drawn::new(
-        unit_panel()
-            .curve(level("a", 0.3))
-            .curve(level("b", 0.7).style(0)),
-    );
+    let drawn = Drawn::new(unit_panel().curve(level("a", 0.3)).curve(level("b", 0.7).style(0)));
     drawn.assert_colour(0.5, 0.3, VERMILION);
     drawn.assert_colour(0.5, 0.7, BLUE);
 }
 
 #[test]
 fn the_legend_merges_equal_entries() {
-    let first = panel()
-        .curve(level("a", 1.0))
-        .curve(level("b", 2.0))
-        .curve(level("c", 3.0).style(4));
-    let second = panel()
-        .curve(level("b", 1.0))
-        .curve(level("a", 2.0))
-        .curve(level("c", 3.0).style(5));
+    let first =
+        panel().curve(level("a", 1.0)).curve(level("b", 2.0)).curve(level("c", 3.0).style(4));
+    let second =
+        panel().curve(level("b", 1.0)).curve(level("a", 2.0)).curve(level("c", 3.0).style(5));
     let texts = texts(&Figure::new(2).panel(first).panel(second).to_svg().unwrap());
     let count = |label: &str| texts.iter().filter(|text| *text == label).count();
     assert_eq!(["a", "b", "c"].map(count), [1, 1, 2]);
@@ -305,38 +246,24 @@ fn labelled_everywhere(text: &str) -> Figure {
 #[test]
 fn text_stays_text() {
     let kept = ["</text><a>", "&amp;\"']]>", "Дальность 雷达"].map(|text| (text, text));
-    for (given, shown) in kept
-        .into_iter()
-        .chain([("a\0\u{1b}\u{ffff}\nb", "a\u{fffd}\u{fffd}\u{fffd} b")])
+    for (given, shown) in
+        kept.into_iter().chain([("a\0\u{1b}\u{ffff}\nb", "a\u{fffd}\u{fffd}\u{fffd} b")])
     {
         let texts = texts(&labelled_everywhere(given).to_svg().unwrap());
-        assert_eq!(
-            texts.iter().filter(|text| *text == shown).count(),
-            12,
-            "{texts:?}"
-        );
+        assert_eq!(texts.iter().filter(|text| *text == shown).count(), 12, "{texts:?}");
     }
 }
 
 #[test]
 fn endless_labels_stay_on_a_page_of_modest_size() {
-    let picture = Picture::decode(
-        &labelled_everywhere(&"Wide words ".repeat(10_000))
-            .to_png()
-            .unwrap(),
-    );
+    let picture =
+        Picture::decode(&labelled_everywhere(&"Wide words ".repeat(10_000)).to_png().unwrap());
     assert!(picture.width < 1200 && picture.has_blank_border());
 }
 
 #[test]
 fn errors_name_the_value_and_what_is_allowed() {
-    let message = |panel| {
-        Figure::new(1)
-            .panel(panel)
-            .to_svg()
-            .unwrap_err()
-            .to_string()
-    };
+    let message = |panel| Figure::new(1).panel(panel).to_svg().unwrap_err().to_string();
     assert_eq!(
         message(panel().log_y().y_range(0.0, 1.0)),
         "the y range is [0.0, 1.0], but must be positive, finite and in ascending order"
@@ -350,13 +277,7 @@ fn errors_name_the_value_and_what_is_allowed() {
     assert!(Figure::new(0).panel(panel()).to_png().is_err());
     assert!(Figure::new(1).to_png().is_err());
     assert!(Figure::new(usize::MAX).panel(panel()).to_png().is_ok());
-    assert!(
-        vec![panel(); 400]
-            .into_iter()
-            .fold(Figure::new(20), Figure::panel)
-            .to_png()
-            .is_err()
-    );
+    assert!(vec![panel(); 400].into_iter().fold(Figure::new(20), Figure::panel).to_png().is_err());
 }
 
 #[test]

@@ -21,10 +21,7 @@ static FACE: LazyLock<Face<'static>> =
 
 /// Each glyph with the start and end of its advance, in font units.
 fn glyphs(text: &str) -> impl Iterator<Item = (GlyphId, f64, f64)> {
-    let kerning = FACE
-        .tables()
-        .kern
-        .and_then(|table| table.subtables.into_iter().next());
+    let kerning = FACE.tables().kern.and_then(|table| table.subtables.into_iter().next());
     let (mut end, mut previous) = (0.0, None);
     text.chars().map(move |letter| {
         let glyph = FACE.glyph_index(letter);
@@ -43,30 +40,19 @@ fn units_to_size(size: f64) -> f64 {
 }
 
 pub fn width(text: &str, size: f64) -> f64 {
-    glyphs(text)
-        .last()
-        .map_or(0.0, |(_, _, end)| end * units_to_size(size))
+    glyphs(text).last().map_or(0.0, |(_, _, end)| end * units_to_size(size))
 }
 
 /// The width of the widest of some texts.
 pub fn widest<'a>(texts: impl IntoIterator<Item = &'a String>, size: f64) -> f64 {
-    texts
-        .into_iter()
-        .map(|text| width(text, size))
-        .fold(0.0, f64::max)
+    texts.into_iter().map(|text| width(text, size)).fold(0.0, f64::max)
 }
 
 /// Collapses white space and replaces the characters that XML forbids.
 fn printable(text: &str) -> String {
     let forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-    let spaced = text
-        .split_whitespace()
-        .flat_map(|word| " ".chars().chain(word.chars()))
-        .skip(1);
-    spaced
-        .take(MAX_CHARACTERS)
-        .map(|c| if forbidden(c) { '\u{fffd}' } else { c })
-        .collect()
+    let spaced = text.split_whitespace().flat_map(|word| " ".chars().chain(word.chars())).skip(1);
+    spaced.take(MAX_CHARACTERS).map(|c| if forbidden(c) { '\u{fffd}' } else { c }).collect()
 }
 
 /// The length in bytes of the longest start of `text` that fits.
@@ -105,19 +91,13 @@ pub fn wrap(text: &str, size: f64, room: f64) -> Vec<String> {
 
 /// The letters' shapes, with the baseline starting at the origin. `None` if there is no ink.
 pub fn outline(text: &str, size: f64) -> Option<tiny_skia::Path> {
-    let mut tracer = Tracer {
-        path: PathBuilder::new(),
-        left: 0.0,
-    };
+    let mut tracer = Tracer { path: PathBuilder::new(), left: 0.0 };
     for (glyph, start, _) in glyphs(text) {
         tracer.left = start as f32;
         FACE.outline_glyph(glyph, &mut tracer);
     }
     let scale = units_to_size(size) as f32;
-    tracer
-        .path
-        .finish()?
-        .transform(Transform::from_scale(scale, -scale))
+    tracer.path.finish()?.transform(Transform::from_scale(scale, -scale))
 }
 
 struct Tracer {
@@ -139,8 +119,7 @@ impl OutlineBuilder for Tracer {
     }
 
     fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        self.path
-            .cubic_to(self.left + x1, y1, self.left + x2, y2, self.left + x, y);
+        self.path.cubic_to(self.left + x1, y1, self.left + x2, y2, self.left + x, y);
     }
 
     fn close(&mut self) {
@@ -155,10 +134,7 @@ mod tests {
     #[test]
     fn text_wraps_between_words() {
         let room = width("Probability of det", 12.0);
-        assert_eq!(
-            wrap("Probability of\n detection", 12.0, room),
-            ["Probability of", "detection"]
-        );
+        assert_eq!(wrap("Probability of\n detection", 12.0, room), ["Probability of", "detection"]);
         assert!(wrap(" \t", 12.0, room).is_empty());
     }
 

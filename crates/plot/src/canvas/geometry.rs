@@ -16,10 +16,7 @@ impl Rect {
     pub fn around(points: impl IntoIterator<Item = Point>) -> Self {
         let empty = Self::new([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
         points.into_iter().fold(empty, |Self { min, max }, [x, y]| {
-            Self::new(
-                [min[0].min(x), min[1].min(y)],
-                [max[0].max(x), max[1].max(y)],
-            )
+            Self::new([min[0].min(x), min[1].min(y)], [max[0].max(x), max[1].max(y)])
         })
     }
 
@@ -28,19 +25,11 @@ impl Rect {
     }
 
     pub fn corners(self) -> [Point; 4] {
-        [
-            self.min,
-            [self.max[0], self.min[1]],
-            self.max,
-            [self.min[0], self.max[1]],
-        ]
+        [self.min, [self.max[0], self.min[1]], self.max, [self.min[0], self.max[1]]]
     }
 
     pub fn shifted(self, by: Point) -> Self {
-        Self::new(
-            [0, 1].map(|i| self.min[i] + by[i]),
-            [0, 1].map(|i| self.max[i] + by[i]),
-        )
+        Self::new([0, 1].map(|i| self.min[i] + by[i]), [0, 1].map(|i| self.max[i] + by[i]))
     }
 
     pub fn grown(self, by: f64) -> Self {
@@ -75,16 +64,14 @@ impl Rect {
         if !(is_finite(from) && is_finite(to)) {
             return None;
         }
-        self.edges()
-            .into_iter()
-            .try_fold([from, to], |[from, to], edge| {
-                match (edge.keeps(from), edge.keeps(to)) {
-                    (true, true) => Some([from, to]),
-                    (true, false) => Some([from, edge.crossing(from, to)]),
-                    (false, true) => Some([edge.crossing(to, from), to]),
-                    (false, false) => None,
-                }
-            })
+        self.edges().into_iter().try_fold([from, to], |[from, to], edge| {
+            match (edge.keeps(from), edge.keeps(to)) {
+                (true, true) => Some([from, to]),
+                (true, false) => Some([from, edge.crossing(from, to)]),
+                (false, true) => Some([edge.crossing(to, from), to]),
+                (false, false) => None,
+            }
+        })
     }
 
     /// The part of a polygon that lies inside (Sutherland-Hodgman).
@@ -104,17 +91,8 @@ impl Rect {
     }
 
     fn edges(self) -> [Edge; 4] {
-        [
-            (0, self.min, 1.0),
-            (0, self.max, -1.0),
-            (1, self.min, 1.0),
-            (1, self.max, -1.0),
-        ]
-        .map(|(axis, corner, inwards)| Edge {
-            axis,
-            position: corner[axis],
-            inwards,
-        })
+        [(0, self.min, 1.0), (0, self.max, -1.0), (1, self.min, 1.0), (1, self.max, -1.0)]
+            .map(|(axis, corner, inwards)| Edge { axis, position: corner[axis], inwards })
     }
 }
 
@@ -149,15 +127,9 @@ pub fn thin(line: &[Point]) -> Vec<Point> {
     let mut kept = Vec::new();
     for run in line.chunk_by(|a, b| column(a) == column(b)) {
         let by_height = |a: &usize, b: &usize| run[*a][1].total_cmp(&run[*b][1]);
-        let extremes = [
-            (0..run.len()).min_by(by_height),
-            (0..run.len()).max_by(by_height),
-        ];
-        let mut indices: Vec<_> = extremes
-            .into_iter()
-            .flatten()
-            .chain([0, run.len() - 1])
-            .collect();
+        let extremes = [(0..run.len()).min_by(by_height), (0..run.len()).max_by(by_height)];
+        let mut indices: Vec<_> =
+            extremes.into_iter().flatten().chain([0, run.len() - 1]).collect();
         indices.sort_unstable();
         indices.dedup();
         kept.extend(indices.into_iter().map(|i| run[i]));
@@ -174,10 +146,7 @@ mod tests {
     #[test]
     fn a_line_that_leaves_and_returns_is_cut_in_two() {
         let pieces = BOX.clip_line(&[[0.0, 0.0], [4.0, 20.0], [8.0, 0.0], [9.0, 1.0]]);
-        let expected = [
-            vec![[0.0, 0.0], [2.0, 10.0]],
-            vec![[6.0, 10.0], [8.0, 0.0], [9.0, 1.0]],
-        ];
+        let expected = [vec![[0.0, 0.0], [2.0, 10.0]], vec![[6.0, 10.0], [8.0, 0.0], [9.0, 1.0]]];
         assert_eq!(pieces, expected);
     }
 

@@ -60,12 +60,8 @@ impl Image {
     pub fn to_png(&self) -> Result<Vec<u8>> {
         encode(self.size(), &self.shades, |encoder| {
             encoder.set_color(png::ColorType::Indexed);
-            encoder.set_palette(
-                PALETTE
-                    .iter()
-                    .flat_map(|c| [c[0], c[1], c[2]])
-                    .collect::<Vec<_>>(),
-            );
+            encoder
+                .set_palette(PALETTE.iter().flat_map(|c| [c[0], c[1], c[2]]).collect::<Vec<_>>());
             encoder.set_trns(PALETTE.map(|colour| colour[3]).to_vec());
         })
     }

@@ -33,11 +33,7 @@ pub struct Pen {
 
 impl Pen {
     pub const fn solid(colour: Colour, width: f64) -> Self {
-        Self {
-            colour,
-            width,
-            dashes: &[],
-        }
+        Self { colour, width, dashes: &[] }
     }
 
     /// A white line to lay under this one, so that it shows on any background.
@@ -76,14 +72,7 @@ pub struct Text {
 
 impl Text {
     pub fn new(content: impl Into<String>, at: Point, size: f64, anchor: Anchor) -> Self {
-        Self {
-            content: content.into(),
-            at,
-            size,
-            anchor,
-            degrees: 0.0,
-            halo: false,
-        }
+        Self { content: content.into(), at, size, anchor, degrees: 0.0, halo: false }
     }
 
     pub fn turned(self, degrees: f64) -> Self {
@@ -97,10 +86,7 @@ impl Text {
             Anchor::Middle => 0.5,
             Anchor::End => 1.0,
         };
-        [
-            -share * font::width(&self.content, self.size),
-            0.5 * font::CAP_HEIGHT * self.size,
-        ]
+        [-share * font::width(&self.content, self.size), 0.5 * font::CAP_HEIGHT * self.size]
     }
 
     pub fn bounds(&self) -> Rect {
@@ -128,22 +114,12 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn line(&mut self, points: Vec<Point>, pen: Pen) {
-        self.items.push(Item::Path(Path {
-            points,
-            closed: false,
-            fill: None,
-            pen: Some(pen),
-        }));
+        self.items.push(Item::Path(Path { points, closed: false, fill: None, pen: Some(pen) }));
     }
 
     pub fn polygon(&mut self, points: Vec<Point>, fill: Option<Colour>, pen: Option<Pen>) {
         if points.len() > 2 {
-            self.items.push(Item::Path(Path {
-                points,
-                closed: true,
-                fill,
-                pen,
-            }));
+            self.items.push(Item::Path(Path { points, closed: true, fill, pen }));
         }
     }
 

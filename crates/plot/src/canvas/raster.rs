@@ -14,15 +14,9 @@ const UNITS_PER_METRE: f64 = 96.0 / 0.0254;
 pub fn render(canvas: &Canvas, size: [f64; 2]) -> Result<Vec<u8>> {
     let [columns, rows] = size.map(image::pixels);
     let allowed = columns.saturating_mul(rows) <= MAX_PIXELS;
-    let pixmap = allowed
-        .then(|| Pixmap::new(columns as u32, rows as u32))
-        .flatten();
+    let pixmap = allowed.then(|| Pixmap::new(columns as u32, rows as u32)).flatten();
     let mut pixmap = pixmap.ok_or_else(|| {
-        Error::invalid(
-            "the PNG's size",
-            [columns, rows],
-            format!("at most {MAX_PIXELS} pixels"),
-        )
+        Error::invalid("the PNG's size", [columns, rows], format!("at most {MAX_PIXELS} pixels"))
     })?;
     pixmap.fill(tiny_skia::Color::WHITE);
     for item in &canvas.items {
@@ -36,11 +30,7 @@ pub fn render(canvas: &Canvas, size: [f64; 2]) -> Result<Vec<u8>> {
         let density = (UNITS_PER_METRE * PIXELS_PER_UNIT).round() as u32;
         let unit = png::Unit::Meter;
         encoder.set_color(png::ColorType::Rgb);
-        encoder.set_pixel_dims(Some(png::PixelDimensions {
-            xppu: density,
-            yppu: density,
-            unit,
-        }));
+        encoder.set_pixel_dims(Some(png::PixelDimensions { xppu: density, yppu: density, unit }));
     })
 }
 
@@ -76,11 +66,7 @@ fn stroke(pixmap: &mut Pixmap, path: &tiny_skia::Path, pen: Pen, transform: Tran
 fn draw_path(pixmap: &mut Pixmap, path: &Path) {
     let mut builder = PathBuilder::new();
     for (index, &[x, y]) in path.points.iter().enumerate() {
-        let add = if index == 0 {
-            PathBuilder::move_to
-        } else {
-            PathBuilder::line_to
-        };
+        let add = if index == 0 { PathBuilder::move_to } else { PathBuilder::line_to };
         add(&mut builder, x as f32, y as f32);
     }
     if path.closed {
@@ -90,13 +76,7 @@ fn draw_path(pixmap: &mut Pixmap, path: &Path) {
         return;
     };
     if let Some(colour) = path.fill {
-        pixmap.fill_path(
-            &outline,
-            &paint(colour),
-            FillRule::Winding,
-            to_pixels(),
-            None,
-        );
+        pixmap.fill_path(&outline, &paint(colour), FillRule::Winding, to_pixels(), None);
     }
     if let Some(pen) = path.pen {
         stroke(pixmap, &outline, pen, to_pixels());

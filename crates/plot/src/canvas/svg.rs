@@ -46,19 +46,12 @@ fn paint(property: &str, [red, green, blue, opacity]: Colour) -> String {
     let colour = format!(r##" {property}="#{red:02x}{green:02x}{blue:02x}""##);
     match opacity {
         u8::MAX => colour,
-        _ => format!(
-            r#"{colour} {property}-opacity="{}""#,
-            rounded(f64::from(opacity) / 255.0)
-        ),
+        _ => format!(r#"{colour} {property}-opacity="{}""#, rounded(f64::from(opacity) / 255.0)),
     }
 }
 
 fn stroke(pen: Pen) -> String {
-    let solid = format!(
-        r#"{} stroke-width="{}""#,
-        paint("stroke", pen.colour),
-        rounded(pen.width)
-    );
+    let solid = format!(r#"{} stroke-width="{}""#, paint("stroke", pen.colour), rounded(pen.width));
     if pen.dashes.is_empty() {
         return solid;
     }
@@ -68,15 +61,9 @@ fn stroke(pen: Pen) -> String {
 
 fn path_element(path: &Path) -> String {
     let name = if path.closed { "polygon" } else { "polyline" };
-    let points: Vec<_> = path
-        .points
-        .iter()
-        .map(|&[x, y]| format!("{},{}", rounded(x), rounded(y)))
-        .collect();
-    let fill = path
-        .fill
-        .map(|colour| paint("fill", colour))
-        .unwrap_or_default();
+    let points: Vec<_> =
+        path.points.iter().map(|&[x, y]| format!("{},{}", rounded(x), rounded(y))).collect();
+    let fill = path.fill.map(|colour| paint("fill", colour)).unwrap_or_default();
     let stroke = path.pen.map(stroke).unwrap_or_default();
     format!(r#"<{name} points="{}"{fill}{stroke}/>"#, points.join(" "))
 }
@@ -94,11 +81,7 @@ fn text_element(text: &Text, paint: &str) -> String {
         degrees => format!(r#" transform="rotate({degrees} {x} {y})""#),
     };
     let size = text.size;
-    let content = text
-        .content
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;");
+    let content = text.content.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     format!(
         r#"<text x="{x}" y="{baseline}" font-size="{size}" text-anchor="{anchor}"{turn}{paint}>{content}</text>"#
     )
@@ -110,7 +93,5 @@ fn image_element(image: &Image) -> Result<String> {
     let place = format!(r#"x="{x}" y="{y}" width="{width}" height="{height}""#);
     let crisp = r#"image-rendering="optimizeSpeed" style="image-rendering:pixelated""#;
     let data = BASE64_STANDARD.encode(image.to_png()?);
-    Ok(format!(
-        r#"<image {place} {crisp} xlink:href="data:image/png;base64,{data}"/>"#
-    ))
+    Ok(format!(r#"<image {place} {crisp} xlink:href="data:image/png;base64,{data}"/>"#))
 }

@@ -27,29 +27,14 @@ impl Contour {
         let points = (0..=ELLIPSE_SEGMENTS).map(|step| {
             let angle = TAU * f64::from(step) / f64::from(ELLIPSE_SEGMENTS);
             let (along, across) = (major * angle.cos(), minor * angle.sin());
-            [
-                centre[0] + along * cos - across * sin,
-                centre[1] + along * sin + across * cos,
-            ]
+            [centre[0] + along * cos - across * sin, centre[1] + along * sin + across * cos]
         });
         Self::new(String::new(), points.collect(), Pen::solid(VERMILION, 1.1))
     }
 
     pub fn rectangle(label: String, low: Point, high: Point) -> Self {
-        let points = Rect::new(low, high)
-            .corners()
-            .into_iter()
-            .chain([low])
-            .collect();
-        Self::new(
-            label,
-            points,
-            Pen {
-                colour: [70, 70, 70, 255],
-                width: 1.0,
-                dashes: &[4.0, 2.0],
-            },
-        )
+        let points = Rect::new(low, high).corners().into_iter().chain([low]).collect();
+        Self::new(label, points, Pen { colour: [70, 70, 70, 255], width: 1.0, dashes: &[4.0, 2.0] })
     }
 
     fn new(label: String, mut points: Vec<Point>, pen: Pen) -> Self {
@@ -60,11 +45,7 @@ impl Contour {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, axes: &Axes) {
-        let positions: Vec<_> = self
-            .points
-            .iter()
-            .map(|&p| axes.project_saturating(p))
-            .collect();
+        let positions: Vec<_> = self.points.iter().map(|&p| axes.project_saturating(p)).collect();
         for piece in axes.area().clip_line(&positions) {
             canvas.line(piece.clone(), self.pen.casing());
             canvas.line(piece, self.pen);
@@ -89,10 +70,6 @@ mod tests {
     #[test]
     fn an_unbounded_ellipse_is_left_out() {
         let covariance = [[f64::INFINITY, 0.0], [0.0, 1.0]];
-        assert!(
-            Contour::ellipse([0.0; 2], covariance, 1.0)
-                .points
-                .is_empty()
-        );
+        assert!(Contour::ellipse([0.0; 2], covariance, 1.0).points.is_empty());
     }
 }

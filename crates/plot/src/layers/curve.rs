@@ -81,11 +81,7 @@ impl Curve {
             Some(intervals) if intervals.len() != self.points.len() => Err(Error::invalid(
                 "the number of intervals",
                 intervals.len(),
-                format!(
-                    "{}, one for each point of the curve {:?}",
-                    self.points.len(),
-                    self.label
-                ),
+                format!("{}, one for each point of the curve {:?}", self.points.len(), self.label),
             )),
             _ => Ok(()),
         }
@@ -117,17 +113,11 @@ type Identity<'a> = (&'a str, usize);
 
 impl<'a> Stylist<'a> {
     pub fn new(curves: impl Iterator<Item = &'a Curve>) -> Self {
-        let mut reserved: Vec<_> = curves
-            .filter(|c| !c.reference)
-            .filter_map(|c| c.style)
-            .collect();
+        let mut reserved: Vec<_> =
+            curves.filter(|c| !c.reference).filter_map(|c| c.style).collect();
         reserved.sort_unstable();
         reserved.dedup();
-        Self {
-            reserved,
-            series: Vec::new(),
-            references: Vec::new(),
-        }
+        Self { reserved, series: Vec::new(), references: Vec::new() }
     }
 
     /// Styles the curves of one panel.
@@ -141,35 +131,21 @@ impl<'a> Stylist<'a> {
             };
             if curve.reference {
                 let pen = match curve.style {
-                    Some(index) => Pen {
-                        colour: style::series_pen(index).colour,
-                        ..style::reference_pen(0)
-                    },
+                    Some(index) => {
+                        Pen { colour: style::series_pen(index).colour, ..style::reference_pen(0) }
+                    }
                     None => style::reference_pen(rank(&mut self.references, identity)),
                 };
-                return StyledCurve {
-                    curve,
-                    pen,
-                    symbol: None,
-                };
+                return StyledCurve { curve, pen, symbol: None };
             }
             let index = curve.style.unwrap_or_else(|| {
                 let skip = |index, &taken| index + usize::from(taken <= index);
-                self.reserved
-                    .iter()
-                    .fold(rank(&mut self.series, identity), skip)
+                self.reserved.iter().fold(rank(&mut self.series, identity), skip)
             });
             let symbol = curve.markers.then(|| style::series_symbol(index));
             // A finer line keeps the detail of a long trace.
             let width = if curve.is_sparse() { 1.5 } else { 1.1 };
-            StyledCurve {
-                curve,
-                pen: Pen {
-                    width,
-                    ..style::series_pen(index)
-                },
-                symbol,
-            }
+            StyledCurve { curve, pen: Pen { width, ..style::series_pen(index) }, symbol }
         };
         curves.iter().map(dress).collect()
     }
@@ -177,12 +153,10 @@ impl<'a> Stylist<'a> {
 
 /// The order of first appearance.
 fn rank<'a>(seen: &mut Vec<Identity<'a>>, identity: Identity<'a>) -> usize {
-    seen.iter()
-        .position(|known| *known == identity)
-        .unwrap_or_else(|| {
-            seen.push(identity);
-            seen.len() - 1
-        })
+    seen.iter().position(|known| *known == identity).unwrap_or_else(|| {
+        seen.push(identity);
+        seen.len() - 1
+    })
 }
 
 #[derive(Debug)]
@@ -194,11 +168,7 @@ pub struct StyledCurve<'a> {
 
 /// Draws curves in layers, so that no band covers a line and no line covers a marker.
 pub fn draw(canvas: &mut Canvas, axes: &Axes, curves: &[StyledCurve]) {
-    for layer in [
-        StyledCurve::draw_intervals,
-        StyledCurve::draw_line,
-        StyledCurve::draw_points,
-    ] {
+    for layer in [StyledCurve::draw_intervals, StyledCurve::draw_line, StyledCurve::draw_points] {
         curves.iter().for_each(|curve| layer(curve, canvas, axes));
     }
 }
@@ -209,11 +179,7 @@ impl StyledCurve<'_> {
     }
 
     fn positions(&self, axes: &Axes) -> Vec<Point> {
-        self.curve
-            .points
-            .iter()
-            .map(|&point| axes.project(point))
-            .collect()
+        self.curve.points.iter().map(|&point| axes.project(point)).collect()
     }
 
     fn draw_intervals(&self, canvas: &mut Canvas, axes: &Axes) {
@@ -228,14 +194,10 @@ impl StyledCurve<'_> {
         let as_bars = self.symbol.is_some() && self.curve.is_sparse();
         for run in spans.split(|span| !span.iter().copied().all(is_finite)) {
             if as_bars || run.len() == 1 {
-                run.iter()
-                    .for_each(|span| self.draw_bar(canvas, axes, span));
+                run.iter().for_each(|span| self.draw_bar(canvas, axes, span));
             } else {
                 let side = |end: usize| thin(&run.iter().map(|span| span[end]).collect::<Vec<_>>());
-                let band = side(0)
-                    .into_iter()
-                    .chain(side(1).into_iter().rev())
-                    .collect();
+                let band = side(0).into_iter().chain(side(1).into_iter().rev()).collect();
                 let [red, green, blue, _] = self.pen.colour;
                 let fill = [red, green, blue, BAND_OPACITY];
                 canvas.polygon(axes.area().clip_polygon(band), Some(fill), None);
@@ -266,25 +228,12 @@ impl StyledCurve<'_> {
 
     fn draw_points(&self, canvas: &mut Canvas, axes: &Axes) {
         let fill = Some(self.pen.colour);
-        let dot = Symbol {
-            form: Form::CIRCLE,
-            radius: 1.6,
-            fill,
-            edge: None,
-            cased: false,
-        };
-        let stride = if self.curve.is_sparse() {
-            1
-        } else {
-            self.curve.points.len() / DENSE_MARKERS
-        };
+        let dot = Symbol { form: Form::CIRCLE, radius: 1.6, fill, edge: None, cased: false };
+        let stride =
+            if self.curve.is_sparse() { 1 } else { self.curve.points.len() / DENSE_MARKERS };
         let positions = self.positions(axes);
         let is_gap = |index: usize| !positions.get(index).copied().is_some_and(is_finite);
-        for (index, &position) in positions
-            .iter()
-            .enumerate()
-            .filter(|(_, p)| axes.shows(**p))
-        {
+        for (index, &position) in positions.iter().enumerate().filter(|(_, p)| axes.shows(**p)) {
             match self.symbol {
                 Some(symbol) if index % stride == 0 => symbol.draw(canvas, position),
                 _ if is_gap(index.wrapping_sub(1)) && is_gap(index + 1) => {

@@ -38,13 +38,7 @@ impl Shape {
             Self::Cross => (Form::Cross, 4.8, Some(INK), Pen::solid(INK, 0.5)),
         };
         // The triangle's own white is enough, and leaves more of the peak under it in view.
-        Symbol {
-            form,
-            radius,
-            fill,
-            edge: Some(edge),
-            cased: self != Self::Triangle,
-        }
+        Symbol { form, radius, fill, edge: Some(edge), cased: self != Self::Triangle }
     }
 }
 
@@ -61,12 +55,7 @@ pub struct Markers {
 impl Markers {
     /// Symbols at `[x, y]` points. An empty label stays out of the legend.
     pub fn new(label: impl Into<String>, shape: Shape, points: Vec<[f64; 2]>) -> Self {
-        Self {
-            label: label.into(),
-            shape,
-            points,
-            names: None,
-        }
+        Self { label: label.into(), shape, points, names: None }
     }
 
     /// Adds one name for each point, written on whichever side is clearest. A name is left out if
@@ -137,17 +126,11 @@ fn draw_names(canvas: &mut Canvas, area: Rect, markers: &[Visible]) {
                 && !taken.iter().any(|t| t.overlaps(*place))
         };
         let covered = |place: &Rect| {
-            markers
-                .iter()
-                .filter(|m| place.grown(m.symbol.radius).contains(m.position))
-                .count()
+            markers.iter().filter(|m| place.grown(m.symbol.radius).contains(m.position)).count()
         };
         if let Some(place) = places(marker, &name).filter(is_free).min_by_key(covered) {
             let middle = [0, 1].map(|i| place.min[i].midpoint(place.max[i]));
-            canvas.text(Text {
-                halo: true,
-                ..Text::new(name, middle, NAME_SIZE, Anchor::Middle)
-            });
+            canvas.text(Text { halo: true, ..Text::new(name, middle, NAME_SIZE, Anchor::Middle) });
             taken.push(place);
         }
     }
@@ -167,10 +150,7 @@ fn places(marker: &Visible, name: &str) -> impl Iterator<Item = Rect> + use<> {
     ];
     let half = [font::width(name, NAME_SIZE) / 2.0 + 1.0, 0.55 * NAME_SIZE];
     let centred = Rect::new(half.map(|h| -h), half).shifted(marker.position);
-    [1.5, 5.0]
-        .map(|gap| marker.symbol.radius + gap)
-        .into_iter()
-        .flat_map(move |reach| {
-            SIDES.map(|side| centred.shifted([0, 1].map(|i| side[i] * (half[i] + reach))))
-        })
+    [1.5, 5.0].map(|gap| marker.symbol.radius + gap).into_iter().flat_map(move |reach| {
+        SIDES.map(|side| centred.shifted([0, 1].map(|i| side[i] * (half[i] + reach))))
+    })
 }

@@ -1,0 +1,164 @@
+//! A matrix as a list of columns.
+
+use std::fmt;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par, Side};
+
+use super::vector;
+use crate::Complex64;
+
+/// Vectors of one length, such as the signatures of a target at one receiver.
+#[derive(Clone, PartialEq)]
+pub struct Columns {
+    rows: usize,
+    values: Vec<Complex64>,
+}
+
+impl Columns {
+    /// No columns yet, each to have `rows` values.
+    ///
+    /// # Panics
+    /// If `rows` is 0.
+    pub fn new(rows: usize) -> Self {
+        Self::zeros(rows, 0)
+    }
+
+    /// `count` columns of `rows` zeros.
+    ///
+    /// # Panics
+    /// If `rows` is 0.
+    pub fn zeros(rows: usize, count: usize) -> Self {
+        assert!(rows > 0, "a column needs at least one value");
+        Self { rows, values: vec![Complex64::ZERO; rows * count] }
+    }
+
+    /// The length of each column.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn len(&self) -> usize {
+        self.values.len() / self.rows
+    }
+
+    /// Whether there are no columns.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// Appends a column.
+    ///
+    /// # Panics
+    /// If it has another length than the rest.
+    pub fn push(&mut self, column: &[Complex64]) {
+        assert_eq!(column.len(), self.rows, "columns must have the same length");
+        self.values.extend_from_slice(column);
+    }
+
+    /// Keeps the first `count` columns.
+    pub fn truncate(&mut self, count: usize) {
+        self.values.truncate(count.saturating_mul(self.rows));
+    }
+
+    /// The columns, in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Complex64]> + Clone {
+        self.values.chunks_exact(self.rows)
+    }
+
+    /// The columns, in order, to change.
+    pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [Complex64]> {
+        self.values.chunks_exact_mut(self.rows)
+    }
+
+    /// Each column's squared norm.
+    pub fn energies(&self) -> Vec<f64> {
+        self.iter().map(vector::energy).collect()
+    }
+
+    pub(crate) fn view(&self) -> MatRef<'_, Complex64> {
+        MatRef::from_column_major_slice(&self.values, self.rows, self.len())
+    }
+
+    fn view_mut(&mut self) -> MatMut<'_, Complex64> {
+        let count = self.len();
+        MatMut::from_column_major_slice_mut(&mut self.values, self.rows, count)
+    }
+
+    /// `self * right`.
+    pub(crate) fn times(&self, right: &Self) -> Self {
+        let mut product = Self::zeros(self.rows, right.len());
+        matmul(
+            product.view_mut(),
+            Accum::Replace,
+            self.view(),
+            right.view(),
+            Complex64::ONE,
+            Par::Seq,
+        );
+        product
+    }
+
+    /// `selfᴴ * right`, for a `self` that is not empty.
+    pub(crate) fn adjoint_times(&self, right: &Self) -> Self {
+        let mut product = Self::zeros(self.len(), right.len());
+        let adjoint = self.view().adjoint();
+        matmul(product.view_mut(), Accum::Replace, adjoint, right.view(), Complex64::ONE, Par::Seq);
+        product
+    }
+
+    /// `selfᴴ * self`, for a `self` that is not empty.
+    pub(crate) fn gram(&self) -> Self {
+        let mut gram = Self::zeros(self.len(), self.len());
+        for column in 0..self.len() {
+            for row in 0..=column {
+                let product = vector::dot(&self[row], &self[column]);
+                gram[row][column] = product.conj();
+                gram[column][row] = product;
+            }
+        }
+        gram
+    }
+}
+
+impl std::ops::Index<usize> for Columns {
+    type Output = [Complex64];
+
+    fn index(&self, column: usize) -> &[Complex64] {
+        &self.values[column * self.rows..][..self.rows]
+    }
+}
+
+impl std::ops::IndexMut<usize> for Columns {
+    fn index_mut(&mut self, column: usize) -> &mut [Complex64] {
+        &mut self.values[column * self.rows..][..self.rows]
+    }
+}
+
+impl<'a> Extend<&'a [Complex64]> for Columns {
+    fn extend<I: IntoIterator<Item = &'a [Complex64]>>(&mut self, columns: I) {
+        columns.into_iter().for_each(|column| self.push(column));
+    }
+}
+
+impl fmt::Debug for Columns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Columns({} x {})", self.rows, self.len())
+    }
+}
+
+/// The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors.
+///
+/// A matrix that is not finite has none, so that its directions count as lost.
+pub(crate) fn hermitian_eigen(matrix: &Columns) -> (Vec<f64>, Columns) {
+    let mut vectors = Columns::new(matrix.rows);
+    let Ok(eigen) = matrix.view().self_adjoint_eigen(Side::Lower) else {
+        return (Vec::new(), vectors);
+    };
+    let descending = (0..matrix.rows).rev();
+    for index in descending.clone() {
+        vectors.values.extend(eigen.U().col(index).iter());
+    }
+    (descending.map(|index| eigen.S()[index].re).collect(), vectors)
+}

@@ -1,0 +1,161 @@
+//! The second moment of an echo whose delay is uncertain.
+
+use super::{Lattice, MAX_ORDER, Spot};
+use crate::{Columns, Error, Path, Radar, Result, limits};
+
+type Moments = [f64; 2 * MAX_ORDER - 1];
+
+/// A weighted set of delays on one path, such as those of all points in a ball.
+///
+/// However many delays are added, only a few moments are kept, from which
+/// [`factor`](Self::factor) gives the mean outer product of their signatures.
+#[derive(Debug)]
+pub struct DelaySpread<'a> {
+    radar: &'a Radar,
+    path: Path,
+    total_weight: f64,
+    first_segment: i64,
+    /// For each segment, the weighted sums of the powers of the coordinate.
+    moments: Vec<Moments>,
+}
+
+impl<'a> DelaySpread<'a> {
+    /// An empty set on `path`.
+    pub fn new(radar: &'a Radar, path: Path) -> Self {
+        Self { radar, path, total_weight: 0.0, first_segment: 0, moments: Vec::new() }
+    }
+
+    /// Adds each of `delays`, in seconds, with weight 1.
+    pub fn add_points(&mut self, delays: &[f64]) {
+        let lattice = self.radar.lattice();
+        let powers = 2 * lattice.rule().order() - 1;
+        self.total_weight += delays.len() as f64;
+        let audible = lattice.audible();
+        for &delay in delays {
+            let Spot { segment, x } = lattice.locate(delay);
+            if audible.contains(&segment) {
+                let mut power = 1.0;
+                for moment in &mut self.moments_of(segment)[..powers] {
+                    *moment += power;
+                    power *= x;
+                }
+            }
+        }
+    }
+
+    /// Adds `weight`, spread evenly over the delays between `from` and `to`, in seconds.
+    pub fn add_interval(&mut self, from: f64, to: f64, weight: f64) {
+        const RECIPROCALS: Moments = {
+            let mut reciprocals = [0.0; 2 * MAX_ORDER - 1];
+            let mut power = 0;
+            while power < reciprocals.len() {
+                reciprocals[power] = 1.0 / (power + 1) as f64;
+                power += 1;
+            }
+            reciprocals
+        };
+        let lattice = self.radar.lattice();
+        let powers = 2 * lattice.rule().order() - 1;
+        self.total_weight += weight;
+        let (first, last) = (lattice.locate(from.min(to)), lattice.locate(from.max(to)));
+        let audible = lattice.audible();
+        for segment in first.segment.max(audible.start)..(last.segment + 1).min(audible.end) {
+            let low = if segment == first.segment { first.x } else { -1.0 };
+            let high = if segment == last.segment { last.x } else { 1.0 };
+            let share = match first.segment == last.segment {
+                true => weight,
+                false => weight * (high - low) / 2.0 * lattice.width(segment) / (to - from).abs(),
+            };
+            // The mean of x^k over [low, high] is the mean of low^i high^(k - i): no cancellation.
+            let (mut sum, mut low_power) = (share, share);
+            for (moment, reciprocal) in
+                self.moments_of(segment)[..powers].iter_mut().zip(RECIPROCALS)
+            {
+                *moment += sum * reciprocal;
+                low_power *= low;
+                sum = sum * high + low_power;
+            }
+        }
+    }
+
+    #[inline]
+    fn moments_of(&mut self, segment: i64) -> &mut Moments {
+        if !(0..self.moments.len() as i64).contains(&(segment - self.first_segment)) {
+            self.cover(segment);
+        }
+        &mut self.moments[(segment - self.first_segment) as usize]
+    }
+
+    #[cold]
+    fn cover(&mut self, segment: i64) {
+        if self.moments.is_empty() {
+            self.first_segment = segment;
+        }
+        let below = (self.first_segment - segment).max(0);
+        self.moments.splice(..0, (0..below).map(|_| Moments::default()));
+        self.first_segment -= below;
+        let needed = (segment - self.first_segment) as usize + 1;
+        self.moments.resize(needed.max(self.moments.len()), Moments::default());
+    }
+
+    /// A matrix F for which F Fᴴ is the weighted mean of s sᴴ over the whitened signatures s
+    /// of the delays. It has the singular values and left singular vectors of the matrix of
+    /// all those signatures, scaled to the mean, but only a few columns.
+    pub fn factor(&self) -> Result<Columns> {
+        let lattice = self.radar.lattice();
+        let (order, samples) = (lattice.rule().order(), self.radar.window().samples);
+        let mut band = self.weight_products(lattice);
+        if band.len().saturating_mul(samples) > limits::VALUES {
+            let message = format!(
+                "spans {} lattice delays of {samples} samples each, too many to hold; check that \
+                 the waveform is in hertz and seconds, or use `on-grid`",
+                band.len()
+            );
+            return Err(Error::limit("detector.subspace", message));
+        }
+        let first_node = lattice.nodes(self.first_segment).start;
+        let scales: Vec<f64> = band.iter().map(|row| row[0]).collect();
+        let mut factor = Columns::zeros(samples, band.len());
+        let mut rank = 0;
+        // A banded Cholesky factorisation, which skips the pivots that a singular matrix loses.
+        for node in 0..band.len() {
+            let pivot = band[node][0];
+            if pivot <= 1e-13 * scales[node] {
+                continue;
+            }
+            let column = band[node].map(|entry| entry / pivot.sqrt());
+            for (below, row) in band[node..].iter_mut().enumerate().take(order).skip(1) {
+                for lag in 0..order - below {
+                    row[lag] -= column[below] * column[below + lag];
+                }
+            }
+            let first = first_node + node as i64;
+            lattice.combine(self.path.transmitter, first, &column[..order], &mut factor[rank]);
+            rank += 1;
+        }
+        factor.truncate(rank);
+        self.radar.covariance(self.path.receiver).whiten_all(&mut factor);
+        Ok(factor)
+    }
+
+    /// The mean products of the interpolation weights of each node and the nodes after it.
+    fn weight_products(&self, lattice: &Lattice) -> Vec<[f64; MAX_ORDER]> {
+        let rule = lattice.rule();
+        let order = rule.order();
+        let mut band = vec![[0.0; MAX_ORDER]; self.moments.len() * rule.stride() + 1];
+        for (segment, moments) in self.moments.iter().enumerate() {
+            for first in 0..order {
+                let against: [f64; MAX_ORDER] = std::array::from_fn(|power| {
+                    rule.lagrange(first).iter().zip(&moments[power..]).map(|(a, m)| a * m).sum()
+                });
+                for second in first..order {
+                    let sum: f64 =
+                        rule.lagrange(second).iter().zip(against).map(|(b, m)| b * m).sum();
+                    band[segment * rule.stride() + first][second - first] +=
+                        sum / self.total_weight;
+                }
+            }
+        }
+        band
+    }
+}

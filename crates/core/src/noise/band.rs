@@ -1,0 +1,136 @@
+//! Lower-triangular band matrices, which whiten stationary noise in linear time.
+
+use crate::Complex64;
+
+/// A lower-triangular matrix with a real diagonal and `width` entries to the left of it.
+///
+/// Rows beyond the last stored one repeat it, so a recursion takes no memory per sample.
+#[derive(Clone, Debug)]
+pub(super) struct Band {
+    width: usize,
+    diagonal: Vec<f64>,
+    inverse_diagonal: Vec<f64>,
+    /// For each row, the entries 1, 2, ... places left of the diagonal.
+    left: Vec<Complex64>,
+}
+
+/// A pivot this small beside its variance means a matrix that is singular within rounding.
+pub(super) const SINGULAR: f64 = 1e-13;
+
+impl Band {
+    fn empty(width: usize) -> Self {
+        Self { width, diagonal: Vec::new(), inverse_diagonal: Vec::new(), left: Vec::new() }
+    }
+
+    fn push(&mut self, diagonal: f64, left: impl IntoIterator<Item = Complex64>) {
+        self.diagonal.push(diagonal);
+        self.inverse_diagonal.push(diagonal.recip());
+        self.left.extend(left);
+        self.left.resize(self.diagonal.len() * self.width, Complex64::ZERO);
+    }
+
+    #[inline]
+    fn row(&self, row: usize) -> (f64, f64, &[Complex64]) {
+        let row = row.min(self.diagonal.len() - 1);
+        (
+            self.diagonal[row],
+            self.inverse_diagonal[row],
+            &self.left[row * self.width..][..self.width],
+        )
+    }
+
+    /// The Cholesky factor of the matrix whose entry (`row`, `row - lag`) is `entry(row, lag)`,
+    /// or the row at which the matrix stops being positive definite.
+    pub fn cholesky(
+        size: usize,
+        width: usize,
+        entry: impl Fn(usize, usize) -> Complex64,
+    ) -> Result<Self, usize> {
+        let mut factor = Self::empty(width);
+        let mut left = vec![Complex64::ZERO; width];
+        for row in 0..size {
+            let reach = width.min(row);
+            for lag in (1..=reach).rev() {
+                let (_, inverse, above) = factor.row(row - lag);
+                let known: Complex64 =
+                    left[lag..reach].iter().zip(above).map(|(a, b)| a * b.conj()).sum();
+                left[lag - 1] = (entry(row, lag) - known) * inverse;
+            }
+            let variance = entry(row, 0).re;
+            let pivot = variance - left[..reach].iter().map(Complex64::norm_sqr).sum::<f64>();
+            if !(pivot.is_finite() && pivot > SINGULAR * variance.abs()) {
+                return Err(row);
+            }
+            factor.push(pivot.sqrt(), left[..reach].iter().copied());
+        }
+        Ok(factor)
+    }
+
+    /// The matrix that turns autoregressive noise into its unit-variance prediction errors
+    /// (Levinson's recursion), or the lag at which `autocovariance` stops being one.
+    pub fn prediction_errors(autocovariance: &[Complex64]) -> Result<Self, usize> {
+        let mut filter = Self::empty(autocovariance.len() - 1);
+        let mut weights: Vec<Complex64> = Vec::new();
+        let mut error = autocovariance[0].re;
+        for order in 0..autocovariance.len() {
+            if order > 0 {
+                let earlier = autocovariance[..order].iter().rev();
+                let predicted: Complex64 = weights.iter().zip(earlier).map(|(w, c)| w * c).sum();
+                let reflection = (autocovariance[order] - predicted) / error;
+                let mirrored = weights.iter().rev().map(|w| reflection * w.conj());
+                weights = weights.iter().zip(mirrored).map(|(w, m)| w - m).collect();
+                weights.push(reflection);
+                error *= 1.0 - reflection.norm_sqr();
+            }
+            if !(error.is_finite() && error > SINGULAR * autocovariance[0].re.abs()) {
+                return Err(order);
+            }
+            let scale = error.sqrt().recip();
+            filter.push(scale, weights.iter().map(|weight| -weight * scale));
+        }
+        Ok(filter)
+    }
+
+    pub fn multiply(&self, x: &mut [Complex64]) {
+        for row in (0..x.len()).rev() {
+            let (diagonal, _, left) = self.row(row);
+            x[row] = x[row] * diagonal + earlier(left, &x[..row]);
+        }
+    }
+
+    pub fn multiply_adjoint(&self, x: &mut [Complex64]) {
+        for row in 0..x.len() {
+            let (diagonal, _, left) = self.row(row);
+            let value = x[row];
+            x[row] = value * diagonal;
+            spread(left, value, &mut x[..row]);
+        }
+    }
+
+    pub fn solve(&self, x: &mut [Complex64]) {
+        for row in 0..x.len() {
+            let (_, inverse, left) = self.row(row);
+            x[row] = (x[row] - earlier(left, &x[..row])) * inverse;
+        }
+    }
+
+    pub fn solve_adjoint(&self, x: &mut [Complex64]) {
+        for row in (0..x.len()).rev() {
+            let (_, inverse, left) = self.row(row);
+            x[row] *= inverse;
+            spread(left, -x[row], &mut x[..row]);
+        }
+    }
+}
+
+#[inline]
+fn earlier(left: &[Complex64], before: &[Complex64]) -> Complex64 {
+    left.iter().zip(before.iter().rev()).map(|(entry, value)| entry * value).sum()
+}
+
+#[inline]
+fn spread(left: &[Complex64], value: Complex64, before: &mut [Complex64]) {
+    for (entry, target) in left.iter().zip(before.iter_mut().rev()) {
+        *target += entry.conj() * value;
+    }
+}

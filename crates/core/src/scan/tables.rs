@@ -1,0 +1,214 @@
+//! The data and the interference of one channel, as polynomials in each path's delay.
+//!
+//! With the interference basis Q, the rejected data r and a cell's whitened signatures S, the
+//! cell needs Sᴴ r and the Gram matrix Sᴴ S - (Sᴴ Q)(Sᴴ Q)ᴴ. Each row of Sᴴ r and Sᴴ Q depends
+//! on one delay only, so it is tabulated once for all cells.
+
+use super::correlator::{Buffers, Correlator};
+use super::lanes::Four;
+use super::layout::{ChannelLayout, PathLayout, check_size};
+use super::panel::FourComplex;
+use super::with_order;
+use crate::lattice::Rule;
+use crate::{Complex64, Radar, Result, Subspace};
+
+/// The lanes of [`PathTable::diagonal`].
+const DATA_RE: usize = 0;
+const DATA_IM: usize = 1;
+const REJECTED_NORM: usize = 2;
+const NORM: usize = 3;
+
+#[derive(Default)]
+pub(super) struct PathTable {
+    /// For each segment, the coefficients of: the signature's product with the data (two
+    /// lanes), its squared norm after rejection, and its squared norm before.
+    pub diagonal: Vec<Four>,
+    /// For each segment and each block of four interference directions, the coefficients of
+    /// the signature's products with them.
+    pub interference: Vec<FourComplex>,
+}
+
+#[derive(Default)]
+pub(super) struct ChannelTables {
+    pub paths: Vec<PathTable>,
+    /// The blocks that each segment has room for.
+    pub capacity: usize,
+    /// How many directions are tabulated, or `None` before the norms are.
+    pub directions: Option<usize>,
+    pub has_data: bool,
+}
+
+/// One thread's buffers for filling tables.
+#[derive(Default)]
+pub(super) struct Workspace {
+    buffers: Buffers,
+    window: Vec<Complex64>,
+    nodes: Vec<Complex64>,
+}
+
+/// What a channel's tables are made from.
+pub(super) struct Source<'a> {
+    pub radar: &'a Radar,
+    pub correlator: &'a Correlator,
+    pub layout: &'a ChannelLayout,
+    pub interference: &'a Subspace,
+    pub residual: &'a [Complex64],
+}
+
+impl ChannelTables {
+    /// The blocks in use.
+    pub fn blocks(&self) -> usize {
+        self.directions.unwrap_or(0).div_ceil(4)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.paths.iter().map(|path| size_of_val(&path.interference[..])).sum()
+    }
+
+    /// Tabulates whatever has changed: only new directions add work.
+    pub fn update(&mut self, source: &Source<'_>, workspace: &mut Workspace) -> Result<()> {
+        let rule = source.radar.lattice().rule();
+        let known = match self.directions {
+            Some(known) => known,
+            None => self.reset(source.layout, rule.order()),
+        };
+        self.reserve(source.layout, rule.order(), source.interference.rank().div_ceil(4))?;
+        let capacity = self.capacity;
+        for (index, direction) in source.interference.basis().iter().enumerate().skip(known) {
+            self.correlate(source, direction, workspace, |table, nodes| {
+                with_order!(rule.order(), K => table.add_direction::<K>(rule, nodes, capacity, index));
+            });
+        }
+        self.directions = Some(source.interference.rank());
+        if !self.has_data {
+            self.correlate(source, source.residual, workspace, |table, nodes| {
+                with_order!(rule.order(), K => table.set_data::<K>(rule, nodes));
+            });
+            self.has_data = true;
+        }
+        Ok(())
+    }
+
+    /// Starts again without interference, and returns the number of directions: none.
+    fn reset(&mut self, layout: &ChannelLayout, order: usize) -> usize {
+        self.paths.resize_with(layout.paths.len(), PathTable::default);
+        for (table, path) in self.paths.iter_mut().zip(&layout.paths) {
+            table.reset(path, order);
+        }
+        self.has_data = false;
+        0
+    }
+
+    fn reserve(&mut self, layout: &ChannelLayout, order: usize, blocks: usize) -> Result<()> {
+        if blocks <= self.capacity {
+            return Ok(());
+        }
+        let segments: usize = layout.paths.iter().map(|path| path.segments + 1).sum();
+        check_size(segments * blocks * order * 4)?;
+        for (table, path) in self.paths.iter_mut().zip(&layout.paths) {
+            let mut wider = vec![FourComplex::default(); (path.segments + 1) * blocks * order];
+            let old = table.interference.chunks_exact((self.capacity * order).max(1));
+            for (new, old) in wider.chunks_exact_mut(blocks * order).zip(old) {
+                new[..old.len()].copy_from_slice(old);
+            }
+            table.interference = wider;
+        }
+        self.capacity = blocks;
+        Ok(())
+    }
+
+    /// Hands `store` each path's table and its nodes' products with the whitened `window`.
+    fn correlate(
+        &mut self,
+        source: &Source<'_>,
+        window: &[Complex64],
+        workspace: &mut Workspace,
+        store: impl Fn(&mut PathTable, &[Complex64]),
+    ) {
+        let Workspace { buffers, window: weighted, nodes } = workspace;
+        let lattice = source.radar.lattice();
+        window.clone_into(weighted);
+        source.radar.covariance(source.layout.receiver).whiten_adjoint(weighted);
+        source.correlator.load(weighted, source.layout.first_sample, buffers);
+        for (table, path) in self.paths.iter_mut().zip(&source.layout.paths) {
+            source.correlator.correlate(
+                lattice,
+                path.path.transmitter,
+                path.nodes(lattice),
+                buffers,
+                nodes,
+            );
+            store(table, nodes);
+        }
+    }
+}
+
+impl PathTable {
+    fn reset(&mut self, path: &PathLayout, order: usize) {
+        let entry = |norm: f64, rejected: f64| {
+            let mut entry = Four::default();
+            (entry.0[NORM], entry.0[REJECTED_NORM]) = (norm, rejected);
+            entry
+        };
+        self.diagonal.clear();
+        self.diagonal.extend(path.norms.iter().map(|&norm| entry(norm, norm)));
+        // An echo that misses the window looks like a unit one that was wholly rejected.
+        self.diagonal.push(entry(1.0, 0.0));
+        self.diagonal.resize((path.segments + 1) * (2 * order - 1), Four::default());
+    }
+
+    fn set_data<const K: usize>(&mut self, rule: &Rule, nodes: &[Complex64]) {
+        for (entries, polynomial) in
+            self.diagonal.chunks_exact_mut(2 * K - 1).zip(polynomials::<K>(rule, nodes))
+        {
+            for (entry, coefficient) in entries.iter_mut().zip(polynomial) {
+                (entry.0[DATA_RE], entry.0[DATA_IM]) = (coefficient.re, coefficient.im);
+            }
+        }
+    }
+
+    fn add_direction<const K: usize>(
+        &mut self,
+        rule: &Rule,
+        nodes: &[Complex64],
+        capacity: usize,
+        index: usize,
+    ) {
+        let (block, lane) = (index / 4, index % 4);
+        let segments = self
+            .diagonal
+            .chunks_exact_mut(2 * K - 1)
+            .zip(self.interference.chunks_exact_mut(capacity * K));
+        for ((diagonal, blocks), polynomial) in segments.zip(polynomials::<K>(rule, nodes)) {
+            for (entry, coefficient) in blocks[block * K..][..K].iter_mut().zip(polynomial) {
+                if lane == 0 {
+                    *entry = FourComplex::default();
+                }
+                (entry[0].0[lane], entry[1].0[lane]) = (coefficient.re, coefficient.im);
+            }
+            for (i, a) in polynomial.iter().enumerate() {
+                diagonal[2 * i].0[REJECTED_NORM] -= a.norm_sqr();
+                for (j, b) in polynomial.iter().enumerate().skip(i + 1) {
+                    diagonal[i + j].0[REJECTED_NORM] -= 2.0 * (a.re * b.re + a.im * b.im);
+                }
+            }
+        }
+    }
+}
+
+/// Each segment's polynomial through the values at its nodes.
+#[inline(always)]
+fn polynomials<'a, const K: usize>(
+    rule: &Rule,
+    nodes: &'a [Complex64],
+) -> impl Iterator<Item = [Complex64; K]> + use<'a, K> {
+    let lagrange: [[f64; K]; K] =
+        std::array::from_fn(|node| std::array::from_fn(|power| rule.lagrange(node)[power]));
+    nodes.windows(K).step_by(rule.stride()).map(move |values| {
+        std::array::from_fn(|power| {
+            (1..K).fold(values[0] * lagrange[0][power], |sum, node| {
+                sum + values[node] * lagrange[node][power]
+            })
+        })
+    })
+}

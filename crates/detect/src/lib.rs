@@ -1,0 +1,14 @@
+//! The built-in [`SequentialDetector`](multistatic_core::SequentialDetector)s, and the
+//! [`Detector`] that gives any of them a threshold and runs it.
+
+mod calibration;
+mod detector;
+mod pool;
+mod prepared;
+mod rules;
+pub mod thresholds;
+
+pub use calibration::{Calibration, CalibrationMethod};
+pub use detector::Detector;
+pub use prepared::PreparedDetector;
+pub use rules::{Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined};

@@ -1,0 +1,82 @@
+//! A detector that is ready for snapshots.
+
+use std::sync::Arc;
+
+use multistatic_core::{
+    Complex64, Error, Radar, Report, Result, SearchSettings, SequentialDetector,
+};
+use rayon::prelude::*;
+
+use crate::pool::Pool;
+
+/// A detector with its radar and its penalty. Threads can share it, and it reuses its buffers
+/// from one snapshot to the next.
+#[derive(Clone, Debug)]
+pub struct PreparedDetector {
+    rule: Arc<dyn SequentialDetector>,
+    settings: SearchSettings,
+    pool: Arc<Pool>,
+}
+
+impl PreparedDetector {
+    pub(crate) fn new(
+        radar: &Radar,
+        rule: Arc<dyn SequentialDetector>,
+        settings: SearchSettings,
+    ) -> Self {
+        Self { rule, settings, pool: Arc::new(Pool::new(radar)) }
+    }
+
+    /// Sets whether reports hold each test's score map.
+    #[must_use]
+    pub fn with_maps(mut self, keep_maps: bool) -> Self {
+        self.settings.keep_maps = keep_maps;
+        self
+    }
+
+    /// The radar.
+    pub fn radar(&self) -> &Radar {
+        self.pool.radar()
+    }
+
+    /// The decision rule.
+    pub fn rule(&self) -> &dyn SequentialDetector {
+        &*self.rule
+    }
+
+    /// The penalty and the limits in use.
+    pub fn settings(&self) -> SearchSettings {
+        self.settings
+    }
+
+    /// Searches one snapshot, laid out as [`Radar::data_shape`] says.
+    pub fn detect(&self, snapshot: &[Complex64]) -> Result<Report> {
+        if self.rule.wants_cleaned_data() {
+            let message = format!(
+                "is `{}`, a benchmark that sees the first target without the others, so it needs a \
+                 simulation; use it in a study, and `glrt` on a recording",
+                self.rule.typetag_name()
+            );
+            return Err(Error::parameter("detector.type", message));
+        }
+        self.detect_cleaned(snapshot)
+    }
+
+    /// Like [`detect`](Self::detect), also for a rule that
+    /// [wants cleaned data](SequentialDetector::wants_cleaned_data): the caller has cleaned them.
+    pub fn detect_cleaned(&self, snapshot: &[Complex64]) -> Result<Report> {
+        self.pool.with(|search| {
+            search.scanner_mut().load(snapshot)?;
+            search.run(&*self.rule, self.settings)
+        })
+    }
+
+    /// Searches consecutive snapshots, in parallel.
+    pub fn detect_batch(&self, snapshots: &[Complex64]) -> Result<Vec<Report>> {
+        let reports: Vec<_> = snapshots
+            .par_chunks(self.radar().data_len())
+            .map(|snapshot| self.detect(snapshot))
+            .collect();
+        reports.into_iter().collect()
+    }
+}

@@ -1,0 +1,7 @@
+//! The built-in [`Geometry`](multistatic_core::Geometry) implementations.
+
+mod bistatic;
+mod wgs84;
+
+pub use bistatic::Bistatic;
+pub use wgs84::Wgs84;

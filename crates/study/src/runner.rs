@@ -1,0 +1,241 @@
+//! Running a study's trials.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use multistatic_core::{Error, Progress, Radar, RadarSpec, Random, Result};
+use multistatic_detect::{Detector, PreparedDetector};
+use rayon::prelude::*;
+
+use crate::metrics::Outcome;
+use crate::study::Case;
+use crate::tally::{CaseTally, PointTally, Threshold};
+use crate::{Simulator, Study, StudyResults, Tally, position_bound};
+
+/// Sets the streams of studies apart from all others.
+const STREAM: u64 = u64::from_be_bytes(*b"montecar");
+/// Batches grow until they take this long, which bounds the work that a kill can lose.
+const BATCH_TIME: Duration = Duration::from_millis(500);
+
+/// Called whenever a tally has grown.
+type Save<'a> = &'a mut dyn FnMut(&Tally) -> Result<()>;
+
+impl Study {
+    /// Calibrates, runs all trials, and sums up.
+    pub fn run(&self, progress: &dyn Progress) -> Result<StudyResults> {
+        let mut tally = self.tally();
+        self.advance(&mut tally, 0..self.trials, progress, &mut |_| Ok(()))?;
+        self.results(&tally)
+    }
+
+    /// A tally with nothing in it.
+    pub fn tally(&self) -> Tally {
+        let empty = |case: &Case| {
+            let detectors = case.setup.detectors.len();
+            CaseTally {
+                thresholds: vec![None; detectors],
+                points: vec![PointTally::new(detectors); self.snr_db.len().max(1)],
+            }
+        };
+        Tally::new(self.seed, self.cases.iter().map(empty).collect())
+    }
+
+    /// Calibrates what `tally` lacks, and then runs at every point those of `trials` that it
+    /// lacks. An empty range only calibrates.
+    ///
+    /// `save` sees the tally after each calibration and about twice a second. After an error or
+    /// an interruption the tally is still sound, and a later call goes on from it.
+    pub fn advance(
+        &self,
+        tally: &mut Tally,
+        trials: Range<u64>,
+        progress: &dyn Progress,
+        save: Save<'_>,
+    ) -> Result<()> {
+        self.validate()?;
+        self.tally().check_fits(tally)?;
+        if trials.start > trials.end || trials.end > self.trials {
+            return Err(Error::parameter(
+                "range",
+                format!("must lie within 0..{}, but is {trials:?}", self.trials),
+            ));
+        }
+        let mut radars = LastRadar::default();
+        for (index, case) in self.cases.iter().enumerate() {
+            self.calibrate(index, tally, &mut radars, progress, save)
+                .map_err(|error| self.blame(case, error))?;
+        }
+        progress.begin(
+            "Running trials",
+            tally
+                .points()
+                .flat_map(|point| point.missing(&trials))
+                .map(|gap| gap.end - gap.start)
+                .sum(),
+        );
+        for (index, case) in self.cases.iter().enumerate() {
+            if tally.cases[index].points.iter().any(|point| !point.missing(&trials).is_empty()) {
+                let outcome = radars
+                    .get(&case.setup.radar)
+                    .and_then(|radar| self.run_case(index, &radar, tally, &trials, progress, save));
+                outcome.map_err(|error| self.blame(case, error))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn calibrate(
+        &self,
+        index: usize,
+        tally: &mut Tally,
+        radars: &mut LastRadar,
+        progress: &dyn Progress,
+        save: Save<'_>,
+    ) -> Result<()> {
+        let setup = &self.cases[index].setup;
+        for (slot, (_, detector)) in setup.detectors.iter().enumerate() {
+            if tally.cases[index].thresholds[slot].is_some() {
+                continue;
+            }
+            let is_alike = |other: &Detector| {
+                Arc::ptr_eq(other.rule(), detector.rule())
+                    && other.pfa().is_some()
+                    && other.pfa() == detector.pfa()
+            };
+            let earlier = self.cases[..index]
+                .iter()
+                .zip(&tally.cases)
+                .filter(|(case, _)| is_same_radar(&case.setup.radar, &setup.radar));
+            let mut earlier = earlier
+                .flat_map(|(case, tally)| case.setup.detectors.iter().zip(&tally.thresholds));
+            let threshold = match earlier
+                .find_map(|((_, other), threshold)| threshold.filter(|_| is_alike(other)))
+            {
+                Some(threshold) => threshold,
+                None => {
+                    let radar = radars.get(&setup.radar)?;
+                    let (penalty, paths) =
+                        (detector.penalty(&radar, progress)?, radar.paths().len());
+                    let energy = detector
+                        .rule()
+                        .thresholds(&radar, penalty)
+                        .and_then(|thresholds| thresholds.get(paths).copied());
+                    Threshold { penalty, full_rank: energy.map(|energy| (paths, energy)) }
+                }
+            };
+            tally.cases[index].thresholds[slot] = Some(threshold);
+            save(tally)?;
+        }
+        Ok(())
+    }
+
+    fn run_case(
+        &self,
+        index: usize,
+        radar: &Radar,
+        tally: &mut Tally,
+        trials: &Range<u64>,
+        progress: &dyn Progress,
+        save: Save<'_>,
+    ) -> Result<()> {
+        let case = &self.cases[index];
+        let penalties =
+            tally.cases[index].thresholds.iter().flatten().map(|threshold| threshold.penalty);
+        let prepare = |((_, detector), penalty): (&(String, Detector), f64)| {
+            detector.clone().with_penalty(penalty).prepare(radar, progress)
+        };
+        let detectors: Vec<_> =
+            case.setup.detectors.iter().zip(penalties).map(prepare).collect::<Result<_>>()?;
+        let threads = rayon::current_num_threads() as u64;
+        let mut size = threads;
+        for (level, targets) in self.scenes(case).enumerate() {
+            let point = Point {
+                radar,
+                simulator: Simulator::new(radar, &targets)?.with_jitter(case.setup.jitter)?,
+                detectors: &detectors,
+                gate: case.setup.gate.unwrap_or(radar.resolution()),
+                seed: self.seed,
+                index: (index * self.snr_db.len().max(1) + level) as u64,
+            };
+            for mut gap in tally.cases[index].points[level].missing(trials) {
+                while !gap.is_empty() {
+                    let (batch, started) =
+                        (gap.start..gap.end.min(gap.start + size), Instant::now());
+                    gap.start = batch.end;
+                    tally.cases[index].points[level].merge(&point.run(batch.clone(), progress)?);
+                    let pace = BATCH_TIME.div_duration_f64(started.elapsed()).min(16.0);
+                    size = (((batch.end - batch.start) as f64 * pace) as u64)
+                        .max(1)
+                        .next_multiple_of(threads);
+                    save(tally)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Keeps one prepared radar, since neighbouring cases often share theirs.
+#[derive(Default)]
+struct LastRadar(Option<Radar>);
+
+impl LastRadar {
+    fn get(&mut self, spec: &RadarSpec) -> Result<Radar> {
+        let kept = self.0.take().filter(|radar| is_same_radar(radar.spec(), spec));
+        Ok(self.0.insert(kept.map_or_else(|| spec.prepare(), Ok)?).clone())
+    }
+}
+
+fn is_same_radar(a: &RadarSpec, b: &RadarSpec) -> bool {
+    let shares_components = Arc::ptr_eq(&a.geometry, &b.geometry)
+        && Arc::ptr_eq(&a.waveform, &b.waveform)
+        && Arc::ptr_eq(&a.noise, &b.noise);
+    shares_components
+        && (&a.sampling, &a.grid, &a.interference) == (&b.sampling, &b.grid, &b.interference)
+}
+
+struct Point<'a> {
+    radar: &'a Radar,
+    simulator: Simulator,
+    detectors: &'a [PreparedDetector],
+    gate: f64,
+    seed: u64,
+    index: u64,
+}
+
+impl Point<'_> {
+    fn run(&self, trials: Range<u64>, progress: &dyn Progress) -> Result<PointTally> {
+        let empty = || PointTally::new(self.detectors.len());
+        let add = |mut tally, trial| {
+            self.add_trial(&mut tally, trial)?;
+            progress.step(1).map(|()| tally)
+        };
+        let join = |mut first: PointTally, second: PointTally| {
+            first.merge(&second);
+            Ok(first)
+        };
+        // Short pieces keep both threads busy to the end of a batch.
+        let pieces = (trials.start as usize..trials.end as usize).into_par_iter().with_max_len(8);
+        let tally =
+            pieces.map(|trial| trial as u64).try_fold(empty, add).try_reduce(empty, join)?;
+        Ok(PointTally { done: vec![trials], ..tally })
+    }
+
+    fn add_trial(&self, tally: &mut PointTally, trial: u64) -> Result<()> {
+        let snapshot =
+            self.simulator.draw(&mut Random::new(self.seed, [STREAM, self.index, trial]))?;
+        tally.squared_bound.add(
+            position_bound(self.radar, &snapshot.positions, &snapshot.gains)
+                .map(|bound| bound * bound),
+        );
+        for (detector, tally) in self.detectors.iter().zip(&mut tally.detectors) {
+            let (data, truth) = match detector.rule().wants_cleaned_data() {
+                true => (&snapshot.cleaned, &snapshot.positions[..snapshot.positions.len().min(1)]),
+                false => (&snapshot.data, &snapshot.positions[..]),
+            };
+            tally.add(&Outcome::new(truth, &detector.detect_cleaned(data)?.detections, self.gate));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! Drawing snapshots.
+
+use multistatic_core::{Complex64, Echo, Position, Radar, Random, Result, check, limits};
+
+use crate::{Fluctuation, Target};
+
+/// Sets the streams of single snapshots apart from those of studies.
+const STREAM: u64 = u64::from_be_bytes(*b"simulate");
+
+/// Draws snapshots of a scene. Echoes come from the waveform itself, not from the fast path's
+/// lattice, so a detector is never tested against its own approximation.
+#[derive(Clone, Debug)]
+pub struct Simulator {
+    radar: Radar,
+    targets: Vec<Target>,
+    jitter: f64,
+}
+
+/// One draw, and the truth behind it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The samples, laid out as [`Radar::data_shape`] says.
+    pub data: Vec<Complex64>,
+    /// The same without the echoes of any target but the first.
+    pub cleaned: Vec<Complex64>,
+    /// Where each target was.
+    pub positions: Vec<Position>,
+    /// Each target's factor on the waveform for each of [`Radar::paths`].
+    pub gains: Vec<Vec<Complex64>>,
+}
+
+impl Simulator {
+    /// A simulator of `targets`, together with the radar's noise and known interference.
+    pub fn new(radar: &Radar, targets: &[Target]) -> Result<Self> {
+        Target::validate_all(targets)?;
+        Ok(Self { radar: radar.clone(), targets: targets.to_vec(), jitter: 0.0 })
+    }
+
+    /// Moves each fixed target uniformly by up to `jitter` metres in x and y in each draw.
+    pub fn with_jitter(self, jitter: f64) -> Result<Self> {
+        check::between("jitter", jitter, 0.0..=limits::COORDINATE)?;
+        Ok(Self { jitter, ..self })
+    }
+
+    /// Snapshot number `index` of the series that `seed` names.
+    pub fn simulate(&self, seed: u64, index: u64) -> Result<Snapshot> {
+        self.draw(&mut Random::new(seed, [STREAM, 0, index]))
+    }
+
+    /// A snapshot from a stream of the caller's.
+    pub fn draw(&self, random: &mut Random) -> Result<Snapshot> {
+        let mut data = self.radar.draw_noise(random)?;
+        self.radar.add_echoes(&self.radar.draw_interference(random), &mut data);
+        let (mut cleaned, mut positions, mut gains) = (None, Vec::new(), Vec::new());
+        for target in &self.targets {
+            let position = self.place(target, random);
+            let echoes = echoes(&self.radar, target, position, random);
+            self.radar.add_echoes(&echoes, &mut data);
+            cleaned.get_or_insert_with(|| data.clone());
+            positions.push(position);
+            gains.push(echoes.iter().map(|echo| echo.gain).collect());
+        }
+        Ok(Snapshot { cleaned: cleaned.unwrap_or_else(|| data.clone()), data, positions, gains })
+    }
+
+    fn place(&self, target: &Target, random: &mut Random) -> Position {
+        let [low, high] = match target.fixed_position() {
+            Some(centre) => {
+                [-self.jitter, self.jitter].map(|reach| centre.moved(0, reach).moved(1, reach))
+            }
+            None => self.radar.grid().extent(),
+        };
+        let mut between = |low: f64, high: f64| low + (high - low) * random.uniform();
+        Position::new(between(low.x, high.x), between(low.y, high.y), between(low.z, high.z))
+    }
+}
+
+pub(crate) fn echoes(
+    radar: &Radar,
+    target: &Target,
+    position: Position,
+    random: &mut Random,
+) -> Vec<Echo> {
+    let amplitude = 10f64.powf(target.snr_db / 20.0);
+    let echo = |&path| {
+        let fading = match target.fluctuation {
+            Fluctuation::Steady => random.phasor(),
+            Fluctuation::Rayleigh => random.gaussian(),
+        };
+        radar.echo(path, radar.geometry().delay(path, position), amplitude * fading)
+    };
+    radar.paths().iter().map(echo).collect()
+}

@@ -1,0 +1,241 @@
+//! What a study compares, and over what.
+
+use std::fmt;
+
+use multistatic_core::{Error, RadarSpec, Result, check, limits};
+use multistatic_detect::Detector;
+use serde::{Deserialize, Serialize};
+
+use crate::Target;
+
+/// The most combinations of swept values and SNRs.
+const MOST_POINTS: usize = 100_000;
+const MOST_TRIALS: usize = u32::MAX as usize;
+
+/// Everything that a sweep can change.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The radar.
+    pub radar: RadarSpec,
+    /// The truth. Pd and RMSE are those of the first.
+    pub targets: Vec<Target>,
+    /// The detectors, by label. All see the same draws.
+    pub detectors: Vec<(String, Detector)>,
+    /// How far each trial moves each fixed target in x and y, at most, in metres.
+    pub jitter: f64,
+    /// How near a detection must be to count as a hit, in metres; by default c / W. It is also
+    /// the cutoff of GOSPA.
+    pub gate: Option<f64>,
+}
+
+impl Setup {
+    /// These targets with no jitter, and no detectors yet.
+    pub fn new(radar: RadarSpec, targets: Vec<Target>) -> Self {
+        Self { radar, targets, detectors: Vec::new(), jitter: 0.0, gate: None }
+    }
+
+    /// Adds a detector.
+    #[must_use]
+    pub fn with_detector(mut self, label: impl Into<String>, detector: Detector) -> Self {
+        self.detectors.push((label.into(), detector));
+        self
+    }
+
+    /// Sets the jitter, in metres.
+    #[must_use]
+    pub fn with_jitter(self, jitter: f64) -> Self {
+        Self { jitter, ..self }
+    }
+
+    /// Sets the gate, in metres.
+    #[must_use]
+    pub fn with_gate(self, gate: f64) -> Self {
+        Self { gate: Some(gate), ..self }
+    }
+
+    fn validate(&self) -> Result<()> {
+        self.radar.validate()?;
+        Target::validate_all(&self.targets)?;
+        check::between("study.jitter", self.jitter, 0.0..=limits::COORDINATE)?;
+        self.gate.map_or(Ok(()), |gate| check::positive("study.gate", gate))?;
+        if self.detectors.is_empty() {
+            return Err(Error::parameter("study.detectors", "must hold at least one detector"));
+        }
+        for (index, (label, detector)) in self.detectors.iter().enumerate() {
+            if self.detectors[..index].iter().any(|(earlier, _)| earlier == label) {
+                return Err(Error::parameter(
+                    "study.detectors",
+                    format!("has the label `{label}` twice"),
+                ));
+            }
+            detector
+                .validate()
+                .map_err(|error| error.within(&format!("study.detectors.{label}")))?;
+        }
+        Ok(())
+    }
+}
+
+/// A swept value, as results and figures show it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "must be a number or a name")]
+pub enum SweepValue {
+    /// A place on an axis.
+    Number(f64),
+    /// A category, such as a waveform.
+    Name(String),
+}
+
+impl From<f64> for SweepValue {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<&str> for SweepValue {
+    fn from(name: &str) -> Self {
+        Self::Name(name.into())
+    }
+}
+
+impl fmt::Display for SweepValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) if *number != 0.0 && !(1e-4..1e9).contains(&number.abs()) => {
+                write!(f, "{number:e}")
+            }
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+/// One combination of swept values.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    pub values: Vec<SweepValue>,
+    pub setup: Setup,
+}
+
+/// A Monte Carlo study: detectors on the same draws, over SNR and any other values.
+///
+/// Each trial's random stream follows from the seed, the point and the trial's index, and sums
+/// are exact. So the results are the same for any number of threads and any split of the trials.
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub(crate) sweeps: Vec<String>,
+    pub(crate) cases: Vec<Case>,
+    pub(crate) snr_db: Vec<f64>,
+    pub(crate) trials: u64,
+    pub(crate) seed: u64,
+}
+
+impl Study {
+    /// A thousand trials of `setup` as it is, with the seed 0.
+    pub fn new(setup: Setup) -> Self {
+        Self {
+            sweeps: Vec::new(),
+            cases: vec![Case { values: Vec::new(), setup }],
+            snr_db: Vec::new(),
+            trials: 1000,
+            seed: 0,
+        }
+    }
+
+    /// Sets the number of trials at each point.
+    #[must_use]
+    pub fn with_trials(self, trials: u64) -> Self {
+        Self { trials, ..self }
+    }
+
+    /// Sets the seed.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs at each of these SNRs of the first target, in dB. The others keep their offsets.
+    #[must_use]
+    pub fn with_snr_db(self, snr_db: impl IntoIterator<Item = f64>) -> Self {
+        Self { snr_db: snr_db.into_iter().collect(), ..self }
+    }
+
+    /// Runs everything so far at each of `values`. `apply` gets a setup and the index of a
+    /// value, and changes the setup to suit. `name` heads the values' column in the results.
+    pub fn sweep<V: Into<SweepValue>>(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = V>,
+        apply: impl Fn(&mut Setup, usize) -> Result<()>,
+    ) -> Result<Self> {
+        let values: Vec<SweepValue> = values.into_iter().map(Into::into).collect();
+        check::count("values", values.len(), 1..=MOST_POINTS / self.cases.len())?;
+        self.sweeps.push(name.into());
+        for case in std::mem::take(&mut self.cases) {
+            for (index, value) in values.iter().enumerate() {
+                let mut case = case.clone();
+                apply(&mut case.setup, index)?;
+                case.values.push(value.clone());
+                self.cases.push(case);
+            }
+        }
+        Ok(self)
+    }
+
+    /// The number of trials at each point.
+    pub fn trials(&self) -> u64 {
+        self.trials
+    }
+
+    /// The setup of each combination of swept values, the last sweep fastest.
+    pub fn setups(&self) -> impl Iterator<Item = &Setup> {
+        self.cases.iter().map(|case| &case.setup)
+    }
+
+    /// Checks every point, without heavy work.
+    pub fn validate(&self) -> Result<()> {
+        check::count(
+            "study.trials",
+            self.trials.try_into().unwrap_or(usize::MAX),
+            1..=MOST_TRIALS,
+        )?;
+        check::count("study.snr_db", self.snr_db.len(), 0..=MOST_POINTS / self.cases.len())?;
+        self.snr_db
+            .iter()
+            .try_for_each(|&snr_db| check::between("study.snr_db", snr_db, limits::SNR_DB))?;
+        for case in &self.cases {
+            case.setup.validate().map_err(|error| self.blame(case, error))?;
+            if case.setup.targets.is_empty() && !self.snr_db.is_empty() {
+                return Err(Error::parameter(
+                    "study.snr_db",
+                    "needs a target to apply to; add one, or leave it out to study noise alone",
+                ));
+            }
+            self.scenes(case).try_for_each(|targets| Target::validate_all(&targets))?;
+        }
+        Ok(())
+    }
+
+    /// Says at which swept values an error arose.
+    pub(crate) fn blame(&self, case: &Case, error: Error) -> Error {
+        self.sweeps
+            .iter()
+            .zip(&case.values)
+            .rev()
+            .fold(error, |error, (name, value)| error.at(format_args!("with {name} = {value}")))
+    }
+
+    /// A case's targets at each of its points.
+    pub(crate) fn scenes<'a>(&'a self, case: &'a Case) -> impl Iterator<Item = Vec<Target>> + 'a {
+        let targets = &case.setup.targets;
+        let at = move |snr_db: &f64| {
+            let shifted = |target: &Target| Target {
+                snr_db: snr_db + (target.snr_db - targets[0].snr_db),
+                ..*target
+            };
+            targets.iter().map(shifted).collect()
+        };
+        self.snr_db.iter().map(at).chain(self.snr_db.is_empty().then(|| targets.clone()))
+    }
+}

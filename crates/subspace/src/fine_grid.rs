@@ -1,0 +1,78 @@
+//! The paper's widened subspace.
+
+use multistatic_core::{Columns, DetectedTarget, Modes, Result, SubspaceEstimator, check};
+use serde::{Deserialize, Serialize};
+
+use crate::ball::Ball;
+
+/// A mode with less than this of the signature's energy is rounding noise.
+const NEGLIGIBLE: f64 = 1e-10;
+/// The default spacing is c / W over this: 0.05 m in the paper's example.
+const DEFAULT_STEPS: f64 = 600.0;
+
+/// `fine-grid-svd`: the leading singular vectors of the signatures around the detection.
+///
+/// For each path, the signatures on a fine grid within c / W are whitened and rejected by the
+/// earlier interference. Of their left singular vectors it keeps the fewest, at least one, for
+/// which the mean energy left out, times the target's squared gain, is below `epsilon`.
+///
+/// Beyond half a million points a quadrature replaces the sum, so a finer grid costs nothing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct FineGridSvd {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spacing: Option<f64>,
+    epsilon: f64,
+}
+
+impl Default for FineGridSvd {
+    fn default() -> Self {
+        Self::new(1.0)
+    }
+}
+
+impl FineGridSvd {
+    /// Leaves a residue below `epsilon` noise variances on each path; 1 by default.
+    pub fn new(epsilon: f64) -> Self {
+        Self { spacing: None, epsilon }
+    }
+
+    /// Sets the fine grid's spacing, in metres; by default it is c / W over 600.
+    #[must_use]
+    pub fn with_spacing(self, spacing: f64) -> Self {
+        Self { spacing: Some(spacing), ..self }
+    }
+}
+
+#[typetag::serde(name = "fine-grid-svd")]
+impl SubspaceEstimator for FineGridSvd {
+    fn directions(&self, target: &DetectedTarget<'_>) -> Result<Vec<Columns>> {
+        let radar = target.radar();
+        let ball = Ball::new(
+            radar,
+            target.position(),
+            self.spacing.unwrap_or(radar.resolution() / DEFAULT_STEPS),
+        );
+        let mut all = Vec::new();
+        for (index, channel) in radar.channels().iter().enumerate() {
+            let (projection, mut directions) =
+                (target.projection(index), Columns::new(radar.window().samples));
+            for (column, &path) in channel.paths().iter().enumerate() {
+                let mut factor = ball.spread(path).factor()?;
+                let own = projection.signature_energies[column];
+                let scale = if own > 0.0 { own } else { factor.energies().iter().sum() };
+                target.interference(index).reject_all(&mut factor);
+                let discard = self.epsilon / projection.gains[column].norm_sqr();
+                directions
+                    .extend(Modes::leading(&factor, discard, NEGLIGIBLE * scale).directions.iter());
+            }
+            all.push(directions);
+        }
+        Ok(all)
+    }
+
+    fn validate(&self) -> Result<()> {
+        self.spacing.map_or(Ok(()), |spacing| check::positive("spacing", spacing))?;
+        check::positive("epsilon", self.epsilon)
+    }
+}

@@ -1,0 +1,8 @@
+//! The built-in [`SubspaceEstimator`](multistatic_core::SubspaceEstimator)s.
+
+mod ball;
+mod fine_grid;
+mod on_grid;
+
+pub use fine_grid::FineGridSvd;
+pub use on_grid::OnGrid;

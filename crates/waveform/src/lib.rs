@@ -1,0 +1,21 @@
+//! The built-in [`Waveform`](multistatic_core::Waveform)s, and their correlations.
+
+mod barker;
+mod chips;
+mod coded;
+mod correlation;
+mod gold;
+mod linear_fm;
+mod ofdm;
+mod sampled;
+mod taper;
+mod zadoff_chu;
+
+pub use barker::Barker;
+pub use coded::CodedPulseTrain;
+pub use correlation::Correlation;
+pub use gold::Gold;
+pub use linear_fm::{LinearFm, Slope};
+pub use ofdm::Ofdm;
+pub use sampled::Sampled;
+pub use zadoff_chu::ZadoffChu;
