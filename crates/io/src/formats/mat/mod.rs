@@ -1,0 +1,3 @@
+//! MATLAB files.
+
+pub(crate) mod codes;

@@ -1,0 +1,57 @@
+//! What a user can say about a file that the file does not say itself.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, refuse};
+
+/// How to read a file. An option that a format has no use for is ignored.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The array to take from a file that holds several, such as `scan.data` or `data{3}`.
+    pub variable: Option<String>,
+    /// The SigMF name of a raw file's type, such as `ci16_le`. For WAV and CSV, a complex type
+    /// says that neighbouring channels or columns are I and Q.
+    pub datatype: Option<String>,
+    /// The order of the axes, where the shape does not tell.
+    pub layout: Option<Layout>,
+    /// Samples from the start of one snapshot to the start of the next.
+    pub interval: Option<usize>,
+    /// Samples to skip before the first snapshot.
+    pub offset: usize,
+}
+
+/// Whether channels or samples come first in an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Layout {
+    /// Receivers x samples. In a raw file, one whole channel follows another.
+    ChannelsFirst,
+    /// Samples x receivers. In a raw file, the channels are interleaved.
+    SamplesFirst,
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::ChannelsFirst => "channels-first",
+            Self::SamplesFirst => "samples-first",
+        })
+    }
+}
+
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.trim().to_ascii_lowercase().replace('_', "-").as_str() {
+            "channels-first" => Ok(Self::ChannelsFirst),
+            "samples-first" => Ok(Self::SamplesFirst),
+            _ => refuse!("`layout` is `{text}`; it must be `channels-first` or `samples-first`"),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Streams snapshots from one file, or from one file for each receiver.
+
+mod part;
+mod plan;
+mod shape;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use num_complex::Complex64;
+
+use self::part::Part;
+use self::plan::Plan;
+use crate::catalog::{Catalog, Stored};
+use crate::error::{Error, Result, about, refuse, shape_text};
+use crate::{ReadOptions, formats, limits};
+
+/// What the scenario says that a recording must hold.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expected {
+    channels: Vec<usize>,
+    samples: Option<usize>,
+    period: f64,
+}
+
+impl Expected {
+    /// `channels` is `[receivers]`, or `[receivers, transmitters]` when paths are separate.
+    /// `samples` is the length of a snapshot, if known, and `period` the sample period in seconds.
+    pub fn new(channels: &[usize], samples: Option<usize>, period: f64) -> Self {
+        Self {
+            channels: channels.to_vec(),
+            samples,
+            period,
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        if !matches!(self.channels.len(), 1 | 2) || limits::count_values(&self.channels)? == 0 {
+            refuse!(
+                "the channels are {:?}; they must be [receivers] or [receivers, transmitters], \
+                 each at least 1",
+                self.channels
+            );
+        }
+        if self.samples == Some(0) {
+            refuse!("`samples` is 0; it must be at least 1");
+        }
+        if !(self.period.is_finite() && self.period > 0.0) {
+            refuse!(
+                "`period` is {}; it must be positive and finite",
+                self.period
+            );
+        }
+        Ok(())
+    }
+
+    /// What each of `count` files or streams must hold.
+    fn share(&self, count: usize, noun: &str) -> Result<Self> {
+        for split in 0..=self.channels.len() {
+            let (outer, inner) = self.channels.split_at(split);
+            if outer.iter().product::<usize>() == count {
+                return Ok(Self::new(inner, self.samples, self.period));
+            }
+        }
+        refuse!(
+            "there are {count} {noun} for {} channels; give one for all, one for each receiver \
+             or one for each path",
+            shape_text(&self.channels)
+        )
+    }
+}
+
+/// A recording that is read a snapshot at a time, in memory that does not grow with its length.
+pub struct Recording {
+    /// In the order of their channels; never empty.
+    parts: Vec<Part>,
+    channels: Vec<usize>,
+    warnings: Vec<String>,
+}
+
+impl Recording {
+    /// Opens one file for all channels, one for each receiver or one for each path, in order.
+    ///
+    /// Without an `interval`, the samples after `offset` are one snapshot, or one for each index
+    /// of a batch. With one, snapshots start that far apart, and are that long too unless
+    /// `expected` gives their length.
+    pub fn open(paths: &[PathBuf], expected: &Expected, options: &ReadOptions) -> Result<Self> {
+        Self::open_with(paths, expected, options, |path| {
+            formats::open(path, options)
+        })
+    }
+
+    pub(crate) fn open_with(
+        paths: &[PathBuf],
+        expected: &Expected,
+        options: &ReadOptions,
+        catalog: impl Fn(&Path) -> Result<Catalog>,
+    ) -> Result<Self> {
+        expected.check()?;
+        if options.interval == Some(0) {
+            refuse!("`interval` is 0 samples; it must be at least one sample period");
+        }
+        let per_file = expected.share(paths.len(), "files")?;
+        let mut parts = Vec::new();
+        let mut warnings = Vec::new();
+        for path in paths {
+            about(path, || {
+                let fits = |stored: &Stored| plan::fits(stored, &per_file, options);
+                let streams = catalog(path)?.choose(options.variable.as_deref(), fits)?;
+                let per_stream = per_file.share(streams.len(), "streams")?;
+                for stored in streams {
+                    let name = stored.name.clone();
+                    let plan = Plan::new(stored, &per_stream, options)
+                        .map_err(|error| error.in_member(&name))?;
+                    check_snapshot_size(&expected.channels, plan.samples)?;
+                    let located = |warning| format!("{}: {warning}", path.display());
+                    warnings.extend(plan.stored.warnings.iter().map(located));
+                    let part = Part::new(path, &plan, expected.channels.iter().product())?;
+                    if let Some(first) = parts.first() {
+                        part.check_matches(first)?;
+                    }
+                    parts.push(part);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(Self {
+            parts,
+            channels: expected.channels.clone(),
+            warnings,
+        })
+    }
+
+    /// Samples of each channel in a snapshot.
+    pub fn samples(&self) -> usize {
+        self.parts[0].samples()
+    }
+
+    /// The number of snapshots, at least 1.
+    pub fn snapshots(&self) -> usize {
+        self.parts[0].snapshots()
+    }
+
+    /// Whether the samples have imaginary parts.
+    pub fn is_complex(&self) -> bool {
+        self.parts[0].is_complex
+    }
+
+    /// The lowest and highest value that the file's integer type can give, as read. `None` for
+    /// floating-point samples, or if the files differ in type.
+    pub fn full_scale(&self) -> Option<(f64, f64)> {
+        let first = self.parts[0].full_scale;
+        first.filter(|_| self.parts.iter().all(|part| part.full_scale == first))
+    }
+
+    /// What was assumed or left out in opening the files. Each names its file.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Fills `out` with a snapshot, counted from 0, one channel after another.
+    ///
+    /// `out` must hold channels x [`samples`](Self::samples) values. NaN and infinity are refused.
+    pub fn read(&mut self, snapshot: usize, out: &mut [Complex64]) -> Result<()> {
+        let (samples, snapshots) = (self.samples(), self.snapshots());
+        let count = self.channels.iter().product::<usize>() * samples;
+        if snapshot >= snapshots {
+            let message = format!(
+                "there is no snapshot {snapshot}; the last is {}",
+                snapshots - 1
+            );
+            return Err(Error::new(message).in_file(&self.parts[0].path));
+        }
+        if out.len() != count {
+            refuse!(
+                "the buffer holds {} values, but a snapshot has {count}",
+                out.len()
+            );
+        }
+        let share = count / self.parts.len();
+        for (index, (part, out)) in self.parts.iter_mut().zip(out.chunks_mut(share)).enumerate() {
+            part.read(snapshot, out)
+                .map_err(|error| error.in_file(&part.path))?;
+            if let Some(place) = first_not_finite(out) {
+                let message = format!(
+                    "sample {} of {} in snapshot {snapshot} (all counted from 0) is {}; \
+                     repair it or cut it out",
+                    place % samples,
+                    channel_name(&self.channels, (index * share + place) / samples),
+                    if out[place].is_nan() {
+                        "NaN"
+                    } else {
+                        "infinite"
+                    },
+                );
+                return Err(Error::new(message).in_file(&part.path));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recording")
+            .field("snapshots", &self.snapshots())
+            .field("channels", &self.channels)
+            .field("samples", &self.samples())
+            .finish_non_exhaustive()
+    }
+}
+
+fn check_snapshot_size(channels: &[usize], samples: usize) -> Result<()> {
+    if channels.iter().product::<usize>().saturating_mul(samples) > limits::VALUES_IN_MEMORY {
+        refuse!(
+            "a snapshot of {} x {samples} samples is over the limit of {} values; cut the \
+             recording into shorter ones with `samples` and `interval`",
+            shape_text(channels),
+            limits::VALUES_IN_MEMORY
+        );
+    }
+    Ok(())
+}
+
+fn first_not_finite(values: &[Complex64]) -> Option<usize> {
+    // A pass that never stops early is vectorised, and nearly always the only one.
+    if values.iter().fold(true, |all, value| {
+        all & value.re.is_finite() & value.im.is_finite()
+    }) {
+        return None;
+    }
+    values.iter().position(|value| !value.is_finite())
+}
+
+fn channel_name(channels: &[usize], channel: usize) -> String {
+    match channels {
+        [_, transmitters] => {
+            format!(
+                "receiver {}, transmitter {}",
+                channel / transmitters,
+                channel % transmitters
+            )
+        }
+        _ => format!("receiver {channel}"),
+    }
+}

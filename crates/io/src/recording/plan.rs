@@ -1,0 +1,235 @@
+//! Checks one array against the scenario, and decides where its snapshots lie.
+
+use super::Expected;
+use super::shape::{Reading, readings};
+use crate::catalog::{Arrangement, Stored, Timeline};
+use crate::error::{Result, refuse, shape_text};
+use crate::storage::Axis;
+use crate::{Layout, ReadOptions};
+
+/// A period typed with five digits passes.
+const RATE_TOLERANCE: f64 = 1e-4;
+/// The drift over a snapshot, in samples, above which a rate that passes is still worth a warning.
+const NOTABLE_DRIFT: f64 = 0.05;
+
+pub(super) struct Plan {
+    pub stored: Stored,
+    pub reading: Reading,
+    /// The length of a snapshot.
+    pub samples: usize,
+    /// The index of the first value of the first snapshot.
+    pub first: usize,
+    /// The snapshots that are cut from each index of the batch.
+    pub cuts: Axis,
+}
+
+/// Whether an array could be the recording.
+pub(super) fn fits(stored: &Stored, expected: &Expected, options: &ReadOptions) -> bool {
+    let has_length = |reading: &Reading| reading.has_length(expected, options);
+    match &stored.arrangement {
+        Arrangement::Frames(timeline) => {
+            read_frames(stored, timeline, expected, options).is_ok_and(|frames| has_length(&frames))
+        }
+        _ => readings(&stored.axes(), expected, options)
+            .iter()
+            .any(has_length),
+    }
+}
+
+impl Plan {
+    pub fn new(stored: Stored, expected: &Expected, options: &ReadOptions) -> Result<Self> {
+        let mut stored = pair_if_iq(stored, expected)?;
+        let reading = match &stored.arrangement {
+            Arrangement::Shaped => read_shaped(&mut stored, expected, options)?,
+            Arrangement::Flat => read_flat(stored.count(), expected, options)?,
+            Arrangement::Frames(timeline) => read_frames(&stored, timeline, expected, options)?,
+        };
+        let available = reading.time.len.saturating_sub(options.offset);
+        let samples = expected.samples.or(options.interval).unwrap_or(available);
+        check_rate(&mut stored, expected.period, samples)?;
+        if !reading.has_length(expected, options) {
+            return refuse_length(reading.time.len, samples, options.offset);
+        }
+        let interval = options.interval.unwrap_or(samples).min(available);
+        let count = (available - samples) / interval + 1;
+        let left_over = available.saturating_sub(count * interval);
+        if left_over > 0 && interval >= samples {
+            stored.warnings.push(format!(
+                "the last {left_over} samples are left out, as a snapshot takes {samples}"
+            ));
+        }
+        let stride = reading.time.stride;
+        let cuts = Axis {
+            len: count,
+            stride: interval * stride,
+        };
+        Ok(Self {
+            stored,
+            reading,
+            samples,
+            first: options.offset * stride,
+            cuts,
+        })
+    }
+}
+
+fn refuse_length<T>(length: usize, samples: usize, offset: usize) -> Result<T> {
+    if offset >= length {
+        refuse!("`offset` is {offset} samples, but each channel has only {length}");
+    }
+    let available = length - offset;
+    let after = if offset > 0 { " after `offset`" } else { "" };
+    let remedy = if available > samples {
+        "set `interval` to cut the recording into snapshots"
+    } else {
+        "check that the file is complete"
+    };
+    refuse!(
+        "each channel has {available} samples{after}, but a snapshot takes {samples}; {remedy}, \
+         or set `samples` to {available}"
+    )
+}
+
+/// SDR programs write I and Q as two channels of a WAV file.
+fn pair_if_iq(stored: Stored, expected: &Expected) -> Result<Stored> {
+    let may_be_iq = matches!(&stored.arrangement, Arrangement::Frames(frames) if frames.may_be_iq);
+    if !may_be_iq || stored.shape[0] != 2 * expected.channels.iter().product::<usize>() {
+        return Ok(stored);
+    }
+    let mut stored = stored.paired()?;
+    stored.warnings.push(
+        "there are twice as many channels as expected, so each pair is read as I and Q; set \
+         `datatype` to a complex type such as `ci16_le` to confirm it"
+            .to_owned(),
+    );
+    Ok(stored)
+}
+
+fn check_rate(stored: &mut Stored, period: f64, samples: usize) -> Result<()> {
+    let Some(rate) = stored.sample_rate else {
+        return Ok(());
+    };
+    let mismatch = (rate * period - 1.0).abs();
+    let message = format!(
+        "the sample rate is {rate} Hz, but `period` is {period:e} s; set `period` to {:e}",
+        1.0 / rate
+    );
+    if mismatch > RATE_TOLERANCE {
+        refuse!("{message}");
+    }
+    if mismatch * samples as f64 > NOTABLE_DRIFT {
+        stored.warnings.push(message);
+    }
+    Ok(())
+}
+
+fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) -> Result<Reading> {
+    let shape = shape_text(&stored.shape);
+    let mut readings = readings(&stored.axes(), expected, options).into_iter();
+    let Some(reading) = readings.next() else {
+        let samples = expected
+            .samples
+            .map_or("samples".to_owned(), |count| count.to_string());
+        let channels = shape_text(&expected.channels);
+        let meaning = match expected.channels.len() {
+            2 => "receivers, the transmitters",
+            _ => "receivers",
+        };
+        let wanted = match options.layout {
+            None => format!("{channels} x {samples} or {samples} x {channels}"),
+            Some(Layout::ChannelsFirst) => format!("{channels} x {samples} with this `layout`"),
+            Some(Layout::SamplesFirst) => format!("{samples} x {channels} with this `layout`"),
+        };
+        refuse!(
+            "the array is {shape}, but the scenario needs {wanted}, or a batch of those; check \
+             the {meaning} and `paths`"
+        );
+    };
+    if readings.next().is_some() && reading.has_length(expected, options) {
+        refuse!(
+            "the array is {shape}, so channels and samples cannot be told apart; set `layout` to \
+             `channels-first` or `samples-first`"
+        );
+    }
+    let is_square = matches!(reading.channels[..], [first, second] if first.len == second.len);
+    if is_square && reading.layout == Layout::SamplesFirst {
+        stored.warnings.push(format!(
+            "the {shape} array is read as samples x receivers x transmitters; swap the channel \
+             axes if transmitters come first"
+        ));
+    }
+    Ok(reading)
+}
+
+fn read_flat(count: usize, expected: &Expected, options: &ReadOptions) -> Result<Reading> {
+    let channels: usize = expected.channels.iter().product();
+    let layout = match options.layout {
+        Some(layout) => layout,
+        None if channels == 1 => Layout::ChannelsFirst,
+        None => refuse!(
+            "a raw file does not say how its {channels} channels are arranged; set `layout` to \
+             `samples-first` if they are interleaved or `channels-first` if one follows another, \
+             or give one file for each receiver"
+        ),
+    };
+    if !count.is_multiple_of(channels) {
+        refuse!(
+            "{count} samples cannot be shared equally by {channels} channels; check `datatype`, \
+             and that the file is complete"
+        );
+    }
+    let len = count / channels;
+    let (channel_stride, stride) = match layout {
+        Layout::ChannelsFirst => (len, 1),
+        Layout::SamplesFirst => (1, channels),
+    };
+    Ok(Reading {
+        layout,
+        batch: Axis::SINGLE,
+        channels: vec![Axis {
+            len: channels,
+            stride: channel_stride,
+        }],
+        time: Axis { len, stride },
+    })
+}
+
+fn read_frames(
+    stored: &Stored,
+    timeline: &Timeline,
+    expected: &Expected,
+    options: &ReadOptions,
+) -> Result<Reading> {
+    let axes = stored.axes();
+    let (channels, mut time) = (axes[0], axes[1]);
+    let needed: usize = expected.channels.iter().product();
+    if channels.len != needed {
+        refuse!(
+            "the number of channels is {}, but the scenario needs {needed} here; check the \
+             receivers and `paths`, or give one file for each receiver",
+            channels.len
+        );
+    }
+    let is_snapshot = |samples: usize| {
+        options.interval.is_none() && samples.checked_sub(options.offset) == expected.samples
+    };
+    let mut batch = Axis::SINGLE;
+    match timeline.capture_samples {
+        Some(samples)
+            if timeline.is_batch || expected.samples.is_some() && is_snapshot(samples) =>
+        {
+            batch = Axis {
+                len: time.len / samples,
+                stride: samples * time.stride,
+            };
+            time.len = samples;
+        }
+        _ => timeline.check_continuous(options.offset)?,
+    }
+    Ok(Reading {
+        layout: Layout::SamplesFirst,
+        batch,
+        channels: vec![channels],
+        time,
+    })
+}

@@ -1,0 +1,13 @@
+//! From bytes on a disk to complex values in any order, whatever the format around them.
+
+mod bytes;
+mod gather;
+mod scalar;
+mod spool;
+mod values;
+
+pub(crate) use bytes::Bytes;
+pub(crate) use gather::{Axis, Order};
+pub(crate) use scalar::{Number, Scalar};
+pub(crate) use spool::Spool;
+pub(crate) use values::{Plane, Values};
