@@ -10,8 +10,9 @@ use crate::{Complex64, Error, Result};
 /// An array of complex numbers in row-major order, such as a sampled waveform.
 ///
 /// Files write it as nested lists of real numbers, or as a table with the lists `real` and,
-/// if needed, `imag` and `shape`. In a scenario file, a component's `file = "..."` is loaded
-/// into its parameter `values`, which has this type.
+/// if needed, `imag` and `shape`. A large array is written as `shape` and `hex`: the bits of
+/// each real and imaginary part as 16 hexadecimal digits. In a scenario file, a component's
+/// `file = "..."` is loaded into its parameter `values`, which has this type.
 #[derive(Clone, PartialEq, Serialize)]
 #[serde(into = "Parts")]
 pub struct Array {
@@ -67,18 +68,31 @@ impl fmt::Debug for Array {
     }
 }
 
+/// Up to this many values are written out as numbers.
+const LEGIBLE: usize = 1024;
+
 #[derive(Serialize)]
-struct Parts {
-    shape: Vec<usize>,
-    real: Vec<f64>,
-    imag: Vec<f64>,
+#[serde(untagged)]
+enum Parts {
+    Legible { shape: Vec<usize>, real: Vec<f64>, imag: Vec<f64> },
+    Compact { shape: Vec<usize>, hex: String },
 }
 
 impl From<Array> for Parts {
     fn from(Array { shape, values }: Array) -> Self {
-        let (real, imag) = values.iter().map(|value| (value.re, value.im)).unzip();
-        Self { shape, real, imag }
+        if values.len() <= LEGIBLE {
+            let (real, imag) = values.iter().map(|value| (value.re, value.im)).unzip();
+            return Self::Legible { shape, real, imag };
+        }
+        let digits = |value: &Complex64| format!("{:016x}{:016x}", value.re.to_bits(), value.im.to_bits());
+        Self::Compact { shape, hex: values.iter().map(digits).collect() }
     }
+}
+
+fn from_hex(hex: &str) -> Option<Array> {
+    let part = |at: usize| u64::from_str_radix(hex.get(at..at + 16)?, 16).ok().map(f64::from_bits);
+    let values = (0..hex.len()).step_by(32).map(|at| Some(Complex64::new(part(at)?, part(at + 16)?)));
+    values.collect::<Option<Vec<_>>>().map(Array::from)
 }
 
 impl<'de> Deserialize<'de> for Array {
@@ -127,11 +141,17 @@ impl<'de> Visitor<'de> for ArrayVisitor {
         #[serde(deny_unknown_fields)]
         struct Table {
             shape: Option<Vec<usize>>,
-            real: Array,
+            real: Option<Array>,
             imag: Option<Array>,
+            hex: Option<String>,
         }
-        let Table { shape, mut real, imag } =
+        let Table { shape, real, imag, hex } =
             Table::deserialize(de::value::MapAccessDeserializer::new(table))?;
+        let mut real = match (real, hex) {
+            (Some(real), None) => real,
+            (None, Some(hex)) => from_hex(&hex).ok_or_else(|| de::Error::custom("must have 32 digits of `hex` for each value"))?,
+            _ => return Err(de::Error::custom("must have either `real` or `hex`")),
+        };
         if let Some(imag) = imag {
             if imag.shape != real.shape {
                 return Err(de::Error::custom("must have `real` and `imag` of the same shape"));

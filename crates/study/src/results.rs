@@ -106,6 +106,42 @@ pub struct StudyResults {
     pub rows: Vec<ResultRow>,
 }
 
+impl StudyResults {
+    /// The results as a table: each column's name and cells, as `results.csv` has them. The
+    /// ends of an interval are in the columns `NAME_low` and `NAME_high`.
+    pub fn columns(&self) -> Vec<(String, Vec<Option<SweepValue>>)> {
+        type Metric = fn(&ResultRow) -> Option<Estimate>;
+        const METRICS: [(&str, Metric); 6] = [
+            ("pd", |row| row.pd),
+            ("rmse_m", |row| row.rmse_m),
+            ("false_targets", |row| row.false_targets),
+            ("right_count", |row| row.right_count),
+            ("gospa_m", |row| row.gospa_m),
+            ("ellipse_coverage", |row| row.ellipse_coverage),
+        ];
+        let column = |name: &str, cell: &dyn Fn(&ResultRow) -> Option<SweepValue>| (name.to_owned(), self.rows.iter().map(cell).collect());
+        let numbers = |name: &str, cell: &dyn Fn(&ResultRow) -> Option<f64>| column(name, &|row| cell(row).map(SweepValue::Number));
+        let values = |&(name, metric): &(&str, Metric)| numbers(name, &|row| Some(metric(row)?.value));
+
+        let mut columns = vec![
+            column("detector", &|row| Some(row.detector.as_str().into())),
+            numbers("snr_db", &|row| row.snr_db),
+            numbers("trials", &|row| Some(row.trials as f64)),
+        ];
+        columns.extend(METRICS[..3].iter().map(values));
+        columns.push(numbers("crlb_m", &|row| row.crlb_m));
+        columns.extend(self.sweeps.iter().enumerate().map(|(index, name)| column(name, &|row| row.values.get(index).cloned())));
+        columns.extend(METRICS[3..].iter().map(values));
+        columns.extend([numbers("known_cell_pd", &|row| row.known_cell_pd), numbers("penalty", &|row| row.penalty)]);
+        for (name, metric) in METRICS {
+            for (end, suffix) in ["low", "high"].into_iter().enumerate() {
+                columns.push(numbers(&format!("{name}_{suffix}"), &|row| Some(metric(row)?.interval?[end])));
+            }
+        }
+        columns
+    }
+}
+
 impl Study {
     /// The results of the trials in `tally`, be they all or some.
     pub fn results(&self, tally: &Tally) -> Result<StudyResults> {

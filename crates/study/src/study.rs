@@ -6,7 +6,7 @@ use multistatic_core::{Error, RadarSpec, Result, check, limits};
 use multistatic_detect::Detector;
 use serde::{Deserialize, Serialize};
 
-use crate::Target;
+use crate::{StudyResults, Target};
 
 /// The most combinations of swept values and SNRs.
 const MOST_POINTS: usize = 100_000;
@@ -171,7 +171,12 @@ impl Study {
     ) -> Result<Self> {
         let values: Vec<SweepValue> = values.into_iter().map(Into::into).collect();
         check::count("values", values.len(), 1..=MOST_POINTS / self.cases.len())?;
-        self.sweeps.push(name.into());
+        let name = name.into();
+        let columns = StudyResults { sweeps: self.sweeps.clone(), rows: Vec::new() }.columns();
+        if columns.iter().any(|(taken, _)| *taken == name) {
+            return Err(Error::parameter("name", format!("is `{name}`, which heads another column of the results; choose another")));
+        }
+        self.sweeps.push(name);
         for case in std::mem::take(&mut self.cases) {
             for (index, value) in values.iter().enumerate() {
                 let mut case = case.clone();

@@ -19,6 +19,13 @@ pub struct Echo {
     pub gain: Complex64,
 }
 
+impl Echo {
+    /// The echo on `path` after `delay` seconds, `gain` times the waveform.
+    pub fn new(path: Path, delay: f64, gain: Complex64) -> Self {
+        Self { path, delay, gain }
+    }
+}
+
 impl Radar {
     /// The echo on `path` whose whitened signature is `amplitude` times a unit vector, so that
     /// its SNR is the square of that magnitude. If it misses the window, its gain is zero.
