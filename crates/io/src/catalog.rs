@@ -34,6 +34,8 @@ pub(crate) struct Stored {
     pub is_complex: bool,
     /// The count that stands for zero.
     pub centre: f64,
+    /// The lowest bits of an integer that are always zero.
+    pub unused_bits: u16,
     pub sample_rate: Option<f64>,
     pub arrangement: Arrangement,
     pub warnings: Vec<String>,
@@ -44,6 +46,8 @@ pub(crate) struct Stored {
 pub(crate) enum Arrangement {
     /// A shape, but not which axis is time.
     Shaped,
+    /// Rows and columns, neither of which is a batch.
+    Table,
     /// Nothing, not even the number of channels.
     Flat,
     /// Channels x samples.
@@ -92,6 +96,7 @@ impl Stored {
             number,
             is_complex,
             centre: 0.0,
+            unused_bits: 0,
             sample_rate: None,
             arrangement: Arrangement::Shaped,
             warnings: Vec::new(),
@@ -137,7 +142,8 @@ impl Stored {
 
     pub fn full_scale(&self) -> Option<(f64, f64)> {
         let (low, high) = self.number.range()?;
-        Some((low - self.centre, high - self.centre))
+        let step = 2f64.powi(self.unused_bits.into());
+        Some((low - self.centre, high + 1.0 - step - self.centre))
     }
 
     pub fn load(&self) -> Result<Values> {

@@ -37,6 +37,9 @@ mod array;
 mod catalog;
 mod error;
 mod formats;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
 mod inspect;
 mod limits;
 mod options;

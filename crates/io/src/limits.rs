@@ -1,15 +1,19 @@
 //! The sizes beyond which a file is refused. `docs/formats.md` lists them for users.
 
-use crate::error::{Result, refuse, shape_text};
+use crate::error::{Result, excerpt, refuse, shape_text};
 
 pub(crate) const MIB: u64 = 1 << 20;
 
 /// Values in one snapshot, or in an array that is read whole: 512 MiB of memory.
 pub(crate) const VALUES_IN_MEMORY: usize = 1 << 25;
 /// Axes of one array.
-pub(crate) const AXES: usize = 32;
+const AXES: usize = 32;
 /// Levels of structs, cells and groups inside each other.
 const DEPTH: usize = 32;
+/// Variables, fields, cells or members that are listed from one file.
+const ITEMS: usize = 100_000;
+/// Bytes in the name of one of them, with those of all that hold it.
+pub(crate) const NAME_BYTES: usize = 1024;
 /// Bytes of a text that is read whole.
 pub(crate) const TEXT_BYTES: u64 = 64 * MIB;
 
@@ -17,7 +21,7 @@ const UNPACKED_FLOOR: u64 = 256 * MIB;
 const UNPACKED_RATIO: u64 = 100;
 
 /// The most that `packed` bytes may unpack to. Noisy samples shrink by a factor of ten at best.
-pub(crate) fn unpacked_bytes(packed: u64) -> u64 {
+fn unpacked_bytes(packed: u64) -> u64 {
     packed.saturating_mul(UNPACKED_RATIO).max(UNPACKED_FLOOR)
 }
 
@@ -34,12 +38,7 @@ pub(crate) fn check_unpacked(packed: u64, unpacked: u64) -> Result<()> {
 
 /// The number of values in an array. Its strides and its size in bytes cannot overflow after this.
 pub(crate) fn count_values(shape: &[usize]) -> Result<usize> {
-    if shape.len() > AXES {
-        refuse!(
-            "an array has {} axes, over the limit of {AXES}",
-            shape.len()
-        );
-    }
+    check_axes(shape.len())?;
     let widest_value = size_of::<num_complex::Complex64>();
     let bytes = shape
         .iter()
@@ -61,6 +60,30 @@ pub(crate) fn length(declared: u64) -> usize {
 pub(crate) fn check_depth(depth: usize) -> Result<()> {
     if depth > DEPTH {
         refuse!("the nesting is over the limit of {DEPTH} levels; save the array on its own");
+    }
+    Ok(())
+}
+
+pub(crate) fn check_items(count: usize) -> Result<()> {
+    if count > ITEMS {
+        refuse!("the file holds more than the limit of {ITEMS} items; save the array on its own");
+    }
+    Ok(())
+}
+
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if name.len() > NAME_BYTES {
+        refuse!(
+            "the name `{}` is over the limit of {NAME_BYTES} bytes",
+            excerpt(name)
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn check_axes(count: usize) -> Result<()> {
+    if count > AXES {
+        refuse!("an array has {count} axes, over the limit of {AXES}");
     }
     Ok(())
 }

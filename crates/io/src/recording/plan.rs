@@ -3,7 +3,7 @@
 use super::Expected;
 use super::shape::{Reading, readings};
 use crate::catalog::{Arrangement, Stored, Timeline};
-use crate::error::{Result, refuse, shape_text};
+use crate::error::{Error, Result, refuse, shape_text};
 use crate::storage::Axis;
 use crate::{Layout, ReadOptions};
 
@@ -30,9 +30,7 @@ pub(super) fn fits(stored: &Stored, expected: &Expected, options: &ReadOptions) 
         Arrangement::Frames(timeline) => {
             read_frames(stored, timeline, expected, options).is_ok_and(|frames| has_length(&frames))
         }
-        _ => readings(&stored.axes(), expected, options)
-            .iter()
-            .any(has_length),
+        _ => readings(stored, expected, options).iter().any(has_length),
     }
 }
 
@@ -40,7 +38,9 @@ impl Plan {
     pub fn new(stored: Stored, expected: &Expected, options: &ReadOptions) -> Result<Self> {
         let mut stored = pair_if_iq(stored, expected)?;
         let reading = match &stored.arrangement {
-            Arrangement::Shaped => read_shaped(&mut stored, expected, options)?,
+            Arrangement::Shaped | Arrangement::Table => {
+                read_shaped(&mut stored, expected, options)?
+            }
             Arrangement::Flat => read_flat(stored.count(), expected, options)?,
             Arrangement::Frames(timeline) => read_frames(&stored, timeline, expected, options)?,
         };
@@ -125,25 +125,9 @@ fn check_rate(stored: &mut Stored, period: f64, samples: usize) -> Result<()> {
 
 fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) -> Result<Reading> {
     let shape = shape_text(&stored.shape);
-    let mut readings = readings(&stored.axes(), expected, options).into_iter();
+    let mut readings = readings(stored, expected, options).into_iter();
     let Some(reading) = readings.next() else {
-        let samples = expected
-            .samples
-            .map_or("samples".to_owned(), |count| count.to_string());
-        let channels = shape_text(&expected.channels);
-        let meaning = match expected.channels.len() {
-            2 => "receivers, the transmitters",
-            _ => "receivers",
-        };
-        let wanted = match options.layout {
-            None => format!("{channels} x {samples} or {samples} x {channels}"),
-            Some(Layout::ChannelsFirst) => format!("{channels} x {samples} with this `layout`"),
-            Some(Layout::SamplesFirst) => format!("{samples} x {channels} with this `layout`"),
-        };
-        refuse!(
-            "the array is {shape}, but the scenario needs {wanted}, or a batch of those; check \
-             the {meaning} and `paths`"
-        );
+        return Err(misfit(stored, expected, options));
     };
     if readings.next().is_some() && reading.has_length(expected, options) {
         refuse!(
@@ -158,7 +142,38 @@ fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) 
              axes if transmitters come first"
         ));
     }
+    let is_leading = stored.axes().into_iter().find(|axis| axis.len > 1) == Some(reading.batch);
+    let is_doubtful = reading.channels.is_empty() && expected.samples.is_none();
+    if reading.batch.len > 1 && (!is_leading || is_doubtful) {
+        stored.warnings.push(format!(
+            "the {shape} array is read as {} snapshots of {} samples",
+            reading.batch.len, reading.time.len
+        ));
+    }
     Ok(reading)
+}
+
+fn misfit(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Error {
+    let samples = expected
+        .samples
+        .map_or("samples".to_owned(), |count| count.to_string());
+    let channels = shape_text(&expected.channels);
+    let wanted = match options.layout {
+        None => format!("{channels} x {samples} or {samples} x {channels}"),
+        Some(Layout::ChannelsFirst) => format!("{channels} x {samples} with this `layout`"),
+        Some(Layout::SamplesFirst) => format!("{samples} x {channels} with this `layout`"),
+    };
+    let pairs = 2 * expected.channels.iter().product::<usize>();
+    let is_table = matches!(stored.arrangement, Arrangement::Table);
+    let remedy = if is_table && !stored.is_complex && stored.shape[1] == pairs {
+        "if the columns are I and Q in turn, set `datatype` to `cf64_le`"
+    } else {
+        "check the sites and `paths`, or give one file for each receiver"
+    };
+    let shape = shape_text(&stored.shape);
+    Error::new(format!(
+        "the array is {shape}, but the scenario needs {wanted}; {remedy}"
+    ))
 }
 
 fn read_flat(count: usize, expected: &Expected, options: &ReadOptions) -> Result<Reading> {

@@ -1,6 +1,7 @@
 //! Works out which axis of an array is time, which are channels and which is the batch.
 
 use super::Expected;
+use crate::catalog::{Arrangement, Stored};
 use crate::storage::Axis;
 use crate::{Layout, ReadOptions};
 
@@ -28,9 +29,17 @@ impl Reading {
 
 /// The readings of an array that have the expected channels. If any has the right length too,
 /// only those are returned.
-pub(super) fn readings(axes: &[Axis], expected: &Expected, options: &ReadOptions) -> Vec<Reading> {
+pub(super) fn readings(
+    stored: &Stored,
+    expected: &Expected,
+    options: &ReadOptions,
+) -> Vec<Reading> {
     // MATLAB adds and drops axes of length 1 freely, so they carry no meaning.
-    let axes: Vec<_> = axes.iter().copied().filter(|axis| axis.len != 1).collect();
+    let axes: Vec<_> = stored
+        .axes()
+        .into_iter()
+        .filter(|axis| axis.len != 1)
+        .collect();
     let channels: Vec<_> = expected
         .channels
         .iter()
@@ -52,7 +61,10 @@ pub(super) fn readings(axes: &[Axis], expected: &Expected, options: &ReadOptions
         options.layout.unwrap_or(Layout::ChannelsFirst),
     );
     let mut batch_last = Vec::new();
-    if let (Some((first, after)), Some((last, before))) = (axes.split_first(), axes.split_last()) {
+    if matches!(stored.arrangement, Arrangement::Shaped)
+        && let (Some((first, after)), Some((last, before))) =
+            (axes.split_first(), axes.split_last())
+    {
         usual.extend(in_layouts(*first, after, Layout::ChannelsFirst));
         // MATLAB users stack snapshots along the last axis. Many wrong shapes could be read that
         // way too, so it takes a known length or the user's word.

@@ -2,12 +2,14 @@
 
 mod bytes;
 mod gather;
+mod packed;
 mod scalar;
 mod spool;
 mod values;
 
 pub(crate) use bytes::Bytes;
 pub(crate) use gather::{Axis, Order};
+pub(crate) use packed::{Coding, Packed};
 pub(crate) use scalar::{Number, Scalar};
 pub(crate) use spool::Spool;
 pub(crate) use values::{Plane, Values};
