@@ -84,14 +84,16 @@ impl From<Array> for Parts {
             let (real, imag) = values.iter().map(|value| (value.re, value.im)).unzip();
             return Self::Legible { shape, real, imag };
         }
-        let digits = |value: &Complex64| format!("{:016x}{:016x}", value.re.to_bits(), value.im.to_bits());
+        let digits =
+            |value: &Complex64| format!("{:016x}{:016x}", value.re.to_bits(), value.im.to_bits());
         Self::Compact { shape, hex: values.iter().map(digits).collect() }
     }
 }
 
 fn from_hex(hex: &str) -> Option<Array> {
     let part = |at: usize| u64::from_str_radix(hex.get(at..at + 16)?, 16).ok().map(f64::from_bits);
-    let values = (0..hex.len()).step_by(32).map(|at| Some(Complex64::new(part(at)?, part(at + 16)?)));
+    let values =
+        (0..hex.len()).step_by(32).map(|at| Some(Complex64::new(part(at)?, part(at + 16)?)));
     values.collect::<Option<Vec<_>>>().map(Array::from)
 }
 
@@ -149,7 +151,8 @@ impl<'de> Visitor<'de> for ArrayVisitor {
             Table::deserialize(de::value::MapAccessDeserializer::new(table))?;
         let mut real = match (real, hex) {
             (Some(real), None) => real,
-            (None, Some(hex)) => from_hex(&hex).ok_or_else(|| de::Error::custom("must have 32 digits of `hex` for each value"))?,
+            (None, Some(hex)) => from_hex(&hex)
+                .ok_or_else(|| de::Error::custom("must have 32 digits of `hex` for each value"))?,
             _ => return Err(de::Error::custom("must have either `real` or `hex`")),
         };
         if let Some(imag) = imag {

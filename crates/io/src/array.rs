@@ -29,9 +29,7 @@ pub struct Array {
 /// SigMF and WAV give channels x samples, or a vector for one channel. A raw file gives a vector.
 pub fn read_array(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Array> {
     let path = path.as_ref();
-    about(path, || {
-        from_catalog(formats::open(path, options)?, options)
-    })
+    about(path, || from_catalog(formats::open(path, options)?, options))
 }
 
 pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Array> {
@@ -60,10 +58,7 @@ pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Ar
         );
     }
     // Loading proves that the file holds what it declares, so it comes before allocating.
-    let sources = streams
-        .iter()
-        .map(Stored::load)
-        .collect::<Result<Vec<_>>>()?;
+    let sources = streams.iter().map(Stored::load).collect::<Result<Vec<_>>>()?;
     let mut values = vec![Complex64::ZERO; count];
     for (mut source, out) in sources.into_iter().zip(values.chunks_mut(first.count())) {
         source.gather(0, &axes, out)?;
@@ -86,10 +81,7 @@ fn array_axes(stored: &Stored) -> Result<Vec<Axis>> {
     let mut len = time.len;
     match timeline.capture_samples {
         Some(samples) if timeline.is_batch => {
-            axes.push(Axis {
-                len: time.len / samples,
-                stride: samples * time.stride,
-            });
+            axes.push(Axis { len: time.len / samples, stride: samples * time.stride });
             len = samples;
         }
         _ => timeline.check_continuous(0)?,

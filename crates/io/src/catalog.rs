@@ -105,10 +105,7 @@ impl Stored {
     }
 
     pub fn named(self, name: &str) -> Self {
-        Self {
-            name: name.to_owned(),
-            ..self
-        }
+        Self { name: name.to_owned(), ..self }
     }
 
     /// Takes neighbours along the fastest axis of a real array as I and Q.
@@ -125,11 +122,7 @@ impl Stored {
             ),
         }
         let load = self.load;
-        Ok(Self {
-            is_complex: true,
-            load: Box::new(move || Ok(load()?.paired())),
-            ..self
-        })
+        Ok(Self { is_complex: true, load: Box::new(move || Ok(load()?.paired())), ..self })
     }
 
     pub fn count(&self) -> usize {
@@ -170,10 +163,8 @@ impl Entry {
     fn into_numeric(self) -> Result<Stored> {
         match self {
             Self::Numeric(stored) if stored.count() == 0 => {
-                let message = format!(
-                    "there are no samples (the shape is {})",
-                    shape_text(&stored.shape)
-                );
+                let message =
+                    format!("there are no samples (the shape is {})", shape_text(&stored.shape));
                 Err(Error::new(message).in_member(&stored.name))
             }
             Self::Numeric(stored) => Ok(stored),
@@ -189,11 +180,7 @@ impl Entry {
 
 impl Catalog {
     pub fn new(format: &'static str, entries: Vec<Entry>) -> Self {
-        Self {
-            format,
-            entries,
-            is_collection: false,
-        }
+        Self { format, entries, is_collection: false }
     }
 
     pub fn single(format: &'static str, stored: Stored) -> Self {
@@ -243,28 +230,21 @@ impl Catalog {
 
     fn find_fitting(&self, fits: impl Fn(&Stored) -> bool) -> Result<usize> {
         let entries = &self.entries;
-        let arrays: Vec<_> = (0..entries.len())
-            .filter(|&index| entries[index].as_array().is_some())
-            .collect();
+        let arrays: Vec<_> =
+            (0..entries.len()).filter(|&index| entries[index].as_array().is_some()).collect();
         let mut fitting = arrays.clone();
         fitting.retain(|&index| entries[index].as_array().is_some_and(&fits));
         let names = |indices: &[usize]| list(indices.iter().map(|&index| &entries[index]));
         match (arrays.as_slice(), fitting.as_slice()) {
             // A lone array is taken even if it does not fit, so that the caller says why not.
             ([only], _) | (_, [only]) => Ok(*only),
-            ([], _) => refuse!(
-                "the file holds no array of samples, only {}",
-                list(entries.iter())
-            ),
+            ([], _) => refuse!("the file holds no array of samples, only {}", list(entries.iter())),
             (_, []) => refuse!(
                 "no array fits the scenario's receivers and samples; set `variable` to one of {} \
                  to see why",
                 names(&arrays)
             ),
-            _ => refuse!(
-                "several arrays fit; set `variable` to one of {}",
-                names(&fitting)
-            ),
+            _ => refuse!("several arrays fit; set `variable` to one of {}", names(&fitting)),
         }
     }
 }
@@ -275,14 +255,6 @@ fn list<'a>(entries: impl ExactSizeIterator<Item = &'a Entry>) -> String {
         Entry::Numeric(stored) => format!("`{}` ({})", stored.name, shape_text(&stored.shape)),
         Entry::Other { name, kind, .. } => format!("`{name}` ({kind})"),
     };
-    let shown = entries
-        .take(LISTED)
-        .map(describe)
-        .collect::<Vec<_>>()
-        .join(", ");
-    if hidden == 0 {
-        shown
-    } else {
-        format!("{shown} and {hidden} more")
-    }
+    let shown = entries.take(LISTED).map(describe).collect::<Vec<_>>().join(", ");
+    if hidden == 0 { shown } else { format!("{shown} and {hidden} more") }
 }

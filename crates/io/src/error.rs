@@ -17,17 +17,12 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self {
-            path: None,
-            message: message.into(),
-        }
+        Self { path: None, message: message.into() }
     }
 
     /// The file breaks the rules of its format.
     pub(crate) fn damaged(detail: impl fmt::Display) -> Self {
-        Self::new(format!(
-            "the file is damaged ({detail}); copy or save it again"
-        ))
+        Self::new(format!("the file is damaged ({detail}); copy or save it again"))
     }
 
     /// The file is shorter than it says.

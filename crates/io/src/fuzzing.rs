@@ -52,17 +52,10 @@ pub fn csv(data: &[u8]) {
 /// Reads `data` as raw samples whose `datatype` is its first line.
 pub fn raw(data: &[u8]) {
     let mut lines = data.splitn(2, |&byte| byte == b'\n');
-    let datatype = lines
-        .next()
-        .map(|name| String::from_utf8_lossy(name).into_owned());
-    let options = ReadOptions {
-        datatype,
-        ..ReadOptions::default()
-    };
+    let datatype = lines.next().map(|name| String::from_utf8_lossy(name).into_owned());
+    let options = ReadOptions { datatype, ..ReadOptions::default() };
     if let Ok(Some(datatype)) = Datatype::from_options(&options) {
-        exercise(lines.next().unwrap_or_default(), |bytes, _| {
-            formats::raw::parse(bytes, datatype)
-        });
+        exercise(lines.next().unwrap_or_default(), |bytes, _| formats::raw::parse(bytes, datatype));
     }
 }
 
@@ -76,9 +69,7 @@ pub fn sigmf_meta(data: &[u8]) {
         files.insert(format!("{base}.sigmf-data"), file((0..240).collect()));
     }
     let folder = Folder::Archive(files);
-    exercise(data, |bytes, _| {
-        Ok(Catalog::single("SigMF", folder.recording(bytes, "rx0")?))
-    });
+    exercise(data, |bytes, _| Ok(Catalog::single("SigMF", folder.recording(bytes, "rx0")?)));
     exercise(data, |bytes, _| folder.collection(bytes, ""));
 }
 
@@ -97,20 +88,13 @@ fn exercise(data: &[u8], parse: impl Fn(&Bytes, &ReadOptions) -> Result<Catalog>
     assert!(contents.to_string().starts_with(&contents.format));
     let count = |shape: &[usize]| shape.iter().product::<usize>();
     let arrays = contents.items.iter().filter(|item| item.is_numeric);
-    for item in arrays
-        .filter(|item| count(&item.shape) <= MOST_VALUES)
-        .take(2)
-    {
+    for item in arrays.filter(|item| count(&item.shape) <= MOST_VALUES).take(2) {
         // The input's length picks the options, so that the fuzzer varies them too.
         let choice = |step: usize, choices: usize| data.len() / step % choices;
         let options = ReadOptions {
             variable: Some(item.name.clone()),
             datatype: (choice(1, 7) == 0).then(|| "ci16".to_owned()),
-            layout: [
-                None,
-                Some(Layout::ChannelsFirst),
-                Some(Layout::SamplesFirst),
-            ][choice(1, 3)],
+            layout: [None, Some(Layout::ChannelsFirst), Some(Layout::SamplesFirst)][choice(1, 3)],
             interval: [None, Some(2), Some(usize::MAX)][choice(3, 3)],
             offset: choice(9, 2),
         };
@@ -120,11 +104,7 @@ fn exercise(data: &[u8], parse: impl Fn(&Bytes, &ReadOptions) -> Result<Catalog>
         }
         let first = &item.shape[..item.shape.len().min(1 + choice(18, 2))];
         let last = &item.shape[item.shape.len().saturating_sub(1)..];
-        for (channels, samples) in [
-            (first, None),
-            (last, Some(2)),
-            (&[1], last.first().copied()),
-        ] {
+        for (channels, samples) in [(first, None), (last, Some(2)), (&[1], last.first().copied())] {
             stream(channels, samples, &options, catalog);
         }
     }

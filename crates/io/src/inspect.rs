@@ -40,10 +40,7 @@ pub struct Item {
 /// Lists what a file holds, without loading its arrays. Of the options, only `datatype` applies.
 pub fn inspect(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Contents> {
     let path = path.as_ref();
-    let options = ReadOptions {
-        variable: None,
-        ..options.clone()
-    };
+    let options = ReadOptions { variable: None, ..options.clone() };
     about(path, || Ok(describe(&formats::open(path, &options)?)))
 }
 
@@ -84,9 +81,7 @@ fn notes(stored: &Stored) -> Vec<String> {
             notes.push(format!("captures of {samples} samples each"));
         }
         if let Some((sample, jump)) = timeline.last_jump {
-            notes.push(format!(
-                "the sample count jumps by {jump} at sample {sample}"
-            ));
+            notes.push(format!("the sample count jumps by {jump} at sample {sample}"));
         }
     }
     if stored.centre != 0.0 {
@@ -103,12 +98,8 @@ impl fmt::Display for Contents {
             return f.write_str(", empty");
         }
         let rows: Vec<_> = self.items.iter().map(Item::cells).collect();
-        let widths = [0, 1, 2, 3].map(|column| {
-            rows.iter()
-                .map(|row| row[column].chars().count())
-                .max()
-                .unwrap_or(0)
-        });
+        let widths = [0, 1, 2, 3]
+            .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
         for row in &rows {
             let mut line = String::new();
             for (cell, width) in row.iter().zip(widths).filter(|(_, width)| *width > 0) {
@@ -126,11 +117,6 @@ impl Item {
     fn cells(&self) -> [String; 4] {
         let rate = self.sample_rate.map(|rate| format!("{rate} samples/s"));
         let remarks: Vec<_> = rate.into_iter().chain(self.notes.iter().cloned()).collect();
-        [
-            self.name.clone(),
-            shape_text(&self.shape),
-            self.kind.clone(),
-            remarks.join("; "),
-        ]
+        [self.name.clone(), shape_text(&self.shape), self.kind.clone(), remarks.join("; ")]
     }
 }

@@ -40,14 +40,9 @@ pub(crate) fn check_unpacked(packed: u64, unpacked: u64) -> Result<()> {
 pub(crate) fn count_values(shape: &[usize]) -> Result<usize> {
     check_axes(shape.len())?;
     let widest_value = size_of::<num_complex::Complex64>();
-    let bytes = shape
-        .iter()
-        .try_fold(widest_value, |bytes, &len| bytes.checked_mul(len.max(1)));
+    let bytes = shape.iter().try_fold(widest_value, |bytes, &len| bytes.checked_mul(len.max(1)));
     if bytes.is_none_or(|bytes| bytes > isize::MAX as usize) {
-        refuse!(
-            "the shape {} is larger than any file can hold",
-            shape_text(shape)
-        );
+        refuse!("the shape {} is larger than any file can hold", shape_text(shape));
     }
     Ok(shape.iter().product())
 }
@@ -73,10 +68,7 @@ pub(crate) fn check_items(count: usize) -> Result<()> {
 
 pub(crate) fn check_name(name: &str) -> Result<()> {
     if name.len() > NAME_BYTES {
-        refuse!(
-            "the name `{}` is over the limit of {NAME_BYTES} bytes",
-            excerpt(name)
-        );
+        refuse!("the name `{}` is over the limit of {NAME_BYTES} bytes", excerpt(name));
     }
     Ok(())
 }

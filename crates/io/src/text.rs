@@ -17,10 +17,7 @@ pub(crate) fn read_all_text(reader: impl Read) -> Result<String> {
     let mut bytes = Vec::new();
     reader.take(TEXT_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > TEXT_BYTES {
-        refuse!(
-            "the text is over the limit of {} MiB; check the path",
-            TEXT_BYTES / MIB
-        );
+        refuse!("the text is over the limit of {} MiB; check the path", TEXT_BYTES / MIB);
     }
     decode_text(&bytes)
 }
@@ -39,10 +36,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     if text.contains('\0') {
         refuse!("the file is not text in UTF-8 or UTF-16; check the path, or save it as UTF-8");
     }
-    Ok(text
-        .trim_start_matches('\u{feff}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n"))
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// How to read a code unit, if the text is UTF-16. Without a mark, an ASCII first character tells.

@@ -119,9 +119,14 @@ impl StudyResults {
             ("gospa_m", |row| row.gospa_m),
             ("ellipse_coverage", |row| row.ellipse_coverage),
         ];
-        let column = |name: &str, cell: &dyn Fn(&ResultRow) -> Option<SweepValue>| (name.to_owned(), self.rows.iter().map(cell).collect());
-        let numbers = |name: &str, cell: &dyn Fn(&ResultRow) -> Option<f64>| column(name, &|row| cell(row).map(SweepValue::Number));
-        let values = |&(name, metric): &(&str, Metric)| numbers(name, &|row| Some(metric(row)?.value));
+        let column = |name: &str, cell: &dyn Fn(&ResultRow) -> Option<SweepValue>| {
+            (name.to_owned(), self.rows.iter().map(cell).collect())
+        };
+        let numbers = |name: &str, cell: &dyn Fn(&ResultRow) -> Option<f64>| {
+            column(name, &|row| cell(row).map(SweepValue::Number))
+        };
+        let values =
+            |&(name, metric): &(&str, Metric)| numbers(name, &|row| Some(metric(row)?.value));
 
         let mut columns = vec![
             column("detector", &|row| Some(row.detector.as_str().into())),
@@ -130,12 +135,22 @@ impl StudyResults {
         ];
         columns.extend(METRICS[..3].iter().map(values));
         columns.push(numbers("crlb_m", &|row| row.crlb_m));
-        columns.extend(self.sweeps.iter().enumerate().map(|(index, name)| column(name, &|row| row.values.get(index).cloned())));
+        columns.extend(
+            self.sweeps
+                .iter()
+                .enumerate()
+                .map(|(index, name)| column(name, &|row| row.values.get(index).cloned())),
+        );
         columns.extend(METRICS[3..].iter().map(values));
-        columns.extend([numbers("known_cell_pd", &|row| row.known_cell_pd), numbers("penalty", &|row| row.penalty)]);
+        columns.extend([
+            numbers("known_cell_pd", &|row| row.known_cell_pd),
+            numbers("penalty", &|row| row.penalty),
+        ]);
         for (name, metric) in METRICS {
             for (end, suffix) in ["low", "high"].into_iter().enumerate() {
-                columns.push(numbers(&format!("{name}_{suffix}"), &|row| Some(metric(row)?.interval?[end])));
+                columns.push(numbers(&format!("{name}_{suffix}"), &|row| {
+                    Some(metric(row)?.interval?[end])
+                }));
             }
         }
         columns

@@ -174,7 +174,10 @@ impl Study {
         let name = name.into();
         let columns = StudyResults { sweeps: self.sweeps.clone(), rows: Vec::new() }.columns();
         if columns.iter().any(|(taken, _)| *taken == name) {
-            return Err(Error::parameter("name", format!("is `{name}`, which heads another column of the results; choose another")));
+            return Err(Error::parameter(
+                "name",
+                format!("is `{name}`, which heads another column of the results; choose another"),
+            ));
         }
         self.sweeps.push(name);
         for case in std::mem::take(&mut self.cases) {

@@ -32,9 +32,7 @@ pub(super) fn zip_members(bytes: &Bytes) -> Result<Vec<Member>> {
                 CompressionMethod::DEFLATE => Coding::Deflate,
                 _ => refuse!("`{name}` is not compressed with deflate; unpack the archive first"),
             };
-            let start = file
-                .data_start()
-                .ok_or_else(|| unreadable("a member has no data"))?;
+            let start = file.data_start().ok_or_else(|| unreadable("a member has no data"))?;
             let contents = Packed {
                 bytes: bytes.slice(start, file.compressed_size())?,
                 coding,
@@ -60,10 +58,7 @@ pub(super) fn tar_members(bytes: &Bytes) -> Result<Vec<Member>> {
                 let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
                 limits::check_name(&name)?;
                 let contents = bytes.slice(entry.raw_file_position(), entry.size())?;
-                members.push(Member {
-                    name,
-                    contents: Packed::new(contents, Coding::Plain),
-                });
+                members.push(Member { name, contents: Packed::new(contents, Coding::Plain) });
             }
         }
         Ok(members)
@@ -86,7 +81,5 @@ fn check_tar_headers(bytes: &Bytes) -> Result<()> {
 
 fn unreadable(cause: impl Display) -> Error {
     let cause = crate::error::excerpt(&cause.to_string());
-    Error::new(format!(
-        "the archive is truncated or damaged ({cause}); copy or save it again"
-    ))
+    Error::new(format!("the archive is truncated or damaged ({cause}); copy or save it again"))
 }

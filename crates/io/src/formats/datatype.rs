@@ -40,10 +40,7 @@ impl Datatype {
             "" if number.width() == 1 => false,
             _ => return None,
         };
-        Some(Self {
-            scalar: Scalar { number, big_endian },
-            is_complex,
-        })
+        Some(Self { scalar: Scalar { number, big_endian }, is_complex })
     }
 
     /// The user's `datatype`, in which the byte order may be left out.

@@ -54,16 +54,11 @@ pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Catalog> {
 
 /// The extension in lower case, or nothing.
 pub(crate) fn extension(path: &Path) -> String {
-    path.extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_ascii_lowercase()
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 /// Whether two fields of a record are named as a real and an imaginary part.
 fn are_parts(first: &str, second: &str) -> bool {
     let names = [first, second].map(str::to_ascii_lowercase);
-    [["real", "imag"], ["re", "im"], ["r", "i"], ["i", "q"]]
-        .iter()
-        .any(|pair| names == *pair)
+    [["real", "imag"], ["re", "im"], ["r", "i"], ["i", "q"]].iter().any(|pair| names == *pair)
 }

@@ -7,10 +7,7 @@ use crate::error::Result;
 use crate::storage::Bytes;
 
 pub(crate) fn parse(bytes: &Bytes) -> Result<Catalog> {
-    let entries = zip_members(bytes)?
-        .into_iter()
-        .map(entry)
-        .collect::<Result<_>>()?;
+    let entries = zip_members(bytes)?.into_iter().map(entry).collect::<Result<_>>()?;
     Ok(Catalog::new("NumPy .npz", entries))
 }
 

@@ -32,9 +32,7 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
         refuse!("this is not a little-endian WAV file; save it again as PCM or float WAV");
     }
     let (format, data) = find_chunks(bytes)?;
-    let Format {
-        number, channels, ..
-    } = format;
+    let Format { number, channels, .. } = format;
     let frame = (channels * number.width()) as u64;
     if !data.len().is_multiple_of(frame) {
         return Err(Error::damaged("its data ends in the middle of a frame"));
@@ -48,10 +46,7 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
         stored.centre = 128.0;
     }
     let datatype = Datatype::from_options(options)?;
-    let timeline = Timeline {
-        may_be_iq: datatype.is_none(),
-        ..Timeline::default()
-    };
+    let timeline = Timeline { may_be_iq: datatype.is_none(), ..Timeline::default() };
     stored.arrangement = Arrangement::Frames(timeline);
     if datatype.is_some_and(|datatype| datatype.is_complex) {
         stored = stored.paired()?;
@@ -89,10 +84,7 @@ fn parse_format(chunk: &Bytes) -> Result<Format> {
     let field = |position| chunk.array_at(position).map(u16::from_le_bytes);
     let (channels, frame, bits) = (field(2)?, field(12)?, field(14)?);
     let (code, valid_bits) = match field(0)? {
-        EXTENSIBLE => (
-            field(24)?,
-            Some(field(18)?).filter(|&valid| valid > 0).unwrap_or(bits),
-        ),
+        EXTENSIBLE => (field(24)?, Some(field(18)?).filter(|&valid| valid > 0).unwrap_or(bits)),
         code => (code, bits),
     };
     let width = bits.div_ceil(8).into();
@@ -111,10 +103,5 @@ fn parse_format(chunk: &Bytes) -> Result<Format> {
         )));
     }
     let sample_rate = u32::from_le_bytes(chunk.array_at(4)?);
-    Ok(Format {
-        number,
-        channels: channels.into(),
-        sample_rate,
-        valid_bits,
-    })
+    Ok(Format { number, channels: channels.into(), sample_rate, valid_bits })
 }

@@ -27,11 +27,7 @@ impl Expected {
     /// `channels` is `[receivers]`, or `[receivers, transmitters]` when paths are separate.
     /// `samples` is the length of a snapshot, if known, and `period` the sample period in seconds.
     pub fn new(channels: &[usize], samples: Option<usize>, period: f64) -> Self {
-        Self {
-            channels: channels.to_vec(),
-            samples,
-            period,
-        }
+        Self { channels: channels.to_vec(), samples, period }
     }
 
     fn check(&self) -> Result<()> {
@@ -46,10 +42,7 @@ impl Expected {
             refuse!("`samples` is 0; it must be at least 1");
         }
         if !(self.period.is_finite() && self.period > 0.0) {
-            refuse!(
-                "`period` is {}; it must be positive and finite",
-                self.period
-            );
+            refuse!("`period` is {}; it must be positive and finite", self.period);
         }
         Ok(())
     }
@@ -85,9 +78,7 @@ impl Recording {
     /// of a batch. With one, snapshots start that far apart, and are that long too unless
     /// `expected` gives their length.
     pub fn open(paths: &[PathBuf], expected: &Expected, options: &ReadOptions) -> Result<Self> {
-        Self::open_with(paths, expected, options, |path| {
-            formats::open(path, options)
-        })
+        Self::open_with(paths, expected, options, |path| formats::open(path, options))
     }
 
     pub(crate) fn open_with(
@@ -124,11 +115,7 @@ impl Recording {
                 Ok(())
             })?;
         }
-        Ok(Self {
-            parts,
-            channels: expected.channels.clone(),
-            warnings,
-        })
+        Ok(Self { parts, channels: expected.channels.clone(), warnings })
     }
 
     /// Samples of each channel in a snapshot.
@@ -165,33 +152,22 @@ impl Recording {
         let (samples, snapshots) = (self.samples(), self.snapshots());
         let count = self.channels.iter().product::<usize>() * samples;
         if snapshot >= snapshots {
-            let message = format!(
-                "there is no snapshot {snapshot}; the last is {}",
-                snapshots - 1
-            );
+            let message = format!("there is no snapshot {snapshot}; the last is {}", snapshots - 1);
             return Err(Error::new(message).in_file(&self.parts[0].path));
         }
         if out.len() != count {
-            refuse!(
-                "the buffer holds {} values, but a snapshot has {count}",
-                out.len()
-            );
+            refuse!("the buffer holds {} values, but a snapshot has {count}", out.len());
         }
         let share = count / self.parts.len();
         for (index, (part, out)) in self.parts.iter_mut().zip(out.chunks_mut(share)).enumerate() {
-            part.read(snapshot, out)
-                .map_err(|error| error.in_file(&part.path))?;
+            part.read(snapshot, out).map_err(|error| error.in_file(&part.path))?;
             if let Some(place) = first_not_finite(out) {
                 let message = format!(
                     "sample {} of {} in snapshot {snapshot} (all counted from 0) is {}; \
                      repair it or cut it out",
                     place % samples,
                     channel_name(&self.channels, (index * share + place) / samples),
-                    if out[place].is_nan() {
-                        "NaN"
-                    } else {
-                        "infinite"
-                    },
+                    if out[place].is_nan() { "NaN" } else { "infinite" },
                 );
                 return Err(Error::new(message).in_file(&part.path));
             }
@@ -224,9 +200,7 @@ fn check_snapshot_size(channels: &[usize], samples: usize) -> Result<()> {
 
 fn first_not_finite(values: &[Complex64]) -> Option<usize> {
     // A pass that never stops early is vectorised, and nearly always the only one.
-    if values.iter().fold(true, |all, value| {
-        all & value.re.is_finite() & value.im.is_finite()
-    }) {
+    if values.iter().fold(true, |all, value| all & value.re.is_finite() & value.im.is_finite()) {
         return None;
     }
     values.iter().position(|value| !value.is_finite())
@@ -235,11 +209,7 @@ fn first_not_finite(values: &[Complex64]) -> Option<usize> {
 fn channel_name(channels: &[usize], channel: usize) -> String {
     match channels {
         [_, transmitters] => {
-            format!(
-                "receiver {}, transmitter {}",
-                channel / transmitters,
-                channel % transmitters
-            )
+            format!("receiver {}, transmitter {}", channel / transmitters, channel % transmitters)
         }
         _ => format!("receiver {channel}"),
     }

@@ -39,14 +39,9 @@ struct ReadAhead {
 impl Part {
     /// `channels` counts those of the whole recording.
     pub fn new(path: &Path, plan: &Plan, channels: usize) -> Result<Self> {
-        let Plan {
-            stored, reading, ..
-        } = plan;
+        let Plan { stored, reading, .. } = plan;
         let mut snapshot = reading.channels.clone();
-        snapshot.push(Axis {
-            len: plan.samples,
-            ..reading.time
-        });
+        snapshot.push(Axis { len: plan.samples, ..reading.time });
         let most = READ_AHEAD / (channels * plan.samples);
         let is_scattered = reading.batch.stride == 1 && plan.cuts.len == 1;
         Ok(Self {
@@ -87,11 +82,7 @@ impl Part {
             );
         }
         if self.is_complex != first.is_complex {
-            let (complex, real) = if self.is_complex {
-                (self, first)
-            } else {
-                (first, self)
-            };
+            let (complex, real) = if self.is_complex { (self, first) } else { (first, self) };
             refuse!(
                 "{} is complex, but {} is real; save all receivers alike",
                 complex.label(),

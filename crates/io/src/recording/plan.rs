@@ -59,17 +59,8 @@ impl Plan {
             ));
         }
         let stride = reading.time.stride;
-        let cuts = Axis {
-            len: count,
-            stride: interval * stride,
-        };
-        Ok(Self {
-            stored,
-            reading,
-            samples,
-            first: options.offset * stride,
-            cuts,
-        })
+        let cuts = Axis { len: count, stride: interval * stride };
+        Ok(Self { stored, reading, samples, first: options.offset * stride, cuts })
     }
 }
 
@@ -154,9 +145,7 @@ fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) 
 }
 
 fn misfit(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Error {
-    let samples = expected
-        .samples
-        .map_or("samples".to_owned(), |count| count.to_string());
+    let samples = expected.samples.map_or("samples".to_owned(), |count| count.to_string());
     let channels = shape_text(&expected.channels);
     let wanted = match options.layout {
         None => format!("{channels} x {samples} or {samples} x {channels}"),
@@ -171,9 +160,7 @@ fn misfit(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Error 
         "check the sites and `paths`, or give one file for each receiver"
     };
     let shape = shape_text(&stored.shape);
-    Error::new(format!(
-        "the array is {shape}, but the scenario needs {wanted}; {remedy}"
-    ))
+    Error::new(format!("the array is {shape}, but the scenario needs {wanted}; {remedy}"))
 }
 
 fn read_flat(count: usize, expected: &Expected, options: &ReadOptions) -> Result<Reading> {
@@ -201,10 +188,7 @@ fn read_flat(count: usize, expected: &Expected, options: &ReadOptions) -> Result
     Ok(Reading {
         layout,
         batch: Axis::SINGLE,
-        channels: vec![Axis {
-            len: channels,
-            stride: channel_stride,
-        }],
+        channels: vec![Axis { len: channels, stride: channel_stride }],
         time: Axis { len, stride },
     })
 }
@@ -233,18 +217,10 @@ fn read_frames(
         Some(samples)
             if timeline.is_batch || expected.samples.is_some() && is_snapshot(samples) =>
         {
-            batch = Axis {
-                len: time.len / samples,
-                stride: samples * time.stride,
-            };
+            batch = Axis { len: time.len / samples, stride: samples * time.stride };
             time.len = samples;
         }
         _ => timeline.check_continuous(options.offset)?,
     }
-    Ok(Reading {
-        layout: Layout::SamplesFirst,
-        batch,
-        channels: vec![channels],
-        time,
-    })
+    Ok(Reading { layout: Layout::SamplesFirst, batch, channels: vec![channels], time })
 }

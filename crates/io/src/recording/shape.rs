@@ -35,17 +35,8 @@ pub(super) fn readings(
     options: &ReadOptions,
 ) -> Vec<Reading> {
     // MATLAB adds and drops axes of length 1 freely, so they carry no meaning.
-    let axes: Vec<_> = stored
-        .axes()
-        .into_iter()
-        .filter(|axis| axis.len != 1)
-        .collect();
-    let channels: Vec<_> = expected
-        .channels
-        .iter()
-        .copied()
-        .filter(|&len| len != 1)
-        .collect();
+    let axes: Vec<_> = stored.axes().into_iter().filter(|axis| axis.len != 1).collect();
+    let channels: Vec<_> = expected.channels.iter().copied().filter(|&len| len != 1).collect();
     let in_layouts = |batch: Axis, axes: &[Axis], without_channels: Layout| -> Vec<Reading> {
         [Layout::ChannelsFirst, Layout::SamplesFirst]
             .into_iter()
@@ -55,11 +46,8 @@ pub(super) fn readings(
             .collect()
     };
 
-    let mut usual = in_layouts(
-        Axis::SINGLE,
-        &axes,
-        options.layout.unwrap_or(Layout::ChannelsFirst),
-    );
+    let mut usual =
+        in_layouts(Axis::SINGLE, &axes, options.layout.unwrap_or(Layout::ChannelsFirst));
     let mut batch_last = Vec::new();
     if matches!(stored.arrangement, Arrangement::Shaped)
         && let (Some((first, after)), Some((last, before))) =
@@ -100,10 +88,5 @@ fn reading(layout: Layout, batch: Axis, axes: &[Axis], channels: &[usize]) -> Op
         }
         _ => return None,
     };
-    Some(Reading {
-        layout,
-        batch,
-        channels,
-        time,
-    })
+    Some(Reading { layout, batch, channels, time })
 }

@@ -27,11 +27,7 @@ enum Source {
 
 impl Bytes {
     fn whole(source: Source, len: u64) -> Self {
-        Self {
-            source: Arc::new(source),
-            start: 0,
-            len,
-        }
+        Self { source: Arc::new(source), start: 0, len }
     }
 
     pub fn open(path: &Path) -> Result<Self> {
@@ -68,11 +64,7 @@ impl Bytes {
 
     pub fn slice(&self, start: u64, len: u64) -> Result<Self> {
         self.check(start, len)?;
-        Ok(Self {
-            source: Arc::clone(&self.source),
-            start: self.start + start,
-            len,
-        })
+        Ok(Self { source: Arc::clone(&self.source), start: self.start + start, len })
     }
 
     /// Everything from `start` on.
@@ -126,10 +118,7 @@ impl Bytes {
     }
 
     pub fn reader(&self) -> Reader {
-        Reader {
-            bytes: self.clone(),
-            position: 0,
-        }
+        Reader { bytes: self.clone(), position: 0 }
     }
 
     fn check(&self, start: u64, len: u64) -> Result<()> {
@@ -159,9 +148,7 @@ impl Read for Reader {
         let left = self.bytes.len.saturating_sub(self.position);
         let len = out.len().min(limits::length(left));
         if len > 0 {
-            self.bytes
-                .read_at(self.position, &mut out[..len])
-                .map_err(io::Error::other)?;
+            self.bytes.read_at(self.position, &mut out[..len]).map_err(io::Error::other)?;
             self.position += len as u64;
         }
         Ok(len)

@@ -37,10 +37,7 @@ impl Order {
                 Self::RowMajor => &shape[index + 1..],
                 Self::ColumnMajor => &shape[..index],
             };
-            Axis {
-                len,
-                stride: faster.iter().product(),
-            }
+            Axis { len, stride: faster.iter().product() }
         };
         shape.iter().enumerate().map(axis).collect()
     }
@@ -53,11 +50,7 @@ impl Values {
             return Ok(());
         }
         let shape: Vec<_> = axes.iter().map(|axis| axis.len).collect();
-        let mut pairs: Vec<_> = axes
-            .iter()
-            .copied()
-            .zip(Order::RowMajor.axes(&shape))
-            .collect();
+        let mut pairs: Vec<_> = axes.iter().copied().zip(Order::RowMajor.axes(&shape)).collect();
         pairs.retain(|(stored, _)| stored.len > 1);
         pairs.sort_by_key(|(stored, _)| stored.stride);
         let (stored, placed): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
@@ -126,11 +119,7 @@ struct Offsets<'a> {
 
 impl<'a> Offsets<'a> {
     fn new(axes: &'a [Axis]) -> Self {
-        Self {
-            axes,
-            index: vec![0; axes.len()],
-            offset: 0,
-        }
+        Self { axes, index: vec![0; axes.len()], offset: 0 }
     }
 }
 

@@ -30,21 +30,13 @@ pub(crate) struct Packed {
 impl Packed {
     pub fn new(bytes: Bytes, coding: Coding) -> Self {
         let len = (coding == Coding::Plain).then_some(bytes.len());
-        Self {
-            bytes,
-            coding,
-            len,
-            crc: None,
-        }
+        Self { bytes, coding, len, crc: None }
     }
 
     /// Unpacks no more than the first `most` bytes.
     pub fn head(&self, most: u64) -> Result<Bytes> {
         let mut head = Vec::new();
-        self.decoder()
-            .take(most)
-            .read_to_end(&mut head)
-            .map_err(undecodable)?;
+        self.decoder().take(most).read_to_end(&mut head).map_err(undecodable)?;
         Ok(head.into())
     }
 
@@ -76,11 +68,7 @@ impl Packed {
         if self.crc.is_some_and(|declared| declared != crc.sum()) {
             return Err(Error::damaged("its checksum is wrong"));
         }
-        if is_plain {
-            Ok(self.bytes.clone())
-        } else {
-            spool.finish()
-        }
+        if is_plain { Ok(self.bytes.clone()) } else { spool.finish() }
     }
 
     fn decoder(&self) -> Box<dyn Read> {
@@ -95,7 +83,5 @@ impl Packed {
 }
 
 fn undecodable(error: io::Error) -> Error {
-    Error::damaged(format_args!(
-        "its compressed data cannot be unpacked: {error}"
-    ))
+    Error::damaged(format_args!("its compressed data cannot be unpacked: {error}"))
 }

@@ -86,25 +86,19 @@ pub(super) enum Parts {
 
 impl Scalar {
     pub fn little(number: Number) -> Self {
-        Self {
-            number,
-            big_endian: false,
-        }
+        Self { number, big_endian: false }
     }
 
     /// Converts a run of scalars. The type is matched once, so each loop is compiled on its own.
     pub(super) fn decode(self, raw: &mut [u8], parts: Parts, out: &mut [Complex64]) {
         if self.big_endian {
-            raw.chunks_exact_mut(self.number.width())
-                .for_each(<[u8]>::reverse);
+            raw.chunks_exact_mut(self.number.width()).for_each(<[u8]>::reverse);
         }
         match self.number {
             Number::I8 => fill(raw, parts, out, |b| i8::from_le_bytes(b).into()),
             Number::I16 => fill(raw, parts, out, |b| i16::from_le_bytes(b).into()),
             Number::I24 => {
-                fill(raw, parts, out, |[a, b, c]| {
-                    (i32::from_le_bytes([0, a, b, c]) >> 8).into()
-                });
+                fill(raw, parts, out, |[a, b, c]| (i32::from_le_bytes([0, a, b, c]) >> 8).into());
             }
             Number::I32 => fill(raw, parts, out, |b| i32::from_le_bytes(b).into()),
             Number::I64 => fill(raw, parts, out, |b| i64::from_le_bytes(b) as f64),
@@ -154,9 +148,5 @@ fn half_float(bits: u16) -> f64 {
         31 => f64::NAN,
         exponent => (1024.0 + fraction) * 2f64.powi(exponent - 25),
     };
-    if bits >> 15 == 1 {
-        -magnitude
-    } else {
-        magnitude
-    }
+    if bits >> 15 == 1 { -magnitude } else { magnitude }
 }

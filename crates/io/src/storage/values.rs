@@ -51,10 +51,7 @@ impl Values {
 
     /// Takes real values two at a time, as I and Q.
     pub fn paired(self) -> Self {
-        Self {
-            imaginary: Imaginary::Interleaved,
-            ..self
-        }
+        Self { imaginary: Imaginary::Interleaved, ..self }
     }
 
     pub fn centred(self, centre: f64) -> Self {

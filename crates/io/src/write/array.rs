@@ -67,12 +67,8 @@ impl ArrayWriter {
         about(path, || {
             let missing = limits::count_values(shape)?;
             let channel_axes = shape.len().saturating_sub(1);
-            let description = Description {
-                shape: shape.to_vec(),
-                kind,
-                sample_rate,
-                channel_axes,
-            };
+            let description =
+                Description { shape: shape.to_vec(), kind, sample_rate, channel_axes };
             Ok(Self {
                 path: path.to_owned(),
                 destination: Destination::create(path, &description)?,
@@ -100,9 +96,7 @@ impl ArrayWriter {
         if self.description.kind == Kind::Real
             && let Some(value) = values.iter().find(|value| value.im != 0.0)
         {
-            return about(&self.path, || {
-                refuse!("the array is real, but a value is {value}")
-            });
+            return about(&self.path, || refuse!("the array is real, but a value is {value}"));
         }
         self.append_any(values)
     }
@@ -114,9 +108,7 @@ impl ArrayWriter {
 
     /// Checks that the array is complete, and gives the file its name.
     pub fn finish(self) -> Result<()> {
-        let Self {
-            description, spool, ..
-        } = self;
+        let Self { description, spool, .. } = self;
         about(&self.path, || {
             if self.has_failed {
                 refuse!("nothing was written, as an earlier write failed");
@@ -208,19 +200,9 @@ fn npy_header(description: &Description) -> Vec<u8> {
         Kind::Real => "<f8",
         Kind::Complex => "<c16",
     };
-    let shape: String = description
-        .shape
-        .iter()
-        .map(|len| format!("{len}, "))
-        .collect();
+    let shape: String = description.shape.iter().map(|len| format!("{len}, ")).collect();
     let text = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape})}}");
     let len = (BEFORE_TEXT + text.len() + 1).next_multiple_of(ALIGNMENT) - BEFORE_TEXT;
     let padded = format!("{text:width$}\n", width = len - 1);
-    [
-        npy::MAGIC,
-        &[1, 0],
-        &(len as u16).to_le_bytes(),
-        padded.as_bytes(),
-    ]
-    .concat()
+    [npy::MAGIC, &[1, 0], &(len as u16).to_le_bytes(), padded.as_bytes()].concat()
 }

@@ -28,25 +28,16 @@ pub(super) struct Draft {
 impl Draft {
     pub fn create(path: &Path) -> Result<Self> {
         let existing = path.metadata().ok();
-        if existing
-            .as_ref()
-            .is_some_and(|metadata| !metadata.is_file())
-        {
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             refuse!("this is a folder, a pipe or a device; name a file to write");
         }
-        if existing
-            .as_ref()
-            .is_some_and(|metadata| metadata.permissions().readonly())
-        {
+        if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
             refuse!("the file is read-only; remove it or write to another");
         }
         let destination = path.canonicalize().or_else(|_| std::path::absolute(path))?;
         let folder = destination.parent().unwrap_or(&destination);
         if !folder.is_dir() {
-            refuse!(
-                "the folder {} does not exist; create it first",
-                folder.display()
-            );
+            refuse!("the folder {} does not exist; create it first", folder.display());
         }
         let mut builder = tempfile::Builder::new();
         builder.prefix(".multistatic-").suffix(".tmp");
@@ -57,10 +48,7 @@ impl Draft {
         if let Some(metadata) = existing {
             file.as_file().set_permissions(metadata.permissions())?;
         }
-        Ok(Self {
-            out: BufWriter::with_capacity(1 << 16, file),
-            destination,
-        })
+        Ok(Self { out: BufWriter::with_capacity(1 << 16, file), destination })
     }
 
     /// Puts what is written so far on the disk.
@@ -72,8 +60,7 @@ impl Draft {
     pub fn commit(mut self) -> Result<()> {
         self.sync()?;
         let file = self.out.into_inner().map_err(IntoInnerError::into_error)?;
-        file.persist(&self.destination)
-            .map_err(|failure| failure.error)?;
+        file.persist(&self.destination).map_err(|failure| failure.error)?;
         Ok(())
     }
 }

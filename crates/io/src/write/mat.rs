@@ -46,10 +46,7 @@ pub enum MatValue {
 
 impl From<f64> for MatValue {
     fn from(value: f64) -> Self {
-        Self::Real {
-            shape: Vec::new(),
-            values: vec![value],
-        }
+        Self::Real { shape: Vec::new(), values: vec![value] }
     }
 }
 
@@ -99,11 +96,7 @@ pub(super) fn finish_array(mut draft: Draft, array: &Description, values: Values
 
 fn start_file(path: &Path) -> Result<Draft> {
     let mut draft = Draft::create(path)?;
-    write!(
-        draft.out,
-        "{:116}",
-        "MATLAB 5.0 MAT-file, written by multistatic"
-    )?;
+    write!(draft.out, "{:116}", "MATLAB 5.0 MAT-file, written by multistatic")?;
     // No subsystem data, version 0x0100, little-endian.
     draft.out.write_all(b"\0\0\0\0\0\0\0\0\0\x01IM")?;
     Ok(draft)
@@ -124,20 +117,15 @@ fn push_value(out: &mut Vec<u8>, name: &str, value: &MatValue, depth: usize) -> 
             let unit = |character| u16::try_from(u32::from(character)).unwrap_or(0xfffd);
             let units: Vec<_> = text.chars().map(unit).flat_map(u16::to_le_bytes).collect();
             push_element(&mut body, element::UTF16, &units);
-            (
-                class::CHAR,
-                [usize::from(!text.is_empty()), units.len() / 2],
-            )
+            (class::CHAR, [usize::from(!text.is_empty()), units.len() / 2])
         }
         MatValue::Struct(fields) => {
             check_names(fields.iter().map(|(name, _)| name.as_str()))?;
             // MATLAB wants this length in the short form of an element.
             body.extend((4 << 16 | element::INT32).to_le_bytes());
             body.extend((NAME_BYTES as u32).to_le_bytes());
-            let names: String = fields
-                .iter()
-                .map(|(name, _)| format!("{name:\0<NAME_BYTES$}"))
-                .collect();
+            let names: String =
+                fields.iter().map(|(name, _)| format!("{name:\0<NAME_BYTES$}")).collect();
             push_element(&mut body, element::INT8, names.as_bytes());
             for (_, field) in fields {
                 push_value(&mut body, "", field, depth + 1)?;
@@ -164,20 +152,12 @@ fn push_numeric<T: Copy + Into<Complex64>>(
     values: &[T],
 ) -> Result<()> {
     if limits::count_values(shape)? != values.len() {
-        refuse!(
-            "{} values do not make a {} array",
-            values.len(),
-            shape_text(shape)
-        );
+        refuse!("{} values do not make a {} array", values.len(), shape_text(shape));
     }
     out.extend(numeric_head(name, shape, kind)?);
     let mut encoded = Vec::new();
     encode(values, kind, &mut encoded);
-    let values = Values::new(
-        encoded.into(),
-        Scalar::little(Number::F64),
-        kind == Kind::Complex,
-    );
+    let values = Values::new(encoded.into(), Scalar::little(Number::F64), kind == Kind::Complex);
     write_planes(out, shape, kind, values)
 }
 
@@ -202,15 +182,9 @@ fn write_planes(
         Kind::Complex => &[|value| value.re, |value| value.im],
     };
     for part in parts {
-        out.write_all(&tag(
-            element::DOUBLE,
-            size_of::<f64>() * shape.iter().product::<usize>(),
-        ))?;
+        out.write_all(&tag(element::DOUBLE, size_of::<f64>() * shape.iter().product::<usize>()))?;
         values.stream(0, &reversed, &mut |block| {
-            let bytes: Vec<_> = block
-                .iter()
-                .flat_map(|value| part(value).to_le_bytes())
-                .collect();
+            let bytes: Vec<_> = block.iter().flat_map(|value| part(value).to_le_bytes()).collect();
             Ok(out.write_all(&bytes)?)
         })?;
     }
@@ -220,10 +194,8 @@ fn write_planes(
 /// What comes before the `body` bytes of a matrix.
 fn matrix_head(name: &str, flags: u32, shape: &[usize], body: usize) -> Result<Vec<u8>> {
     let padding = std::iter::repeat_n(&1, 2usize.saturating_sub(shape.len()));
-    let lengths: Vec<_> = padding
-        .chain(shape)
-        .flat_map(|&len| (len as u32).to_le_bytes())
-        .collect();
+    let lengths: Vec<_> =
+        padding.chain(shape).flat_map(|&len| (len as u32).to_le_bytes()).collect();
     let mut head = Vec::new();
     push_element(&mut head, element::UINT32, &u64::from(flags).to_le_bytes());
     push_element(&mut head, element::INT32, &lengths);
@@ -253,9 +225,7 @@ fn check_names<'a>(names: impl Iterator<Item = &'a str>) -> Result<()> {
     for name in names {
         let is_valid = name.len() < NAME_BYTES
             && name.starts_with(|first: char| first.is_ascii_alphabetic())
-            && name
-                .chars()
-                .all(|next| next.is_ascii_alphanumeric() || next == '_');
+            && name.chars().all(|next| next.is_ascii_alphanumeric() || next == '_');
         if !is_valid {
             refuse!(
                 "`{name}` is not a MATLAB name; use a letter, then up to 62 letters, digits or \

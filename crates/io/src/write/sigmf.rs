@@ -22,10 +22,7 @@ pub(super) enum Drafts {
 impl Drafts {
     pub fn create(path: &Path, description: &Description) -> Result<Self> {
         if description.shape.contains(&0) {
-            refuse!(
-                "SigMF cannot hold an empty {} array",
-                shape_text(&description.shape)
-            );
+            refuse!("SigMF cannot hold an empty {} array", shape_text(&description.shape));
         }
         if let Some(rate) = description.sample_rate
             && !(rate > 0.0 && rate <= HIGHEST_RATE)
@@ -33,15 +30,8 @@ impl Drafts {
             refuse!("the sample rate is {rate} Hz; SigMF needs one above 0 and up to 1e12");
         }
         if extension(path) == "sigmf" {
-            let name = path
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned();
-            return Ok(Self::Archive {
-                archive: Draft::create(path)?,
-                name,
-            });
+            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            return Ok(Self::Archive { archive: Draft::create(path)?, name });
         }
         Ok(Self::Pair {
             meta: Draft::create(&path.with_extension("sigmf-meta"))?,
@@ -55,18 +45,9 @@ impl Drafts {
         let (snapshots, channels) = (batch.iter().product(), channels.iter().product());
         let text = metadata(description, snapshots, channels, samples);
         let frames = [
-            Axis {
-                len: snapshots,
-                stride: channels * samples,
-            },
-            Axis {
-                len: samples,
-                stride: 1,
-            },
-            Axis {
-                len: channels,
-                stride: samples,
-            },
+            Axis { len: snapshots, stride: channels * samples },
+            Axis { len: samples, stride: 1 },
+            Axis { len: channels, stride: samples },
         ];
         let mut write_frames = |out: &mut dyn Write| {
             let mut encoded = Vec::new();

@@ -11,13 +11,7 @@ fn read(text: impl AsRef<[u8]>) -> Result<Array> {
 
 #[test]
 fn each_file_gives_the_scene() {
-    for name in [
-        "savetxt.txt",
-        "savetxt.csv",
-        "pandas.csv",
-        "pandas-no-index.csv",
-        "pairs.csv",
-    ] {
+    for name in ["savetxt.txt", "savetxt.csv", "pandas.csv", "pandas-no-index.csv", "pairs.csv"] {
         let path = fixture(&format!("csv/{name}"));
         assert_eq!(read_scene(&path, &defaults()).unwrap(), scene(), "{name}");
     }
@@ -39,21 +33,11 @@ fn each_dialect_gives_the_same_table() {
         b"% made, by \"MATLAB\n1.5+2i,-3\n# more; later\n\n-4i,5-0.5i\n# end",
         b"\"\",\"V1\",\"V2\"\n\"1\",1.5+2i,-3+0i\n\"2\",0-4i,5-0.5i\n",
     ];
-    let utf16 = "\u{feff}1.5+2i\t-3\r\n-4i\t5-0.5i\r\n"
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes);
-    for text in dialects
-        .map(<[u8]>::to_vec)
-        .into_iter()
-        .chain([utf16.collect()])
-    {
+    let utf16 = "\u{feff}1.5+2i\t-3\r\n-4i\t5-0.5i\r\n".encode_utf16().flat_map(u16::to_le_bytes);
+    for text in dialects.map(<[u8]>::to_vec).into_iter().chain([utf16.collect()]) {
         let array = read(&text).unwrap();
         let text = String::from_utf8_lossy(&text);
-        assert_eq!(
-            (array.shape, array.values),
-            (vec![2, 2], expected.to_vec()),
-            "{text}"
-        );
+        assert_eq!((array.shape, array.values), (vec![2, 2], expected.to_vec()), "{text}");
     }
 }
 
@@ -80,10 +64,7 @@ fn a_mistake_is_located() {
 fn unnamed_columns_of_i_and_q_need_a_datatype() {
     let scratch = Scratch::new();
     let path = scratch.file("iq.csv", "-9,5\n-8,4\n-7,3\n");
-    assert_refused(
-        open(&path, &[1], Some(3), &defaults()),
-        &["3 x 2", "`datatype`"],
-    );
+    assert_refused(open(&path, &[1], Some(3), &defaults()), &["3 x 2", "`datatype`"]);
     let mut recording = open(&path, &[1], Some(3), &datatype("cf64_le")).unwrap();
     assert_eq!(drain(&mut recording, 1).unwrap(), ramp(3));
 }
@@ -91,13 +72,8 @@ fn unnamed_columns_of_i_and_q_need_a_datatype() {
 #[test]
 fn a_skipped_line_between_samples_is_reported() {
     let scratch = Scratch::new();
-    let recording = open(
-        &scratch.file("gap.csv", "1\n\"\"\n3\n"),
-        &[1],
-        None,
-        &defaults(),
-    )
-    .unwrap();
+    let recording =
+        open(&scratch.file("gap.csv", "1\n\"\"\n3\n"), &[1], None, &defaults()).unwrap();
     assert_warns(&recording, "line 2");
 }
 

@@ -38,13 +38,9 @@ fn a_truncated_file_is_refused_or_still_right() {
 #[test]
 fn a_truncated_file_is_called_so() {
     let scratch = Scratch::new();
-    for name in [
-        "numpy/scene.npy",
-        "numpy/types.npz",
-        "matlab/v7.mat",
-        "matlab/v73.mat",
-        "wav/iq.wav",
-    ] {
+    for name in
+        ["numpy/scene.npy", "numpy/types.npz", "matlab/v7.mat", "matlab/v73.mat", "wav/iq.wav"]
+    {
         let bytes = fixture_bytes(name);
         let path = scratch.file(&name.replace('/', "-"), &bytes[..bytes.len() / 2]);
         assert_refused(inspect(path, &defaults()), &["truncated"]);

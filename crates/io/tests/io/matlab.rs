@@ -12,12 +12,7 @@ const CELL: u32 = 1;
 const DOUBLE: u32 = 6;
 
 fn element(code: u32, data: &[u8]) -> Vec<u8> {
-    let mut bytes = [
-        &code.to_le_bytes(),
-        &(data.len() as u32).to_le_bytes(),
-        data,
-    ]
-    .concat();
+    let mut bytes = [&code.to_le_bytes(), &(data.len() as u32).to_le_bytes(), data].concat();
     bytes.resize(bytes.len().next_multiple_of(8), 0);
     bytes
 }
@@ -43,34 +38,20 @@ fn read_variables(variables: &[u8]) -> multistatic_io::Result<multistatic_io::Ar
 
 #[test]
 fn the_only_array_that_fits_is_taken() {
-    for name in WORKSPACES
-        .into_iter()
-        .chain(["matlab/v73-compressed.mat", "matlab/plain.h5"])
-    {
-        assert_eq!(
-            read_scene(&fixture(name), &defaults()).unwrap(),
-            scene(),
-            "{name}"
-        );
+    for name in WORKSPACES.into_iter().chain(["matlab/v73-compressed.mat", "matlab/plain.h5"]) {
+        assert_eq!(read_scene(&fixture(name), &defaults()).unwrap(), scene(), "{name}");
     }
 }
 
 #[test]
 fn arrays_in_structs_and_cells_are_named_as_in_matlab() {
-    let arrays = [
-        ("scan.data", &[3, 8][..]),
-        ("traces{3}{1}", &[2, 3, 4]),
-        ("runs(2).echo", &[2, 5]),
-    ];
+    let arrays =
+        [("scan.data", &[3, 8][..]), ("traces{3}{1}", &[2, 3, 4]), ("runs(2).echo", &[2, 5])];
     for file in WORKSPACES {
         for (name, shape) in arrays {
             let array = read_array(fixture(file), &variable(name)).unwrap();
             assert_eq!(array.shape, shape, "{name} in {file}");
-            assert_eq!(
-                array.values,
-                ramp(shape.iter().product()),
-                "{name} in {file}"
-            );
+            assert_eq!(array.values, ramp(shape.iter().product()), "{name} in {file}");
         }
         let counts = read_array(fixture(file), &variable("counts")).unwrap();
         assert_eq!(counts.values, real_scene(0.0)[..12]);
@@ -86,19 +67,13 @@ fn a_name_that_is_not_an_array_gets_directions() {
         assert_refused(read("mask"), &["booleans"]);
         assert_refused(read("traces{4}"), &["not in the file", "`traces{3}{1}`"]);
     }
-    assert_refused(
-        read_array(fixture("matlab/v7.mat"), &variable("links")),
-        &["sparse"],
-    );
+    assert_refused(read_array(fixture("matlab/v7.mat"), &variable("links")), &["sparse"]);
 }
 
 #[test]
 fn two_arrays_that_fit_are_listed() {
     let path = fixture("matlab/two.mat");
-    assert_refused(
-        read_scene(&path, &defaults()),
-        &["`before` (3 x 8), `after` (8 x 3)"],
-    );
+    assert_refused(read_scene(&path, &defaults()), &["`before` (3 x 8), `after` (8 x 3)"]);
     assert_eq!(read_scene(&path, &variable("after")).unwrap(), scene());
 }
 
@@ -107,24 +82,15 @@ fn inspect_shows_a_table() {
     let contents = inspect(fixture("matlab/two.mat"), &defaults()).unwrap();
     let table = "MATLAB v5\n  before  3 x 8  complex float64\n  after   8 x 3  complex float32";
     assert_eq!(contents.to_string(), table);
-    assert_eq!(
-        serde_json::to_value(contents).unwrap()["items"][1]["shape"][0],
-        8
-    );
+    assert_eq!(serde_json::to_value(contents).unwrap()["items"][1]["shape"][0], 8);
 }
 
 #[test]
 fn other_kinds_of_mat_file_are_explained() {
-    assert_refused(
-        inspect(fixture("matlab/v4.mat"), &defaults()),
-        &["version 4", "save -v7"],
-    );
+    assert_refused(inspect(fixture("matlab/v4.mat"), &defaults()), &["version 4", "save -v7"]);
     let scratch = Scratch::new();
     let octave = scratch.file("text.mat", "# Created by Octave\n");
-    assert_refused(
-        inspect(octave, &defaults()),
-        &["not a binary MAT-file", "save -v7"],
-    );
+    assert_refused(inspect(octave, &defaults()), &["not a binary MAT-file", "save -v7"]);
 }
 
 #[test]
@@ -136,31 +102,16 @@ fn doubles_may_be_stored_as_narrower_integers() {
 #[test]
 fn false_sizes_are_refused_before_allocating() {
     let values = element(9, &[0; 24]);
-    assert_refused(
-        read_variables(&matrix(DOUBLE, [1, 4], &values)),
-        &["not the 4 values"],
-    );
-    assert_refused(
-        read_variables(&matrix(DOUBLE, [1 << 20; 2], &values)),
-        &["truncated"],
-    );
-    assert_refused(
-        read_variables(&matrix(CELL, [1 << 20; 2], &[])),
-        &["truncated"],
-    );
+    assert_refused(read_variables(&matrix(DOUBLE, [1, 4], &values)), &["not the 4 values"]);
+    assert_refused(read_variables(&matrix(DOUBLE, [1 << 20; 2], &values)), &["truncated"]);
+    assert_refused(read_variables(&matrix(CELL, [1 << 20; 2], &[])), &["truncated"]);
     for class in [DOUBLE, CELL] {
         let mut bomb = matrix(class, [1, 3], &values);
         bomb[4..8].copy_from_slice(&u32::MAX.to_le_bytes());
-        assert_refused(
-            read_variables(&compressed(&bomb)),
-            &["would unpack", "limit"],
-        );
+        assert_refused(read_variables(&compressed(&bomb)), &["would unpack", "limit"]);
     }
     let overlong = [matrix(DOUBLE, [1, 3], &values), vec![0; 1000]].concat();
-    assert_refused(
-        read_variables(&compressed(&overlong)),
-        &["more than it declares"],
-    );
+    assert_refused(read_variables(&compressed(&overlong)), &["more than it declares"]);
 }
 
 #[test]
@@ -180,8 +131,5 @@ fn hdf5_loops_and_huge_shapes_are_refused() {
     let path = fixture("matlab/hostile.h5");
     assert_refused(inspect(&path, &defaults()), &["32 levels"]);
     assert_refused(read_array(&path, &variable("huge")), &["limit"]);
-    assert_refused(
-        open_scene(&path, &with_cuts(variable("huge"), 0, 8)),
-        &["would unpack"],
-    );
+    assert_refused(open_scene(&path, &with_cuts(variable("huge"), 0, 8)), &["would unpack"]);
 }

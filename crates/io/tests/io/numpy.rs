@@ -5,13 +5,7 @@ use multistatic_io::{inspect, read_array};
 use crate::support::*;
 
 fn npy(header: &str, data: &[u8]) -> Vec<u8> {
-    [
-        b"\x93NUMPY\x01\0",
-        &(header.len() as u16).to_le_bytes()[..],
-        header.as_bytes(),
-        data,
-    ]
-    .concat()
+    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
 }
 
 fn header(dtype: &str, shape: &str) -> String {
@@ -20,12 +14,7 @@ fn header(dtype: &str, shape: &str) -> String {
 
 #[test]
 fn each_file_gives_the_scene() {
-    for name in [
-        "scene.npy",
-        "transposed.npy",
-        "version2.npy",
-        "workspace.npz",
-    ] {
+    for name in ["scene.npy", "transposed.npy", "version2.npy", "workspace.npz"] {
         let path = fixture(&format!("numpy/{name}"));
         assert_eq!(read_scene(&path, &defaults()).unwrap(), scene(), "{name}");
     }
@@ -59,16 +48,11 @@ fn only_integers_have_a_full_scale() {
 
 #[test]
 fn half_floats_keep_their_extremes() {
-    let bits = [0x0001u16, 0x7bff, 0xfc00, 0x7e00]
-        .map(u16::to_le_bytes)
-        .concat();
+    let bits = [0x0001u16, 0x7bff, 0xfc00, 0x7e00].map(u16::to_le_bytes).concat();
     let scratch = Scratch::new();
     let path = scratch.file("half.npy", npy(&header("'<f2'", "(4L,)"), &bits));
     let values = read_array(path, &defaults()).unwrap().values;
-    assert_eq!(
-        [0, 1, 2].map(|at| values[at].re),
-        [2f64.powi(-24), 65504.0, f64::NEG_INFINITY]
-    );
+    assert_eq!([0, 1, 2].map(|at| values[at].re), [2f64.powi(-24), 65504.0, f64::NEG_INFINITY]);
     assert!(values[3].is_nan());
 }
 
@@ -80,23 +64,14 @@ fn an_unclear_choice_lists_the_arrays() {
         &["`variable`", "`data` (3 x 8)", "`sites` (4 x 2)"],
     );
     assert_refused(read_array(&path, &variable("date")), &["`date`", "`data`"]);
-    assert_refused(
-        open(&path, &[5], None, &defaults()),
-        &["no array fits", "`data`"],
-    );
+    assert_refused(open(&path, &[5], None, &defaults()), &["no array fits", "`data`"]);
 }
 
 #[test]
 fn what_is_not_samples_is_named() {
     let read = |name, options| read_array(fixture(name), &options);
-    assert_refused(
-        read("numpy/pickled.npy", defaults()),
-        &["pickled.npy", "Python objects"],
-    );
-    assert_refused(
-        read("numpy/layouts.npz", variable("empty")),
-        &["no samples", "3 x 0"],
-    );
+    assert_refused(read("numpy/pickled.npy", defaults()), &["pickled.npy", "Python objects"]);
+    assert_refused(read("numpy/layouts.npz", variable("empty")), &["no samples", "3 x 0"]);
 }
 
 #[test]
@@ -104,20 +79,11 @@ fn false_headers_are_refused_before_allocating() {
     let deep = format!("{}{}", "[".repeat(4000), "]".repeat(4000));
     let cases = [
         (header("'<c16'", "(3, 100000000000)"), "truncated"),
-        (
-            header("'<f8'", "(4294967296, 4294967296)"),
-            "larger than any file",
-        ),
-        (
-            header("'<f8'", "(0, 4294967296, 4294967296)"),
-            "larger than any file",
-        ),
+        (header("'<f8'", "(4294967296, 4294967296)"), "larger than any file"),
+        (header("'<f8'", "(0, 4294967296, 4294967296)"), "larger than any file"),
         (header("'<f8'", "(0xffffffffff, 0xffffffffff)"), "damaged"),
         (header("'<f8'", "(-1,)"), "damaged"),
-        (
-            header("'<f8'", &format!("({})", "1,".repeat(33))),
-            "33 axes",
-        ),
+        (header("'<f8'", &format!("({})", "1,".repeat(33))), "33 axes"),
         (header("'<c32'", "(1,)"), "<c32"),
         (header(&deep, "(1,)"), "damaged"),
         (" ".repeat(10_001), "limit"),
@@ -133,10 +99,7 @@ fn false_headers_are_refused_before_allocating() {
 fn a_second_array_in_the_file_is_reported() {
     let scratch = Scratch::new();
     let path = scratch.file("twice.npy", fixture_bytes("numpy/scene.npy").repeat(2));
-    assert_warns(
-        &open_scene(&path, &defaults()).unwrap(),
-        "512 bytes after the array",
-    );
+    assert_warns(&open_scene(&path, &defaults()).unwrap(), "512 bytes after the array");
 }
 
 #[test]

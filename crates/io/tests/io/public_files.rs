@@ -19,11 +19,7 @@ fn files(folder: &str, part: &str) -> Vec<PathBuf> {
         None if beside.join(folder).is_dir() => beside.join(folder),
         None => return Vec::new(),
     };
-    let mut paths: Vec<_> = folder
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
+    let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| is_named(path, part));
     assert!(!paths.is_empty(), "no `{part}` in {}", folder.display());
     paths
@@ -45,14 +41,8 @@ fn real_parts(values: &[Complex64]) -> Vec<f64> {
 fn sigmf_files() {
     for path in files("formats/sigmf-logo", ".sigmf") {
         let logo = read(&path);
-        assert_eq!(
-            (logo.shape, logo.sample_rate),
-            (vec![2, 288_000], Some(48e3))
-        );
-        assert_eq!(
-            [logo.values[100_000].re, logo.values[388_000].re],
-            [8819.0, -2067.0]
-        );
+        assert_eq!((logo.shape, logo.sample_rate), (vec![2, 288_000], Some(48e3)));
+        assert_eq!([logo.values[100_000].re, logo.values[388_000].re], [8819.0, -2067.0]);
     }
     for path in files("formats/sigmf-fsdr", ".sigmf") {
         let bytes = read(&path);
@@ -67,10 +57,7 @@ fn sigmf_files() {
                 (vec![16], vec![0.0, 1.0, 2.0, 3.0])
             );
         } else {
-            assert_refused(
-                read_array(path, &defaults()),
-                &["no samples, only metadata"],
-            );
+            assert_refused(read_array(path, &defaults()), &["no samples, only metadata"]);
         }
     }
 }
@@ -88,13 +75,7 @@ fn numpy_files() {
         assert_eq!(items.len(), 5);
         for item in items {
             assert_eq!(item.kind, "real float64");
-            assert_eq!(
-                read_array(&path, &variable(&item.name))
-                    .unwrap()
-                    .shape
-                    .len(),
-                2
-            );
+            assert_eq!(read_array(&path, &variable(&item.name)).unwrap().shape.len(), 2);
         }
     }
 }
@@ -106,10 +87,7 @@ fn matlab_files_hold_the_same_in_each_version() {
         items.retain(|item| item.is_numeric && !item.shape.contains(&0));
         items.sort_by(|first, second| first.name.cmp(&second.name));
         let read = |name: String| (read_array(path, &variable(&name)).unwrap(), name);
-        items
-            .into_iter()
-            .map(|item| read(item.name))
-            .collect::<Vec<_>>()
+        items.into_iter().map(|item| read(item.name)).collect::<Vec<_>>()
     };
     for oldest in files("formats/mat-matjl", "v6_") {
         let name = oldest.file_name().unwrap().to_string_lossy();
@@ -121,10 +99,7 @@ fn matlab_files_hold_the_same_in_each_version() {
     }
     for path in files("formats/mat-matjl", "complex") {
         let parts = [(1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1)];
-        assert_eq!(
-            read(&path).values,
-            parts.map(|(re, im)| Complex64::new(re.into(), im.into()))
-        );
+        assert_eq!(read(&path).values, parts.map(|(re, im)| Complex64::new(re.into(), im.into())));
     }
 }
 
@@ -144,11 +119,7 @@ fn matlab_files_of_either_byte_order() {
         assert_eq!(array.shape, [1, 9]);
         for (value, index) in array.values.into_iter().zip(0..) {
             let angle = FRAC_PI_4 * f64::from(index);
-            let expected = if array.is_complex {
-                Complex64::cis(angle)
-            } else {
-                angle.into()
-            };
+            let expected = if array.is_complex { Complex64::cis(angle) } else { angle.into() };
             assert!((value - expected).norm() < 1e-15, "{}", path.display());
         }
     }
@@ -159,20 +130,12 @@ fn a_measured_capture_with_cells_and_an_object() {
     for path in files("measured/steel-pins", ".mat") {
         let items = inspect(&path, &defaults()).unwrap().items;
         let traces = items.iter().filter(|item| item.name.starts_with("data{"));
-        assert_eq!(
-            traces.map(|item| &item.shape[..]).collect::<Vec<_>>(),
-            [[1750, 32]; 32]
-        );
+        assert_eq!(traces.map(|item| &item.shape[..]).collect::<Vec<_>>(), [[1750, 32]; 32]);
         assert!(items.iter().any(|item| item.kind == "a MATLAB object"));
         assert_refused(
             open(&path, &[32], Some(1750), &defaults()),
             &["several arrays fit", "`data{1}`"],
         );
-        assert_eq!(
-            open(&path, &[32], None, &variable("data{32}"))
-                .unwrap()
-                .samples(),
-            1750
-        );
+        assert_eq!(open(&path, &[32], None, &variable("data{32}")).unwrap().samples(), 1750);
     }
 }

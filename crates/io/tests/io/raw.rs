@@ -9,23 +9,14 @@ use crate::support::*;
 fn several_channels_need_a_layout() {
     let path = fixture("raw/interleaved.cs16");
     assert_refused(read_scene(&path, &defaults()), &["`layout`", "interleaved"]);
-    assert_eq!(
-        read_scene(&path, &with_layout(defaults(), Layout::SamplesFirst)).unwrap(),
-        scene()
-    );
+    assert_eq!(read_scene(&path, &with_layout(defaults(), Layout::SamplesFirst)).unwrap(), scene());
 }
 
 #[test]
 fn an_unknown_extension_needs_a_datatype() {
     let path = fixture("raw/consecutive.bin");
-    assert_refused(
-        read_scene(&path, &defaults()),
-        &["consecutive.bin", "`datatype`"],
-    );
-    assert_refused(
-        read_scene(&path, &datatype("complex")),
-        &["`datatype` is `complex`"],
-    );
+    assert_refused(read_scene(&path, &defaults()), &["consecutive.bin", "`datatype`"]);
+    assert_refused(read_scene(&path, &datatype("complex")), &["`datatype` is `complex`"]);
     let options = with_layout(datatype("cf64_be"), Layout::ChannelsFirst);
     assert_eq!(read_scene(&path, &options).unwrap(), scene());
 }
@@ -41,10 +32,7 @@ fn unsigned_iq_is_centred() {
     let options = with_layout(defaults(), Layout::SamplesFirst);
     let mut recording = open_scene(&fixture("raw/interleaved.cu8"), &options).unwrap();
     assert_eq!(recording.full_scale(), Some((-127.5, 127.5)));
-    assert_eq!(
-        drain(&mut recording, 3).unwrap()[0],
-        scene()[0] + Complex64::new(0.5, 0.5)
-    );
+    assert_eq!(drain(&mut recording, 3).unwrap()[0], scene()[0] + Complex64::new(0.5, 0.5));
 }
 
 #[test]
@@ -66,10 +54,7 @@ fn a_file_too_long_to_load_is_still_streamed() {
     let file = std::fs::File::options().write(true).open(&path).unwrap();
     file.set_len(80_000_000).unwrap();
     assert_refused(read_array(&path, &defaults()), &["40000000", "limit"]);
-    assert_refused(
-        open(&path, &[1], None, &defaults()),
-        &["limit", "`interval`"],
-    );
+    assert_refused(open(&path, &[1], None, &defaults()), &["limit", "`interval`"]);
 
     let mut recording = open(&path, &[1], Some(8), &with_cuts(defaults(), 0, 1000)).unwrap();
     let mut out = [Complex64::ONE; 8];

@@ -43,22 +43,14 @@ fn all_28_datatypes_are_read() {
     assert_eq!(items.len(), 28);
     for item in items {
         let expected = match item.name.split('_').next().unwrap() {
-            "cu8" => scene()
-                .iter()
-                .map(|value| value + Complex64::new(0.5, 0.5))
-                .collect(),
+            "cu8" => scene().iter().map(|value| value + Complex64::new(0.5, 0.5)).collect(),
             "ru8" => real_scene(128.0),
             "ru16" => real_scene(32768.0),
             "ru32" => real_scene(2147483648.0),
             real if real.starts_with('r') => real_scene(0.0),
             _ => scene(),
         };
-        assert_eq!(
-            read_scene(&path, &variable(&item.name)).unwrap(),
-            expected,
-            "{}",
-            item.name
-        );
+        assert_eq!(read_scene(&path, &variable(&item.name)).unwrap(), expected, "{}", item.name);
         assert_eq!(item.sample_rate, Some(1e6));
     }
 }
@@ -66,42 +58,23 @@ fn all_28_datatypes_are_read() {
 #[test]
 fn a_collections_streams_may_be_pairs() {
     let scratch = Scratch::new();
-    for name in [
-        "north.sigmf-meta",
-        "north.sigmf-data",
-        "east.sigmf-meta",
-        "east.sigmf-data",
-    ] {
+    for name in ["north.sigmf-meta", "north.sigmf-data", "east.sigmf-meta", "east.sigmf-data"] {
         scratch.file(name, fixture_bytes(&format!("sigmf/{name}")));
     }
     let read = |streams: Value| {
         let text = json!({"collection": {"core:streams": streams}}).to_string();
         read_array(scratch.file("pairs.sigmf-collection", text), &defaults())
     };
-    assert_eq!(
-        read(json!([["north", "hash"], ["east", "hash"]]))
-            .unwrap()
-            .values,
-        ramp(16)
-    );
-    assert_refused(
-        read(json!([["north", ""], ["west", ""]])),
-        &["`west.sigmf-meta` is missing"],
-    );
-    assert_refused(
-        read(json!([["north", ""], ["north", ""]])),
-        &["`north` twice"],
-    );
+    assert_eq!(read(json!([["north", "hash"], ["east", "hash"]])).unwrap().values, ramp(16));
+    assert_refused(read(json!([["north", ""], ["west", ""]])), &["`west.sigmf-meta` is missing"]);
+    assert_refused(read(json!([["north", ""], ["north", ""]])), &["`north` twice"]);
 }
 
 #[test]
 fn the_channels_must_be_the_scenarios() {
     let two = |name| open(&fixture(name), &[2], None, &defaults());
     assert_refused(two("sigmf/scene.sigmf"), &["channels is 3", "needs 2"]);
-    assert_refused(
-        two("sigmf/sites.sigmf-collection"),
-        &["3 streams for 2 channels"],
-    );
+    assert_refused(two("sigmf/sites.sigmf-collection"), &["3 streams for 2 channels"]);
 }
 
 #[test]
@@ -110,19 +83,13 @@ fn the_sample_rate_must_be_the_scenarios() {
         let expected = Expected::new(&[3], None, period);
         Recording::open(&[fixture("sigmf/scene.sigmf")], &expected, &defaults())
     };
-    assert_refused(
-        open(2e-6),
-        &["1000000 Hz", "2e-6 s", "set `period` to 1e-6"],
-    );
+    assert_refused(open(2e-6), &["1000000 Hz", "2e-6 s", "set `period` to 1e-6"]);
     assert!(open(1.00001e-6).unwrap().warnings().is_empty());
 }
 
 #[test]
 fn captures_as_long_as_a_snapshot_are_snapshots() {
-    assert_eq!(
-        read_scene(&fixture("sigmf/bursts.sigmf-meta"), &defaults()).unwrap(),
-        ramp(96)
-    );
+    assert_eq!(read_scene(&fixture("sigmf/bursts.sigmf-meta"), &defaults()).unwrap(), ramp(96));
 }
 
 #[test]
@@ -132,10 +99,7 @@ fn dropped_samples_are_refused_unless_skipped() {
     assert_refused(open(&path, &[3], None, &defaults()), &phrases);
     assert_refused(open_scene(&path, &with_cuts(defaults(), 0, 10)), &phrases);
     assert_refused(read_array(&path, &defaults()), &phrases);
-    assert_eq!(
-        read_scene(&path, &with_cuts(defaults(), 24, 8)).unwrap(),
-        ramp(96)[72..]
-    );
+    assert_eq!(read_scene(&path, &with_cuts(defaults(), 24, 8)).unwrap(), ramp(96)[72..]);
 }
 
 #[test]
@@ -163,29 +127,14 @@ fn wrong_metadata_is_named() {
         ("core:num_channels", json!(5), "20-byte frames"),
         ("core:num_channels", json!(2.5), "2.5 is not a count"),
         ("core:sample_rate", json!(-1), "`core:sample_rate` is -1"),
-        (
-            "core:trailing_bytes",
-            json!(97),
-            "`core:trailing_bytes` is 97",
-        ),
-        (
-            "core:dataset",
-            json!("absent.dat"),
-            "`absent.dat` is missing",
-        ),
-        (
-            "core:dataset",
-            json!("../other.dat"),
-            "outside its own folder",
-        ),
+        ("core:trailing_bytes", json!(97), "`core:trailing_bytes` is 97"),
+        ("core:dataset", json!("absent.dat"), "`absent.dat` is missing"),
+        ("core:dataset", json!("../other.dat"), "outside its own folder"),
     ];
     let scratch = Scratch::new();
     for (key, value, phrase) in cases {
         let path = edited(&scratch, |meta| meta["global"][key] = value);
-        assert_refused(
-            read_scene(&path, &defaults()),
-            &["edited.sigmf-meta", phrase],
-        );
+        assert_refused(read_scene(&path, &defaults()), &["edited.sigmf-meta", phrase]);
     }
     for (starts, phrase) in [([4, 0], "sort them"), ([0, 9], "truncated")] {
         let captures = json!(starts.map(|start| json!({"core:sample_start": start})));
@@ -198,12 +147,6 @@ fn wrong_metadata_is_named() {
 fn a_dataset_without_metadata_needs_a_datatype() {
     let scratch = Scratch::new();
     let path = scratch.file("alone.sigmf-data", fixture_bytes("sigmf/north.sigmf-data"));
-    assert_refused(
-        read_array(&path, &defaults()),
-        &["alone.sigmf-meta", "no such file"],
-    );
-    assert_eq!(
-        read_array(&path, &datatype("cf32")).unwrap().values,
-        ramp(8)
-    );
+    assert_refused(read_array(&path, &defaults()), &["alone.sigmf-meta", "no such file"]);
+    assert_eq!(read_array(&path, &datatype("cf32")).unwrap().values, ramp(8));
 }

@@ -10,9 +10,7 @@ use tempfile::TempDir;
 pub const PERIOD: f64 = 1e-6;
 
 pub fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/fixtures")
-        .join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
 pub fn fixture_bytes(name: &str) -> Vec<u8> {
@@ -21,9 +19,7 @@ pub fn fixture_bytes(name: &str) -> Vec<u8> {
 
 /// The values of `ramp` in `make_fixtures.py`.
 pub fn ramp(count: usize) -> Vec<Complex64> {
-    (0..count)
-        .map(|index| Complex64::new(index as f64 - 9.0, 5.0 - index as f64))
-        .collect()
+    (0..count).map(|index| Complex64::new(index as f64 - 9.0, 5.0 - index as f64)).collect()
 }
 
 /// Three receivers of eight samples.
@@ -33,10 +29,7 @@ pub fn scene() -> Vec<Complex64> {
 
 /// The scene's real part, raised by `shift`.
 pub fn real_scene(shift: f64) -> Vec<Complex64> {
-    scene()
-        .iter()
-        .map(|value| (value.re + shift).into())
-        .collect()
+    scene().iter().map(|value| (value.re + shift).into()).collect()
 }
 
 pub fn defaults() -> ReadOptions {
@@ -72,11 +65,7 @@ pub fn open(
     samples: Option<usize>,
     options: &ReadOptions,
 ) -> Result<Recording> {
-    Recording::open(
-        &[path.to_owned()],
-        &Expected::new(channels, samples, PERIOD),
-        options,
-    )
+    Recording::open(&[path.to_owned()], &Expected::new(channels, samples, PERIOD), options)
 }
 
 pub fn open_scene(path: &Path, options: &ReadOptions) -> Result<Recording> {
@@ -108,10 +97,7 @@ pub fn assert_refused<T: Debug>(result: Result<T>, phrases: &[&str]) {
 #[track_caller]
 pub fn assert_warns(recording: &Recording, phrase: &str) {
     let warnings = recording.warnings();
-    assert!(
-        warnings.iter().any(|warning| warning.contains(phrase)),
-        "{warnings:?}"
-    );
+    assert!(warnings.iter().any(|warning| warning.contains(phrase)), "{warnings:?}");
 }
 
 /// A folder that is removed when the test ends.
@@ -134,9 +120,8 @@ impl Scratch {
 
     pub fn names(&self) -> Vec<String> {
         let entries = self.0.path().read_dir().unwrap();
-        let mut names: Vec<_> = entries
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }

@@ -5,30 +5,16 @@ use multistatic_io::read_array;
 use crate::support::*;
 
 fn chunk(name: &[u8; 4], data: &[u8]) -> Vec<u8> {
-    [
-        name,
-        &(data.len() as u32).to_le_bytes(),
-        data,
-        &[0][..data.len() % 2],
-    ]
-    .concat()
+    [name, &(data.len() as u32).to_le_bytes(), data, &[0][..data.len() % 2]].concat()
 }
 
 #[test]
 fn each_type_gives_its_counts() {
     for name in ["uint8", "int16", "int24", "int32", "float32", "float64"] {
         let array = read_array(fixture(&format!("wav/{name}.wav")), &defaults()).unwrap();
-        assert_eq!(
-            (array.values, array.sample_rate),
-            (real_scene(0.0), Some(1e6)),
-            "{name}"
-        );
+        assert_eq!((array.values, array.sample_rate), (real_scene(0.0), Some(1e6)), "{name}");
     }
-    let full_scale = |name| {
-        open_scene(&fixture(name), &defaults())
-            .unwrap()
-            .full_scale()
-    };
+    let full_scale = |name| open_scene(&fixture(name), &defaults()).unwrap().full_scale();
     assert_eq!(full_scale("wav/uint8.wav"), Some((-128.0, 127.0)));
     assert_eq!(full_scale("wav/int24.wav"), Some((-8388608.0, 8388607.0)));
 }
@@ -43,10 +29,7 @@ fn twice_the_channels_are_i_and_q() {
     let confirmed = open_scene(&path, &datatype("ci16_le")).unwrap();
     assert!(confirmed.is_complex() && confirmed.warnings().is_empty());
     assert_refused(open_scene(&path, &datatype("ri16_le")), &["channels is 6"]);
-    assert_refused(
-        read_array(fixture("wav/int16.wav"), &datatype("ci16_le")),
-        &["odd number"],
-    );
+    assert_refused(read_array(fixture("wav/int16.wav"), &datatype("ci16_le")), &["odd number"]);
 }
 
 #[test]
@@ -59,10 +42,7 @@ fn rf64_with_an_extensible_format_and_an_odd_chunk_is_read() {
         &b"RF64\xff\xff\xff\xffWAVE"[..],
         &chunk(b"ds64", &lengths),
         &chunk(b"note", b"odd"),
-        &chunk(
-            b"fmt ",
-            &[&[0xfe, 0xff], format, &twelve_valid_bits, &[0; 14]].concat(),
-        ),
+        &chunk(b"fmt ", &[&[0xfe, 0xff], format, &twelve_valid_bits, &[0; 14]].concat()),
         b"data\xff\xff\xff\xff",
         data,
         &chunk(b"LIST", b"after the samples"),
@@ -79,9 +59,6 @@ fn an_unusable_format_is_named() {
     for (position, byte, phrase) in [(20, 7, "format code 7"), (22, 0, "0 channels")] {
         let mut bytes = fixture_bytes("wav/int16.wav");
         bytes[position] = byte;
-        assert_refused(
-            read_array(scratch.file("bad.wav", bytes), &defaults()),
-            &[phrase],
-        );
+        assert_refused(read_array(scratch.file("bad.wav", bytes), &defaults()), &[phrase]);
     }
 }

@@ -25,17 +25,9 @@ fn a_batch_comes_back_as_its_snapshots() {
         let path = scratch.path(name);
         write_batch(&path, &[4, 3, 2, 8], &ramp(192));
         let mut recording = open(&path, &[3, 2], None, &defaults()).unwrap();
-        assert_eq!(
-            (recording.snapshots(), recording.samples()),
-            (4, 8),
-            "{name}"
-        );
+        assert_eq!((recording.snapshots(), recording.samples()), (4, 8), "{name}");
         assert_eq!(drain(&mut recording, 6).unwrap(), ramp(192), "{name}");
-        assert_eq!(
-            read_array(&path, &defaults()).unwrap().values,
-            ramp(192),
-            "{name}"
-        );
+        assert_eq!(read_array(&path, &defaults()).unwrap().values, ramp(192), "{name}");
     }
 }
 
@@ -62,10 +54,7 @@ fn a_real_array_may_hold_nan() {
         writer.finish().unwrap();
         let array = read_array(scratch.path(name), &defaults()).unwrap();
         assert!(!array.is_complex && array.values[1].is_nan());
-        assert_eq!(
-            [0, 2, 3].map(|index| array.values[index].re),
-            [1.0, 3.0, 4.0]
-        );
+        assert_eq!([0, 2, 3].map(|index| array.values[index].re), [1.0, 3.0, 4.0]);
     }
 }
 
@@ -96,19 +85,10 @@ fn what_cannot_be_written_is_refused_at_the_start() {
         ArrayWriter::create(scratch.path(name), shape, Kind::Real, rate)
     };
     assert_refused(create("a.txt", &[1], None), &["a.txt", ".npy"]);
-    assert_refused(
-        create("absent/a.npy", &[1], None),
-        &["absent does not exist"],
-    );
-    assert_refused(
-        create("a.npy", &[usize::MAX, 2], None),
-        &["larger than any file"],
-    );
+    assert_refused(create("absent/a.npy", &[1], None), &["absent does not exist"]);
+    assert_refused(create("a.npy", &[usize::MAX, 2], None), &["larger than any file"]);
     assert_refused(create("a.mat", &[1 << 14, 1 << 14], None), &["2 GiB"]);
-    assert_refused(
-        create("a.sigmf", &[1], Some(f64::NAN)),
-        &["sample rate is NaN"],
-    );
+    assert_refused(create("a.sigmf", &[1], Some(f64::NAN)), &["sample rate is NaN"]);
     assert_refused(write_atomic(scratch.path(""), b""), &["folder"]);
     assert!(scratch.names().is_empty());
 }
@@ -117,29 +97,18 @@ fn what_cannot_be_written_is_refused_at_the_start() {
 fn results_keep_their_structure_in_a_mat_file() {
     let scratch = Scratch::new();
     let path = scratch.path("results.mat");
-    let gains = MatValue::Complex {
-        shape: vec![3, 8],
-        values: scene(),
-    };
-    let none = MatValue::Real {
-        shape: vec![0, 2],
-        values: Vec::new(),
-    };
+    let gains = MatValue::Complex { shape: vec![3, 8], values: scene() };
+    let none = MatValue::Real { shape: vec![0, 2], values: Vec::new() };
     let target = MatValue::Struct(vec![("score".into(), 7.5.into()), ("gains".into(), gains)]);
     write_mat(
         &path,
-        &[
-            ("detector", "msd-is".into()),
-            ("found", MatValue::Cell(vec![none, target])),
-        ],
+        &[("detector", "msd-is".into()), ("found", MatValue::Cell(vec![none, target]))],
     )
     .unwrap();
 
     let items = inspect(&path, &defaults()).unwrap().items;
-    let names: Vec<_> = items
-        .iter()
-        .map(|item| (item.name.as_str(), item.shape.as_slice()))
-        .collect();
+    let names: Vec<_> =
+        items.iter().map(|item| (item.name.as_str(), item.shape.as_slice())).collect();
     let expected: [(_, &[usize]); 4] = [
         ("detector", &[1, 6]),
         ("found{1}", &[0, 2]),
@@ -154,15 +123,9 @@ fn results_keep_their_structure_in_a_mat_file() {
 fn results_that_matlab_could_not_load_are_refused() {
     let scratch = Scratch::new();
     let write = |variables: &[(&str, MatValue)]| write_mat(scratch.path("bad.mat"), variables);
-    assert_refused(
-        write(&[("msd-is", 1.0.into())]),
-        &["`msd-is` is not a MATLAB name"],
-    );
+    assert_refused(write(&[("msd-is", 1.0.into())]), &["`msd-is` is not a MATLAB name"]);
     assert_refused(write(&[("a", 1.0.into()), ("a", 2.0.into())]), &["twice"]);
-    let short = MatValue::Real {
-        shape: vec![2, 2],
-        values: vec![1.0],
-    };
+    let short = MatValue::Real { shape: vec![2, 2], values: vec![1.0] };
     assert_refused(write(&[("a", short)]), &["`a`", "2 x 2"]);
     assert!(scratch.names().is_empty());
 }
@@ -181,9 +144,6 @@ fn replacing_a_file_keeps_its_permissions_and_links() {
     std::fs::set_permissions(&plain, PermissionsExt::from_mode(0o640)).unwrap();
     symlink(&plain, scratch.path("link")).unwrap();
     write_atomic(scratch.path("link"), b"new").unwrap();
-    assert_eq!(
-        (std::fs::read(&plain).unwrap(), mode("plain")),
-        (b"new".to_vec(), 0o640)
-    );
+    assert_eq!((std::fs::read(&plain).unwrap(), mode("plain")), (b"new".to_vec(), 0o640));
     assert_eq!(scratch.names(), ["link", "new", "plain"]);
 }

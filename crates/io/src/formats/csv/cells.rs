@@ -28,10 +28,7 @@ pub(super) struct Cell<'a> {
 impl<R: BufRead> Cells<R> {
     /// `line` is the number of the input's first line.
     pub fn new(input: R, delimiter: u8, line: usize) -> Self {
-        let parser = ReaderBuilder::new()
-            .delimiter(delimiter)
-            .terminator(Terminator::CRLF)
-            .build();
+        let parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::CRLF).build();
         Self {
             input,
             parser,
@@ -60,11 +57,7 @@ impl<R: BufRead> Cells<R> {
                 ),
                 ReadFieldResult::Field { record_end } => {
                     self.at_line_start = record_end;
-                    return Ok(Some(Cell {
-                        text: &self.cell[..len],
-                        line,
-                        ends_row: record_end,
-                    }));
+                    return Ok(Some(Cell { text: &self.cell[..len], line, ends_row: record_end }));
                 }
                 ReadFieldResult::End => return Ok(None),
             }

@@ -15,19 +15,11 @@ pub(super) fn parse(cell: &str) -> Option<Parsed> {
         return parse(&cell.replace(',', ".").replace('\u{2212}', "-"));
     }
     if let Some(re) = real(cell) {
-        return Some(Parsed {
-            value: re.into(),
-            is_complex: false,
-        });
+        return Some(Parsed { value: re.into(), is_complex: false });
     }
-    let bare = cell
-        .strip_prefix('(')
-        .and_then(|rest| rest.strip_suffix(')'))
-        .unwrap_or(cell);
+    let bare = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(cell);
     let sum = bare.trim();
-    let sum = sum
-        .strip_suffix("im")
-        .or_else(|| sum.strip_suffix(['i', 'j', 'I', 'J']))?;
+    let sum = sum.strip_suffix("im").or_else(|| sum.strip_suffix(['i', 'j', 'I', 'J']))?;
     let value = match imaginary_start(sum) {
         None => Complex64::new(0.0, real(sum)?),
         Some(start) => {
@@ -36,10 +28,7 @@ pub(super) fn parse(cell: &str) -> Option<Parsed> {
             Complex64::new(real(re.trim_end())?, sign * real(im[1..].trim_start())?)
         }
     };
-    Some(Parsed {
-        value,
-        is_complex: true,
-    })
+    Some(Parsed { value, is_complex: true })
 }
 
 fn real(text: &str) -> Option<f64> {
@@ -53,10 +42,7 @@ fn real(text: &str) -> Option<f64> {
 fn imaginary_start(sum: &str) -> Option<usize> {
     let is_operator =
         |pair: &[u8]| matches!(pair[1], b'+' | b'-') && !matches!(pair[0], b'e' | b'E');
-    sum.as_bytes()
-        .windows(2)
-        .position(is_operator)
-        .map(|before| before + 1)
+    sum.as_bytes().windows(2).position(is_operator).map(|before| before + 1)
 }
 
 #[cfg(test)]
@@ -87,9 +73,8 @@ mod tests {
 
     #[test]
     fn refuses_what_is_not_one_number() {
-        for text in [
-            "", "i", "1+2", "1 2", "(5)", "1.234,5", "1 000", "2j+1", "0x10", "5%", "1+2k",
-        ] {
+        for text in ["", "i", "1+2", "1 2", "(5)", "1.234,5", "1 000", "2j+1", "0x10", "5%", "1+2k"]
+        {
             assert_eq!(parse(text), None, "{text}");
         }
     }

@@ -31,19 +31,15 @@ impl Preamble {
         let mut lines = lines(head).peekable();
         while let Some(line) = lines.next() {
             let text = String::from_utf8_lossy(line);
-            let text = text
-                .trim_start_matches('\u{feff}')
-                .trim_end_matches(['\r', '\n']);
+            let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']);
             let delimiter = delimiter(text);
             let cells = cells(text, delimiter);
             let is_blank = cells.iter().all(|cell| cell.is_empty());
             if !is_blank && !is_comment(text.as_bytes()) {
                 let is_unnamed = delimiter != ' ' && cells[0].is_empty();
                 let names = &cells[usize::from(is_unnamed)..];
-                let is_counting = names
-                    .iter()
-                    .zip(0..)
-                    .all(|(name, index)| *name == index.to_string());
+                let is_counting =
+                    names.iter().zip(0..).all(|(name, index)| *name == index.to_string());
                 if is_words(names) || is_counting && is_unnamed {
                     preamble.has_index = is_unnamed && !names.contains(&"");
                     preamble.names_parts = are_pairs(names);
@@ -78,42 +74,29 @@ fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 fn delimiter(line: &str) -> char {
     let unquoted: String = line.split('"').step_by(2).collect();
-    DELIMITERS
-        .into_iter()
-        .find(|&delimiter| unquoted.contains(delimiter))
-        .unwrap_or(' ')
+    DELIMITERS.into_iter().find(|&delimiter| unquoted.contains(delimiter)).unwrap_or(' ')
 }
 
 fn cells(line: &str, delimiter: char) -> Vec<&str> {
-    line.split(delimiter)
-        .map(|cell| cell.trim().trim_matches('"'))
-        .collect()
+    line.split(delimiter).map(|cell| cell.trim().trim_matches('"')).collect()
 }
 
 /// Whether a line is a title or a header, rather than numbers with a mistake among them.
 fn is_words(cells: &[&str]) -> bool {
     let is_word = |cell: &str| {
         cell.contains(char::is_alphabetic)
-            && !cell
-                .trim_start_matches(['(', '+', '-', '.'])
-                .starts_with(char::is_numeric)
+            && !cell.trim_start_matches(['(', '+', '-', '.']).starts_with(char::is_numeric)
             && !cell.starts_with('#')
             && number::parse(cell).is_none()
     };
     let words = cells.iter().filter(|cell| is_word(cell)).count();
-    words
-        > cells
-            .iter()
-            .filter(|cell| number::parse(cell).is_some())
-            .count()
+    words > cells.iter().filter(|cell| number::parse(cell).is_some()).count()
 }
 
 /// Whether the names are such as `I, Q` or `re1, im1, re2, im2`.
 fn are_pairs(names: &[&str]) -> bool {
     let letters = |name: &str| name.replace(|letter: char| !letter.is_alphabetic(), "");
-    names
-        .chunks(2)
-        .all(|pair| matches!(pair, [re, im] if are_parts(&letters(re), &letters(im))))
+    names.chunks(2).all(|pair| matches!(pair, [re, im] if are_parts(&letters(re), &letters(im))))
 }
 
 fn has_fraction(line: &&[u8]) -> bool {

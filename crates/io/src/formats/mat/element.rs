@@ -42,19 +42,11 @@ impl Header {
 impl Cursor {
     /// A cursor on other bytes of the same file.
     pub fn on(&self, bytes: Bytes, position: u64) -> Self {
-        Self {
-            bytes,
-            position,
-            big_endian: self.big_endian,
-        }
+        Self { bytes, position, big_endian: self.big_endian }
     }
 
     pub fn word(&self, bytes: &Bytes, position: u64) -> Result<u32> {
-        let convert = if self.big_endian {
-            u32::from_be_bytes
-        } else {
-            u32::from_le_bytes
-        };
+        let convert = if self.big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
         bytes.array_at(position).map(convert)
     }
 
@@ -62,11 +54,7 @@ impl Cursor {
         let first = self.word(&self.bytes, self.position)?;
         // Up to four bytes of data can share the tag with their type and length.
         let (code, start, len) = match first >> 16 {
-            0 => (
-                first,
-                self.position + TAG_BYTES,
-                self.word(&self.bytes, self.position + 4)?,
-            ),
+            0 => (first, self.position + TAG_BYTES, self.word(&self.bytes, self.position + 4)?),
             len @ 1..=4 => (first & 0xffff, self.position + 4, len),
             _ => return Err(Error::damaged("an element has no valid tag")),
         };
@@ -82,24 +70,14 @@ impl Cursor {
     pub fn header(&mut self) -> Result<Header> {
         let flags = self.element()?.data;
         let flags = self.word(&flags, 0)?;
-        let shape = if flags & 0xff == class::OPAQUE {
-            Vec::new()
-        } else {
-            self.shape()?
-        };
-        Ok(Header {
-            flags,
-            shape,
-            name: name(&self.element()?.data)?,
-        })
+        let shape = if flags & 0xff == class::OPAQUE { Vec::new() } else { self.shape()? };
+        Ok(Header { flags, shape, name: name(&self.element()?.data)? })
     }
 
     fn shape(&mut self) -> Result<Vec<usize>> {
         let lengths = self.element()?.data;
         limits::check_axes(limits::length(lengths.len() / 4))?;
-        (0..lengths.len() / 4)
-            .map(|axis| Ok(self.word(&lengths, 4 * axis)? as usize))
-            .collect()
+        (0..lengths.len() / 4).map(|axis| Ok(self.word(&lengths, 4 * axis)? as usize)).collect()
     }
 
     /// The values of a numeric matrix, whose header has just been read.
@@ -113,13 +91,9 @@ impl Cursor {
     fn plane(&mut self, count: usize) -> Result<Plane> {
         let Element { code, data, .. } = self.element()?;
         match element::number(code) {
-            Some(number) if data.len() == (count * number.width()) as u64 => Ok(Plane {
-                bytes: data,
-                scalar: Scalar {
-                    number,
-                    big_endian: self.big_endian,
-                },
-            }),
+            Some(number) if data.len() == (count * number.width()) as u64 => {
+                Ok(Plane { bytes: data, scalar: Scalar { number, big_endian: self.big_endian } })
+            }
             _ => Err(Error::damaged(format_args!(
                 "{} bytes of type {code} are not the {count} values of its shape",
                 data.len()

@@ -17,16 +17,11 @@ type Attributes = HashMap<String, AttrValue>;
 pub(super) fn list(bytes: &Bytes, is_matlab: bool, listing: &mut Listing) -> Result<()> {
     guarded(|| {
         let file = File::from_source(Input(bytes.clone())).map_err(unreadable)?;
-        let mut walk = Walk {
-            listing,
-            bytes,
-            is_matlab,
-        };
+        let mut walk = Walk { listing, bytes, is_matlab };
         for (name, object) in members(&file.root())? {
             // MATLAB keeps the contents of cells and objects under names that start with `#`.
             if !(is_matlab && name.starts_with('#')) {
-                walk.object(&name, object, 0)
-                    .map_err(|error| error.in_member(&name))?;
+                walk.object(&name, object, 0).map_err(|error| error.in_member(&name))?;
             }
         }
         Ok(())
@@ -57,11 +52,7 @@ impl Walk<'_, '_> {
         if !matches!(class(&attributes), None | Some("struct")) {
             return self.other(name, &[], kind::OBJECT);
         }
-        let members = if self.is_closed(name, depth) {
-            Vec::new()
-        } else {
-            members(group)?
-        };
+        let members = if self.is_closed(name, depth) { Vec::new() } else { members(group)? };
         if members.is_empty() {
             return self.other(name, &[], kind::STRUCT);
         }
@@ -93,10 +84,7 @@ impl Walk<'_, '_> {
         }
         match class(&attributes) {
             // The dataset of an empty array holds its shape.
-            _ if attributes
-                .get("MATLAB_empty")
-                .is_some_and(|flag| flag.as_u64() != Some(0)) =>
-            {
+            _ if attributes.get("MATLAB_empty").is_some_and(|flag| flag.as_u64() != Some(0)) => {
                 self.other(name, &[0, 0], kind::EMPTY)
             }
             _ if attributes.contains_key("MATLAB_object_decode") => {
@@ -113,9 +101,7 @@ impl Walk<'_, '_> {
             }
             _ => match hdf5_array::describe(dataset, shape.clone(), order, self.bytes)? {
                 Some(stored) => {
-                    self.listing
-                        .entries
-                        .push(Entry::Numeric(stored.named(name)));
+                    self.listing.entries.push(Entry::Numeric(stored.named(name)));
                     Ok(())
                 }
                 None => self.other(name, &shape, "values that are not numbers"),
@@ -135,10 +121,7 @@ impl Walk<'_, '_> {
     /// An array of structs keeps each field as references that, unlike a cell's, have no class.
     fn is_field_of_many(&self, dataset: &Dataset) -> Result<bool> {
         Ok(self.is_matlab
-            && matches!(
-                dataset.datatype().map_err(unreadable)?,
-                Datatype::Reference { .. }
-            )
+            && matches!(dataset.datatype().map_err(unreadable)?, Datatype::Reference { .. })
             && class(&self.attributes(|| dataset.attrs())?).is_none())
     }
 
@@ -154,11 +137,7 @@ impl Walk<'_, '_> {
         &self,
         read: impl FnOnce() -> std::result::Result<Attributes, hdf5_pure::Error>,
     ) -> Result<Attributes> {
-        if self.is_matlab {
-            read().map_err(unreadable)
-        } else {
-            Ok(Attributes::new())
-        }
+        if self.is_matlab { read().map_err(unreadable) } else { Ok(Attributes::new()) }
     }
 }
 

@@ -35,12 +35,7 @@ pub(super) fn describe(
 }
 
 pub(super) fn shape(dataset: &Dataset) -> Result<Vec<usize>> {
-    Ok(dataset
-        .shape()
-        .map_err(unreadable)?
-        .into_iter()
-        .map(limits::length)
-        .collect())
+    Ok(dataset.shape().map_err(unreadable)?.into_iter().map(limits::length).collect())
 }
 
 /// Checks the sizes from which `hdf5_pure` allocates when it follows references.
@@ -61,10 +56,7 @@ pub(super) fn unreadable(cause: hdf5_pure::Error) -> Error {
 /// The `len` bytes of a dataset whose values are `width` bytes wide.
 fn contents(dataset: &Dataset, len: u64, width: u64, file: &Bytes) -> Result<Bytes> {
     match dataset.layout().map_err(unreadable)? {
-        Layout::Contiguous {
-            address: Some(address),
-            size,
-        } if size == len => {
+        Layout::Contiguous { address: Some(address), size } if size == len => {
             return file.slice(address, len);
         }
         Layout::Contiguous { address: None, .. } => {
@@ -75,9 +67,7 @@ fn contents(dataset: &Dataset, len: u64, width: u64, file: &Bytes) -> Result<Byt
     }
     limits::check_unpacked(file.len(), len)?;
     check_chunks(dataset, width)?;
-    let rows = shape(dataset)?
-        .first()
-        .map_or(1, |&rows| rows.max(1) as u64);
+    let rows = shape(dataset)?.first().map_or(1, |&rows| rows.max(1) as u64);
     let row_bytes = len / rows;
     check_piece(row_bytes)?;
     let window = (WINDOW_BYTES / row_bytes.max(1)).max(1);
@@ -86,11 +76,7 @@ fn contents(dataset: &Dataset, len: u64, width: u64, file: &Bytes) -> Result<Byt
         spool.push(&dataset.read_raw_rows(first, window).map_err(unreadable)?)?;
     }
     let bytes = spool.finish()?;
-    if bytes.len() == len {
-        Ok(bytes)
-    } else {
-        Err(wrong_size())
-    }
+    if bytes.len() == len { Ok(bytes) } else { Err(wrong_size()) }
 }
 
 fn wrong_size() -> Error {
@@ -98,10 +84,7 @@ fn wrong_size() -> Error {
 }
 
 fn check_chunks(dataset: &Dataset, width: u64) -> Result<()> {
-    let chunk = dataset
-        .chunk_shape()
-        .map_err(unreadable)?
-        .unwrap_or_default();
+    let chunk = dataset.chunk_shape().map_err(unreadable)?.unwrap_or_default();
     check_piece(chunk.into_iter().fold(width, u64::saturating_mul))
 }
 
@@ -134,19 +117,13 @@ fn element(datatype: &Datatype) -> Option<(Scalar, bool)> {
 
 fn scalar(datatype: &Datatype) -> Option<Scalar> {
     let (number, byte_order) = match datatype {
-        Datatype::FixedPoint {
-            size,
-            byte_order,
-            layout,
-        } if layout.bit_offset == 0 && u64::from(layout.bit_precision) == 8 * u64::from(*size) => (
-            Number::new(if layout.signed { 'i' } else { 'u' }, (*size).into())?,
-            byte_order,
-        ),
-        Datatype::FloatingPoint {
-            size,
-            byte_order,
-            layout,
-        } => match (size, *layout) {
+        Datatype::FixedPoint { size, byte_order, layout }
+            if layout.bit_offset == 0
+                && u64::from(layout.bit_precision) == 8 * u64::from(*size) =>
+        {
+            (Number::new(if layout.signed { 'i' } else { 'u' }, (*size).into())?, byte_order)
+        }
+        Datatype::FloatingPoint { size, byte_order, layout } => match (size, *layout) {
             (4, FloatingPointLayout::IEEE754_BINARY32) => (Number::F32, byte_order),
             (8, FloatingPointLayout::IEEE754_BINARY64) => (Number::F64, byte_order),
             _ => return None,
@@ -154,14 +131,8 @@ fn scalar(datatype: &Datatype) -> Option<Scalar> {
         _ => return None,
     };
     match byte_order {
-        DatatypeByteOrder::LittleEndian => Some(Scalar {
-            number,
-            big_endian: false,
-        }),
-        DatatypeByteOrder::BigEndian => Some(Scalar {
-            number,
-            big_endian: true,
-        }),
+        DatatypeByteOrder::LittleEndian => Some(Scalar { number, big_endian: false }),
+        DatatypeByteOrder::BigEndian => Some(Scalar { number, big_endian: true }),
         _ => None,
     }
 }

@@ -27,12 +27,10 @@ impl Source for Input {
     }
 
     fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<(), FormatError> {
-        self.0
-            .read_at(offset, out)
-            .map_err(|_| FormatError::UnexpectedEof {
-                expected: limits::length(offset).saturating_add(out.len()),
-                available: limits::length(self.len()),
-            })
+        self.0.read_at(offset, out).map_err(|_| FormatError::UnexpectedEof {
+            expected: limits::length(offset).saturating_add(out.len()),
+            available: limits::length(self.len()),
+        })
     }
 
     fn read_metadata_at(&self, offset: u64, len: usize) -> Result<Vec<u8>, FormatError> {
@@ -80,11 +78,7 @@ fn modern_layout(early: &[u8]) -> Option<Vec<u8>> {
             Some([&[3, class], &len.to_le_bytes(), data.get(..len.into())?].concat())
         }
         CONTIGUOUS => {
-            let mut lengths = lengths
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&len| u32::from_le_bytes(len));
+            let mut lengths = lengths.as_chunks().0.iter().map(|&len| u32::from_le_bytes(len));
             let size = lengths.try_fold(1u64, |size, len| size.checked_mul(len.into()))?;
             Some([&[3, class], address, &size.to_le_bytes()].concat())
         }
@@ -116,12 +110,7 @@ mod tests {
     fn each_early_layout_is_rewritten() {
         let early = |class| [2, 2, class, 0, 0, 0, 0, 0];
         assert_eq!(
-            read(message(&[
-                &early(COMPACT),
-                LENGTHS,
-                &[6, 0, 0, 0],
-                b"values"
-            ])),
+            read(message(&[&early(COMPACT), LENGTHS, &[6, 0, 0, 0], b"values"])),
             message(&[&[3, COMPACT, 6, 0], b"values"])
         );
         assert_eq!(

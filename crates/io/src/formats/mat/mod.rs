@@ -17,10 +17,7 @@ pub(super) const HEADER_BYTES: u64 = 128;
 const HDF5_MAGIC: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 pub(super) fn has_signature(head: &[u8]) -> bool {
-    head.starts_with(b"MATLAB ")
-        && head
-            .get(124..126)
-            .is_some_and(|version| version.contains(&0))
+    head.starts_with(b"MATLAB ") && head.get(124..126).is_some_and(|version| version.contains(&0))
         || head.starts_with(HDF5_MAGIC)
 }
 
@@ -31,11 +28,8 @@ pub(crate) fn is_hdf5(head: &[u8]) -> bool {
 
 pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     let head = bytes.head(HEADER_BYTES)?;
-    let mut listing = Listing {
-        entries: Vec::new(),
-        visited: 0,
-        wanted: options.variable.as_deref(),
-    };
+    let mut listing =
+        Listing { entries: Vec::new(), visited: 0, wanted: options.variable.as_deref() };
     let format = match head.get(124..) {
         _ if head.starts_with(HDF5_MAGIC) => {
             hdf5::list(bytes, false, &mut listing).map(|()| "HDF5")
@@ -81,8 +75,7 @@ impl Listing<'_> {
 
     /// Whether to look inside a variable. Naming one spares the unpacking of all the others.
     fn opens(&self, variable: &str) -> bool {
-        self.wanted
-            .is_none_or(|wanted| wanted.trim().starts_with(variable))
+        self.wanted.is_none_or(|wanted| wanted.trim().starts_with(variable))
     }
 
     fn push_other(&mut self, name: &str, shape: &[usize], kind: &str) {

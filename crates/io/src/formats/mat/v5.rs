@@ -13,11 +13,7 @@ const PEEK_BYTES: u64 = 2048;
 
 /// Returns the name of the format.
 pub(super) fn list(bytes: &Bytes, big_endian: bool, listing: &mut Listing) -> Result<&'static str> {
-    let mut file = Cursor {
-        bytes: bytes.clone(),
-        position: HEADER_BYTES,
-        big_endian,
-    };
+    let mut file = Cursor { bytes: bytes.clone(), position: HEADER_BYTES, big_endian };
     let mut format = "MATLAB v5";
     let mut variables = Vec::new();
     let mut to_unpack = 0u64;
@@ -25,18 +21,15 @@ pub(super) fn list(bytes: &Bytes, big_endian: bool, listing: &mut Listing) -> Re
         let position = file.position;
         let Element { code, data, .. } = file.element()?;
         let mut packed = match code {
-            element::MATRIX => Packed::new(
-                bytes.slice(position, TAG_BYTES + data.len())?,
-                Coding::Plain,
-            ),
+            element::MATRIX => {
+                Packed::new(bytes.slice(position, TAG_BYTES + data.len())?, Coding::Plain)
+            }
             element::COMPRESSED => {
                 format = "MATLAB v7";
                 Packed::new(data, Coding::Zlib)
             }
             _ => {
-                return Err(Error::damaged(format_args!(
-                    "byte {position} starts no variable"
-                )));
+                return Err(Error::damaged(format_args!("byte {position} starts no variable")));
             }
         };
         let mut head = file.on(packed.head(PEEK_BYTES)?, TAG_BYTES);
@@ -54,11 +47,7 @@ pub(super) fn list(bytes: &Bytes, big_endian: bool, listing: &mut Listing) -> Re
     limits::check_unpacked(bytes.len(), to_unpack)?;
 
     for (packed, header, position, opens) in variables {
-        let mut walk = Walk {
-            listing,
-            file: &file,
-            variable: &packed,
-        };
+        let mut walk = Walk { listing, file: &file, variable: &packed };
         let walked = if opens {
             packed.unpack().and_then(|bytes| {
                 walk.contents(&header.name, &header, &mut file.on(bytes, position), 0, 1)
@@ -105,12 +94,7 @@ impl Walk<'_, '_> {
         }
         for index in 0..count {
             for field in &fields {
-                self.child(
-                    &field_name(parent, index, count, field),
-                    cursor,
-                    origin,
-                    depth,
-                )?;
+                self.child(&field_name(parent, index, count, field), cursor, origin, depth)?;
             }
         }
         Ok(())
@@ -164,20 +148,10 @@ impl Walk<'_, '_> {
             return Err(Error::truncated(count as u64, room));
         }
         let (file, variable) = (self.file.clone(), self.variable.clone());
-        let load = move || {
-            file.on(variable.unpack()?, position)
-                .values(count, is_complex)
-        };
-        let stored = Stored::new(
-            header.shape.clone(),
-            Order::ColumnMajor,
-            number,
-            is_complex,
-            load,
-        )?;
-        self.listing
-            .entries
-            .push(Entry::Numeric(stored.named(name)));
+        let load = move || file.on(variable.unpack()?, position).values(count, is_complex);
+        let stored =
+            Stored::new(header.shape.clone(), Order::ColumnMajor, number, is_complex, load)?;
+        self.listing.entries.push(Entry::Numeric(stored.named(name)));
         Ok(())
     }
 }
@@ -188,7 +162,5 @@ fn field_names(cursor: &mut Cursor) -> Result<Vec<String>> {
     let names = cursor.element()?.data;
     let count = names.len().checked_div(width).unwrap_or(0);
     limits::check_items(limits::length(count))?;
-    (0..count)
-        .map(|index| name(&names.slice(index * width, width)?))
-        .collect()
+    (0..count).map(|index| name(&names.slice(index * width, width)?)).collect()
 }

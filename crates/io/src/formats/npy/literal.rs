@@ -22,10 +22,7 @@ impl<'a> Literal<'a> {
     /// The value under `key` in a dictionary.
     pub fn get(&self, key: &str) -> Option<&Self> {
         let pairs = self.items()?.as_chunks().0;
-        pairs
-            .iter()
-            .find(|[name, _]| *name == Literal::Text(key))
-            .map(|[_, value]| value)
+        pairs.iter().find(|[name, _]| *name == Literal::Text(key)).map(|[_, value]| value)
     }
 
     pub fn items(&self) -> Option<&[Self]> {
@@ -65,14 +62,8 @@ impl<'a> Literal<'a> {
             }
             items.push(Self::take(text, depth + 1)?);
             let rest = text.trim_start();
-            let separator = if closing == '}' && items.len() % 2 == 1 {
-                ':'
-            } else {
-                ','
-            };
-            *text = rest
-                .strip_prefix(separator)
-                .or(rest.starts_with(closing).then_some(rest))?;
+            let separator = if closing == '}' && items.len() % 2 == 1 { ':' } else { ',' };
+            *text = rest.strip_prefix(separator).or(rest.starts_with(closing).then_some(rest))?;
         }
     }
 }

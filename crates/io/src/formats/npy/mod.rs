@@ -34,18 +34,11 @@ pub(super) fn entry(
     let text = String::from_utf8_lossy(&text);
     let header = Literal::parse(&text);
     let Some((dtype, order, shape)) = header.as_ref().and_then(fields) else {
-        return Err(Error::damaged(format_args!(
-            "its header is `{}`",
-            excerpt(text.trim())
-        )));
+        return Err(Error::damaged(format_args!("its header is `{}`", excerpt(text.trim()))));
     };
     let count = limits::count_values(&shape)?;
     let Some((scalar, is_complex)) = element(dtype) else {
-        return Ok(Entry::Other {
-            name: name.to_owned(),
-            shape,
-            kind: type_name(dtype),
-        });
+        return Ok(Entry::Other { name: name.to_owned(), shape, kind: type_name(dtype) });
     };
 
     let needed = (count * scalar.number.width()) as u64 * if is_complex { 2 } else { 1 };
@@ -53,13 +46,7 @@ pub(super) fn entry(
     if needed > found {
         return Err(Error::truncated(needed, found));
     }
-    let load = move || {
-        Ok(Values::new(
-            open()?.slice(data_start, needed)?,
-            scalar,
-            is_complex,
-        ))
-    };
+    let load = move || Ok(Values::new(open()?.slice(data_start, needed)?, scalar, is_complex));
     let mut stored = Stored::new(shape, order, scalar.number, is_complex, load)?.named(name);
     if found > needed {
         stored.warnings.push(format!(
@@ -95,19 +82,10 @@ fn fields<'a>(header: &'a Literal) -> Option<(&'a Literal<'a>, Order, Vec<usize>
     };
     let length = |length: &Literal| match length {
         // Python 2 marks long integers.
-        Literal::Word(digits) => digits
-            .trim_end_matches('L')
-            .parse()
-            .ok()
-            .map(limits::length),
+        Literal::Word(digits) => digits.trim_end_matches('L').parse().ok().map(limits::length),
         _ => None,
     };
-    let shape = header
-        .get("shape")?
-        .items()?
-        .iter()
-        .map(length)
-        .collect::<Option<_>>()?;
+    let shape = header.get("shape")?.items()?.iter().map(length).collect::<Option<_>>()?;
     Some((header.get("descr")?, order, shape))
 }
 

@@ -10,10 +10,7 @@ use crate::storage::Bytes;
 pub(super) fn describe(metadata: &Metadata, file: &Bytes) -> Result<Stored> {
     let Metadata { global, captures } = metadata;
     let Some(datatype) = Datatype::parse(&global.datatype) else {
-        refuse!(
-            "`core:datatype` is `{}`; it must be {GRAMMAR}",
-            excerpt(&global.datatype)
-        );
+        refuse!("`core:datatype` is `{}`; it must be {GRAMMAR}", excerpt(&global.datatype));
     };
     let channels = global.channels.map_or(1, |count| count.0);
     let Some(frame @ 1..) = channels.checked_mul(datatype.width()) else {
@@ -50,11 +47,7 @@ pub(super) fn describe(metadata: &Metadata, file: &Bytes) -> Result<Stored> {
 
 /// The frame of this dataset at which each capture starts.
 fn capture_starts(metadata: &Metadata) -> Result<Vec<u64>> {
-    let starts: Vec<_> = metadata
-        .captures
-        .iter()
-        .map(|capture| capture.start.0)
-        .collect();
+    let starts: Vec<_> = metadata.captures.iter().map(|capture| capture.start.0).collect();
     if let Some(pair) = starts.windows(2).find(|pair| pair[0] > pair[1]) {
         refuse!(
             "the capture at sample {} comes after the one at {}; sort them by `core:sample_start`",
@@ -64,11 +57,7 @@ fn capture_starts(metadata: &Metadata) -> Result<Vec<u64>> {
     }
     // Indices should include `core:offset`, but some writers count from the start of the file.
     let offset = metadata.global.offset.0;
-    let origin = if starts.first().is_some_and(|&first| first >= offset) {
-        offset
-    } else {
-        0
-    };
+    let origin = if starts.first().is_some_and(|&first| first >= offset) { offset } else { 0 };
     Ok(starts.into_iter().map(|start| start - origin).collect())
 }
 
@@ -103,9 +92,7 @@ fn without_headers(metadata: &Metadata, starts: &[u64], frame: u64, file: &Bytes
 fn common_length(starts: &[u64], frames: u64) -> Option<usize> {
     let len = *starts.get(1).filter(|&&len| len > 0)?;
     let mut bounds = starts.iter().chain([&frames]).zip(0u64..);
-    bounds
-        .all(|(&bound, index)| Some(bound) == index.checked_mul(len))
-        .then(|| limits::length(len))
+    bounds.all(|(&bound, index)| Some(bound) == index.checked_mul(len)).then(|| limits::length(len))
 }
 
 fn last_jump(captures: &[Capture], starts: &[u64]) -> Option<(usize, i128)> {
@@ -126,7 +113,5 @@ fn retuning(captures: &[Capture]) -> Option<String> {
     let mut frequencies = captures.iter().filter_map(|capture| capture.frequency);
     let first = frequencies.next()?;
     let other = frequencies.find(|&frequency| frequency != first)?;
-    Some(format!(
-        "`core:frequency` changes between captures, from {first} to {other} Hz"
-    ))
+    Some(format!("`core:frequency` changes between captures, from {first} to {other} Hz"))
 }

@@ -56,12 +56,8 @@ impl<'de> Deserialize<'de> for Count {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
         let number = serde_json::Number::deserialize(deserializer)?;
         let is_whole = |real: &f64| real.fract() == 0.0 && (0.0..2f64.powi(53)).contains(real);
-        let whole = number
-            .as_u64()
-            .or_else(|| Some(number.as_f64().filter(is_whole)? as u64));
-        whole
-            .map(Self)
-            .ok_or_else(|| D::Error::custom(format!("{number} is not a count")))
+        let whole = number.as_u64().or_else(|| Some(number.as_f64().filter(is_whole)? as u64));
+        whole.map(Self).ok_or_else(|| D::Error::custom(format!("{number} is not a count")))
     }
 }
 
@@ -99,11 +95,7 @@ impl Collection {
     }
 
     pub fn stream_names(self) -> Vec<String> {
-        self.collection
-            .streams
-            .into_iter()
-            .map(|stream| stream.name)
-            .collect()
+        self.collection.streams.into_iter().map(|stream| stream.name).collect()
     }
 }
 

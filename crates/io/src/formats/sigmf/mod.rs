@@ -70,11 +70,7 @@ pub(crate) fn parse_archive(bytes: &Bytes) -> Result<Catalog> {
         }
     }
     let ending = |ending| -> Vec<_> {
-        files
-            .keys()
-            .filter_map(|name| name.strip_suffix(ending))
-            .map(str::to_owned)
-            .collect()
+        files.keys().filter_map(|name| name.strip_suffix(ending)).map(str::to_owned).collect()
     };
     let (collections, recordings) = (ending(COLLECTION), ending(META));
     let folder = Folder::Archive(files);
@@ -89,10 +85,7 @@ pub(crate) fn parse_archive(bytes: &Bytes) -> Result<Catalog> {
         1 => folder.stream(base, ""),
         _ => folder.stream(base, split_folder(base).1),
     };
-    Ok(Catalog::new(
-        "SigMF archive",
-        recordings.iter().map(entry).collect::<Result<_>>()?,
-    ))
+    Ok(Catalog::new("SigMF archive", recordings.iter().map(entry).collect::<Result<_>>()?))
 }
 
 impl Folder {
@@ -125,18 +118,12 @@ impl Folder {
             }
             // In an archive, each recording has a folder of its own.
             let places = [format!("{prefix}{name}"), format!("{prefix}{name}/{name}")];
-            let Some(base) = places
-                .iter()
-                .find(|base| self.holds(&format!("{base}{META}")))
-            else {
+            let Some(base) = places.iter().find(|base| self.holds(&format!("{base}{META}"))) else {
                 refuse!("the stream `{name}{META}` is missing; put it beside the collection");
             };
             entries.push(self.stream(base, name)?);
         }
-        Ok(Catalog {
-            is_collection: true,
-            ..Catalog::new("SigMF collection", entries)
-        })
+        Ok(Catalog { is_collection: true, ..Catalog::new("SigMF collection", entries) })
     }
 
     fn stream(&self, base: &str, name: &str) -> Result<Entry> {

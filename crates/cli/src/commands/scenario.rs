@@ -1,0 +1,105 @@
+//! `init`, `describe` and `calibrate`: the commands that need no data.
+
+use multistatic::io::write_atomic;
+use multistatic::noise::White;
+use multistatic::study::CoverageMap;
+use multistatic::{CalibrationMethod, Result, figures};
+
+use super::{checked_radar, file_error, json, save_figures, true_positions, with_scenario};
+use crate::args::{Calibrate, Describe, Init};
+use crate::console::Console;
+
+pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
+    if file.symlink_metadata().is_ok() {
+        return Err(
+            file_error("this file exists already; name another, or delete it").at(file.display())
+        );
+    }
+    write_atomic(file, include_bytes!("../../scenarios/starter.toml")).map_err(file_error)?;
+    let file = file.display();
+    console.say(format_args!(
+        "Wrote {file}. Next:\n  multistatic simulate {file} --out data.npy\n  multistatic detect {file} data.npy\n  multistatic study {file} --out study"
+    ))
+}
+
+pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
+    with_scenario(&arguments.scenario, |scenario| {
+        let mut scenario = scenario.clone();
+        if scenario.radar.noise.needs_fit() {
+            console.note("The noise is estimated from data, so it is taken as white here.");
+            scenario.radar.noise = std::sync::Arc::new(White::new(1.0));
+        }
+        let radar = checked_radar(&scenario, console)?;
+        let (window, geometry) = (radar.recorded_window(), radar.geometry());
+        let product =
+            |shape: Vec<usize>| shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
+        let lines = [
+            (
+                "sites",
+                format!(
+                    "{} transmitters, {} receivers, {} paths",
+                    geometry.transmitters().len(),
+                    geometry.receivers().len(),
+                    radar.paths().len()
+                ),
+            ),
+            ("snapshot", format!("{} samples", product(radar.data_shape()))),
+            (
+                "window",
+                format!(
+                    "{:.6e} to {:.6e} s after transmission",
+                    window.start,
+                    window.time(window.samples - 1)
+                ),
+            ),
+            ("bandwidth", format!("{:.4e} Hz", radar.waveform().bandwidth())),
+            ("resolution", format!("{:.4e} m (c / W)", radar.resolution())),
+            (
+                "grid",
+                format!(
+                    "{} cells, {} m apart",
+                    product(radar.grid().shape()),
+                    radar.grid().spacing()
+                ),
+            ),
+            ("fast path", format!("echoes within {:.1e} of the waveform", radar.lattice_error())),
+        ];
+        lines.iter().try_for_each(|(name, text)| console.say(format_args!("{name:<11}{text}")))?;
+        let Some(folder) = &arguments.out else { return Ok(()) };
+        let coverage = CoverageMap::new(
+            &radar,
+            scenario.targets.first().map_or(13.0, |target| target.snr_db),
+            console,
+        )?;
+        let figures = [
+            ("scene", figures::scene(&radar, &true_positions(&scenario))),
+            ("coverage", figures::coverage(&radar, &coverage)),
+            (
+                "correlations",
+                figures::correlations(&[(
+                    scenario.radar.waveform.typetag_name(),
+                    radar.waveform(),
+                )])?,
+            ),
+        ];
+        console.say(save_figures(folder, &figures)?)
+    })
+}
+
+pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {
+    with_scenario(&arguments.scenario, |scenario| {
+        let pfa = arguments.pfa.or(scenario.detector.pfa()).unwrap_or(1e-3);
+        let calibration =
+            scenario.detector.calibrate(&checked_radar(scenario, console)?, pfa, console)?;
+        if arguments.json {
+            return console.say(json(serde_json::to_value(calibration))?);
+        }
+        console.say(format_args!(
+            "penalty = {:.4} gives a Pfa of {pfa:e} with a standard error of {:.1}% ({} trials of {})",
+            calibration.penalty,
+            100.0 * calibration.relative_error,
+            calibration.trials,
+            if calibration.method == CalibrationMethod::MonteCarlo { "plain noise" } else { "importance sampling" }
+        ))
+    })
+}

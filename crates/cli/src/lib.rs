@@ -1,0 +1,60 @@
+//! The `multistatic` command as a function, so that a crate with components of its own gets
+//! every command from a `main` that calls [`main`].
+
+mod args;
+mod commands;
+mod console;
+mod table;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use args::{Arguments, Command};
+use clap::Parser;
+use console::Console;
+use multistatic::{Error, ErrorKind, Result};
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    run(std::env::args_os()).into()
+}
+
+/// Runs a command line, whose first word is the program's name, and returns the exit code: 0,
+/// 1 for an error, or 2 for wrong usage.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(usage) => {
+            let _ = usage.print();
+            return if usage.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let console = Console::default();
+    let outcome = match rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.threads.map_or(0, usize::from))
+        .build()
+    {
+        Ok(pool) => pool.install(|| dispatch(arguments.command, &console)),
+        Err(error) => Err(Error::new(
+            ErrorKind::Limit,
+            format!("cannot start the threads ({error}); lower `--threads`"),
+        )),
+    };
+    console.end(outcome)
+}
+
+fn dispatch(command: Command, console: &Console) -> Result<()> {
+    match command {
+        Command::Demo(arguments) => commands::paper::demo(&arguments, console),
+        Command::Init(arguments) => commands::scenario::init(&arguments, console),
+        Command::Describe(arguments) => commands::scenario::describe(&arguments, console),
+        Command::Simulate(arguments) => commands::simulate::run(&arguments, console),
+        Command::Detect(arguments) => commands::detect::run(&arguments, console),
+        Command::Calibrate(arguments) => commands::scenario::calibrate(&arguments, console),
+        Command::Study(arguments) => commands::study::run(&arguments, console),
+        Command::Merge(arguments) => commands::study::merge(&arguments, console),
+        Command::Paper(arguments) => commands::paper::reproduce(&arguments, console),
+        Command::Inspect(arguments) => commands::listing::inspect(&arguments, console),
+        Command::Components(arguments) => commands::listing::components(&arguments, console),
+    }
+}

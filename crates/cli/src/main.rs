@@ -1,0 +1,5 @@
+//! The `multistatic` command.
+
+fn main() -> std::process::ExitCode {
+    multistatic_cli::main()
+}

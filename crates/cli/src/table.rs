@@ -1,0 +1,79 @@
+//! Tables for people.
+
+use multistatic::study::{Estimate, StudyResults};
+use multistatic::{Detection, Radar, Report};
+
+/// Columns aligned to the right, under their headings.
+fn aligned(rows: &[Vec<String>]) -> String {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:>width$}")).collect::<String>()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+pub fn report(radar: &Radar, report: &Report) -> String {
+    let count = report.detections.len();
+    let summary = format!(
+        "{count} target{}; stopped because {}.",
+        if count == 1 { "" } else { "s" },
+        report.stop_reason
+    );
+    if count == 0 {
+        return summary;
+    }
+    // Two digits finer than the grid.
+    let decimals = (2.0 - radar.grid().spacing().log10().floor()).clamp(1.0, 12.0) as usize + 1;
+    let has_height = radar.grid().extent().iter().any(|corner| corner.z != 0.0);
+    let metres = |value: f64| format!("{value:.decimals$}");
+    type Cell<'a> = &'a dyn Fn(&Detection) -> Option<String>;
+    let columns: [(&str, Cell<'_>); 9] = [
+        ("x (m)", &|own| Some(metres(own.position.x))),
+        ("y (m)", &|own| Some(metres(own.position.y))),
+        ("z (m)", &|own| has_height.then(|| metres(own.position.z))),
+        ("± (m)", &|own| own.covariance.map(|c| metres((c[0][0] + c[1][1] + c[2][2]).sqrt()))),
+        ("latitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.latitude))),
+        ("longitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.longitude))),
+        ("height (m)", &|own| own.geodetic.map(|point| metres(point.height))),
+        ("score", &|own| Some(format!("{:.1}", own.score))),
+        ("rank", &|own| Some(own.rank.to_string())),
+    ];
+    let used = columns
+        .iter()
+        .filter(|(_, cell)| report.detections.iter().any(|detection| cell(detection).is_some()));
+    let mut rows = vec![used.clone().map(|(heading, _)| heading.to_string()).collect()];
+    rows.extend(report.detections.iter().map(|detection| {
+        used.clone().map(|(_, cell)| cell(detection).unwrap_or("-".into())).collect()
+    }));
+    format!("{summary}\n{}", aligned(&rows))
+}
+
+pub fn results(results: &StudyResults) -> String {
+    let number = |value: Option<f64>| match value {
+        None => "-".to_owned(),
+        Some(value) if value != 0.0 && value < 1e-3 => format!("{value:.2e}"),
+        Some(value) => format!("{value:.4}"),
+    };
+    let estimate = |estimate: Option<Estimate>| number(estimate.map(|estimate| estimate.value));
+    let headings =
+        ["detector", "snr_db", "trials", "pd", "rmse_m", "crlb_m", "false_targets", "gospa_m"];
+    let mut rows = vec![results.sweeps.iter().cloned().chain(headings.map(String::from)).collect()];
+    rows.extend(results.rows.iter().map(|row| {
+        let point = [
+            row.detector.clone(),
+            row.snr_db.map_or("-".into(), |snr_db| snr_db.to_string()),
+            row.trials.to_string(),
+        ];
+        let figures = [
+            estimate(row.pd),
+            estimate(row.rmse_m),
+            number(row.crlb_m),
+            estimate(row.false_targets),
+            estimate(row.gospa_m),
+        ];
+        row.values.iter().map(ToString::to_string).chain(point).chain(figures).collect()
+    }));
+    aligned(&rows)
+}

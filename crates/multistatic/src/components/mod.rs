@@ -1,0 +1,86 @@
+//! What is registered under the five traits, plug-ins included.
+
+use serde::de::value::MapDeserializer;
+use serde::de::{self, DeserializeOwned};
+use serde::{Deserialize, Serialize};
+
+use crate::{Detector, Geometry, NoiseModel, SequentialDetector, SubspaceEstimator, Waveform};
+
+/// A component that a scenario can name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Component {
+    /// The table that it goes in: `geometry`, `waveform`, `noise`, `subspace` or `detector`.
+    pub table: &'static str,
+    /// Its `type`.
+    pub name: String,
+    /// Its keys. One that has `values` takes a `file` in their place too.
+    pub parameters: Vec<String>,
+    /// What it is, if it is built in.
+    pub summary: Option<String>,
+    /// A complete table in inline TOML, if it is built in.
+    pub example: Option<String>,
+}
+
+impl Component {
+    pub(crate) fn takes(&self, key: &str) -> bool {
+        self.parameters.iter().any(|own| own == key)
+    }
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    summary: String,
+    example: String,
+}
+
+/// Every registered component, by table and then by name.
+pub fn list() -> Vec<Component> {
+    type Catalogue = std::collections::HashMap<String, std::collections::HashMap<String, Entry>>;
+    let mut catalogue: Catalogue =
+        toml::from_str(include_str!("catalogue.toml")).unwrap_or_default();
+    let mut components = registered();
+    for component in &mut components {
+        let entry =
+            catalogue.get_mut(component.table).and_then(|table| table.remove(&component.name));
+        (component.summary, component.example) =
+            entry.map(|entry| (entry.summary, entry.example)).unzip();
+    }
+    components
+}
+
+/// Like [`list`], without the descriptions.
+pub(crate) fn registered() -> Vec<Component> {
+    let mut detectors = probe::<Box<dyn SequentialDetector>>("detector");
+    detectors.iter_mut().for_each(|detector| {
+        detector.parameters.extend(Detector::COMMON_KEYS.iter().map(ToString::to_string))
+    });
+    [
+        probe::<Box<dyn Geometry>>("geometry"),
+        probe::<Box<dyn Waveform>>("waveform"),
+        probe::<Box<dyn NoiseModel>>("noise"),
+        probe::<Box<dyn SubspaceEstimator>>("subspace"),
+        detectors,
+    ]
+    .concat()
+}
+
+/// Serde tells what it expects only when it gets something else, so this offers it nonsense.
+fn probe<T: DeserializeOwned>(table: &'static str) -> Vec<Component> {
+    let expected = |name: &str| -> Vec<String> {
+        let entries =
+            MapDeserializer::<_, de::value::Error>::new([("type", name), ("\0", "")].into_iter());
+        let complaint =
+            T::deserialize(entries).err().map(|error| error.to_string()).unwrap_or_default();
+        let choices = complaint.split_once("\0`, expected").map_or("", |(_, choices)| choices);
+        choices.split('`').skip(1).step_by(2).map(String::from).collect()
+    };
+    let component = |name: String| Component {
+        table,
+        parameters: expected(&name),
+        name,
+        summary: None,
+        example: None,
+    };
+    expected("\0").into_iter().map(component).collect()
+}

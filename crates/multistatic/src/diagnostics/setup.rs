@@ -1,0 +1,173 @@
+//! Warnings that need no data.
+
+use super::{Warning, WarningKind, rounded};
+use crate::{Position, Radar};
+
+/// Checks that the window, the grid, the waveform and the sites suit each other.
+pub fn check_radar(radar: &Radar) -> Vec<Warning> {
+    let checks = [
+        window,
+        coarse_grid,
+        coarse_resolution,
+        undersampled,
+        unobservable,
+        mirror_image,
+        rough_waveform,
+    ];
+    checks.into_iter().filter_map(|check| check(radar)).collect()
+}
+
+/// Up to a hundred cells from all over the grid.
+fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
+    let cells = radar.grid().cells();
+    // Steps of the golden ratio do not line up with the grid's rows.
+    (0..100).map(move |index| {
+        radar
+            .grid()
+            .position(((f64::from(index) * 0.618_033_988_75).fract() * cells as f64) as usize)
+    })
+}
+
+fn window(radar: &Radar) -> Option<Warning> {
+    let (window, middle) = (radar.recorded_window(), radar.waveform().duration() / 2.0);
+    let times = window.start..window.time(window.samples);
+    let is_missed = |&position: &Position| {
+        let heard = radar
+            .paths()
+            .iter()
+            .filter(|&&path| times.contains(&(radar.geometry().delay(path, position) + middle)));
+        2 * heard.count() <= radar.paths().len()
+    };
+    let percent = probes(radar).filter(is_missed).count();
+    let ends = radar.delay_ranges().as_flattened().iter().copied();
+    let (least, greatest) =
+        (ends.clone().fold(f64::INFINITY, f64::min), ends.fold(f64::NEG_INFINITY, f64::max));
+    let message = format!(
+        "the window ({} to {} s) misses the echoes of about {percent}% of the region, whose delays run from {} to {} s; \
+         check `sampling.start`, `sampling.samples` and `geometry.speed`, and that lengths are in metres",
+        rounded(times.start),
+        rounded(times.end),
+        rounded(least),
+        rounded(greatest)
+    );
+    (percent > 25).then(|| Warning::new(WarningKind::WindowMissesRegion, message))
+}
+
+fn coarse_grid(radar: &Radar) -> Option<Warning> {
+    let (spacing, resolution) = (radar.grid().spacing(), radar.resolution());
+    let message = format!(
+        "`grid.spacing` ({} m) is coarser than the resolution c / W ({} m), so targets between cells are missed; \
+         use about {} m, and check that `geometry.speed` is in metres per second",
+        rounded(spacing),
+        rounded(resolution),
+        rounded(resolution / 3.0)
+    );
+    (spacing > resolution && radar.grid().cells() > 1)
+        .then(|| Warning::new(WarningKind::CoarseGrid, message))
+}
+
+fn coarse_resolution(radar: &Radar) -> Option<Warning> {
+    let [low, high] = radar.grid().extent();
+    let message = format!(
+        "the resolution c / W ({} m) dwarfs the region ({} m across), so targets cannot be told apart; check that \
+         the bandwidth is in Hz, not MHz, that lengths are in m, not km, and that `geometry.speed` is set for sound",
+        rounded(radar.resolution()),
+        rounded(low.distance(high))
+    );
+    (radar.resolution() > low.distance(high) && low != high)
+        .then(|| Warning::new(WarningKind::CoarseResolution, message))
+}
+
+fn undersampled(radar: &Radar) -> Option<Warning> {
+    let (period, bandwidth) = (radar.recorded_window().period, radar.waveform().bandwidth());
+    let message = format!(
+        "`sampling.period` ({} s) is longer than 1 / W ({} s), so the waveform is aliased; check that both are in \
+         seconds and hertz",
+        rounded(period),
+        rounded(bandwidth.recip())
+    );
+    (period * bandwidth > 1.01).then(|| Warning::new(WarningKind::Undersampled, message))
+}
+
+fn unobservable(radar: &Radar) -> Option<Warning> {
+    let (axes, step) = (radar.grid().free_axes(), radar.grid().spacing() / 100.0);
+    let is_fixed = |position: Position| {
+        let gradient = |&path| {
+            let delay = |axis, metres| radar.geometry().delay(path, position.moved(axis, metres));
+            axes.iter()
+                .map(|&axis| {
+                    (delay(axis, step) - delay(axis, -step)) / step * radar.geometry().speed()
+                })
+                .collect()
+        };
+        span(radar.paths().iter().map(gradient), 1e-5).len() == axes.len()
+    };
+    let message = format!(
+        "the sites cannot fix a position: the paths give fewer than {} independent delays, so a target can be anywhere \
+         on a curve; add a transmitter or a receiver at another place",
+        axes.len()
+    );
+    (!probes(radar).any(is_fixed)).then(|| Warning::new(WarningKind::Unobservable, message))
+}
+
+fn mirror_image(radar: &Radar) -> Option<Warning> {
+    let (axes, geometry) = (radar.grid().free_axes(), radar.geometry());
+    let mut sites = radar.paths().iter().flat_map(|path| {
+        [geometry.transmitters()[path.transmitter], geometry.receivers()[path.receiver]]
+    });
+    let origin = sites.next()?.to_array();
+    let offset = |point: Position| {
+        axes.iter().map(|&axis| point.to_array()[axis] - origin[axis]).collect::<Vec<f64>>()
+    };
+    let mut offsets: Vec<_> = sites.map(offset).collect();
+    offsets.sort_by(|a, b| dot(b, b).total_cmp(&dot(a, a)));
+    let line = span(offsets.into_iter(), 0.02 * radar.resolution().min(radar.grid().spacing()));
+    if line.len() + 1 != axes.len() {
+        return None;
+    }
+    let units =
+        (0..axes.len()).map(|unit| (0..axes.len()).map(|axis| f64::from(axis == unit)).collect());
+    let normal = span(line.into_iter().chain(units), 0.1).pop()?;
+    let sides: Vec<f64> = probes(radar)
+        .chain(radar.grid().extent())
+        .map(|point| dot(&offset(point), &normal) / radar.grid().spacing())
+        .collect();
+    let message = format!(
+        "the sites are {} and the region lies on both sides, so each target has a mirror image; search one side only, \
+         or move a site off the {}",
+        if axes.len() == 3 { "coplanar" } else { "collinear" },
+        if axes.len() == 3 { "plane" } else { "line" }
+    );
+    (sides.iter().any(|&side| side > 0.5) && sides.iter().any(|&side| side < -0.5))
+        .then(|| Warning::new(WarningKind::MirrorImage, message))
+}
+
+fn rough_waveform(radar: &Radar) -> Option<Warning> {
+    let message = format!(
+        "the waveform is too rough for `sampling.tolerance`: echoes are modelled to {} only, so very strong ones \
+         leave a residue; give the waveform as seen after the receive filter, or set `dynamic_range_db`",
+        rounded(radar.lattice_error())
+    );
+    (radar.lattice_error() > radar.spec().sampling.tolerance)
+        .then(|| Warning::new(WarningKind::RoughWaveform, message))
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// An orthonormal basis of `vectors`, without the parts shorter than `tolerance`.
+fn span(vectors: impl Iterator<Item = Vec<f64>>, tolerance: f64) -> Vec<Vec<f64>> {
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for mut vector in vectors {
+        for unit in &basis {
+            let along = dot(unit, &vector);
+            vector.iter_mut().zip(unit).for_each(|(own, unit)| *own -= along * unit);
+        }
+        let length = dot(&vector, &vector).sqrt();
+        if length > tolerance && basis.len() < vector.len() {
+            basis.push(vector.iter().map(|own| own / length).collect());
+        }
+    }
+    basis
+}

@@ -1,0 +1,157 @@
+//! Figures with axes in metres. A volume is seen from above.
+
+use multistatic_plot::{self as plot, Heatmap, Markers, Panel, Shape};
+
+use super::Figure;
+use crate::study::CoverageMap;
+use crate::{Grid, Position, Radar, Report};
+
+/// The Mahalanobis distance of a 95% ellipse in the plane.
+const ELLIPSE_95: f64 = 2.447_746_830_680_816;
+
+fn plane() -> Panel {
+    Panel::new("x (m)", "y (m)").equal_axes()
+}
+
+fn from_above(positions: &[Position]) -> Vec<[f64; 2]> {
+    positions.iter().map(|position| [position.x, position.y]).collect()
+}
+
+fn marked(panel: Panel, label: &str, shape: Shape, positions: &[Position]) -> Panel {
+    if positions.is_empty() {
+        panel
+    } else {
+        panel.markers(Markers::new(label, shape, from_above(positions)))
+    }
+}
+
+fn with_sites(panel: Panel, radar: &Radar) -> Panel {
+    let named = |label, shape, letter: char, sites: &[Position]| {
+        Markers::new(label, shape, from_above(sites))
+            .names((0..sites.len()).map(|index| format!("{letter}{index}")).collect())
+    };
+    let geometry = radar.geometry();
+    panel.markers(named("Transmitter", Shape::Square, 'T', geometry.transmitters())).markers(named(
+        "Receiver",
+        Shape::Diamond,
+        'R',
+        geometry.receivers(),
+    ))
+}
+
+/// Each column of cells shows its highest value.
+fn heatmap(grid: &Grid, values: &[f64], label: &str) -> Heatmap {
+    let ([low, high], [x, y, _]) = (grid.extent(), grid.counts());
+    let highest = (0..x * y)
+        .map(|cell| values.iter().skip(cell).step_by(x * y).copied().fold(f64::NAN, f64::max));
+    Heatmap::new([low.x, high.x], [low.y, high.y], x, highest.collect(), label)
+}
+
+/// The sites, the search region and the `targets`.
+pub fn scene(radar: &Radar, targets: &[Position]) -> Figure {
+    let [low, high] = radar.grid().extent();
+    let panel =
+        with_sites(plane().outline("Search region", [low.x, low.y], [high.x, high.y]), radar);
+    Figure(plot::Figure::new(1).panel(marked(panel, "True target", Shape::Triangle, targets)))
+}
+
+/// The first `count` scans of each labelled report, a row for each, with `targets` as triangles
+/// and each scan's detection as a circle. The reports must hold their maps.
+///
+/// Where detections have covariances, a last panel closes in on the weakest one's 95% ellipse.
+pub fn scans(
+    radar: &Radar,
+    reports: &[(&str, &Report)],
+    targets: &[Position],
+    count: usize,
+) -> Figure {
+    let scans =
+        reports.iter().map(|(_, report)| report.maps.len()).max().unwrap_or(0).min(count).max(1);
+    let mut figure = plot::Figure::new(if reports.len() == 1 { (scans + 1).min(3) } else { scans });
+    for (label, report) in reports {
+        for index in 0..if reports.len() == 1 { report.maps.len().clamp(1, scans) } else { scans } {
+            figure = figure.panel(scan(radar.grid(), label, report, index, targets));
+        }
+    }
+    let close_ups = reports.iter().filter_map(|(label, report)| close_up(label, report, targets));
+    Figure(close_ups.take(usize::from(reports.len() == 1)).fold(figure, plot::Figure::panel))
+}
+
+fn scan(grid: &Grid, label: &str, report: &Report, index: usize, targets: &[Position]) -> Panel {
+    let (not_run, is_last) = (vec![f64::NAN; grid.cells()], index + 1 == report.maps.len());
+    let map = report.maps.get(index).unwrap_or(&not_run);
+    // A detector that takes detections back has more scans than detections.
+    let is_in_step = report.maps.len() <= report.detections.len() + 1;
+    let shown = match is_in_step {
+        true => report.detections.get(index..=index).unwrap_or_default(),
+        false => &report.detections[..if is_last { report.detections.len() } else { 0 }],
+    };
+    let outcome = match shown {
+        _ if index >= report.maps.len() => ": not run",
+        [] if is_last => ": no target",
+        _ => "",
+    };
+    let panel = plane()
+        .title(format!("{label}, scan {}{outcome}", index + 1))
+        .heatmap(heatmap(grid, map, "Score"));
+    let mut panel = marked(panel, "True target", Shape::Triangle, targets);
+    for detection in shown {
+        panel = marked(
+            with_ellipse(panel, detection),
+            "Estimate",
+            Shape::Circle,
+            &[detection.position],
+        );
+    }
+    panel
+}
+
+fn with_ellipse(panel: Panel, detection: &crate::Detection) -> Panel {
+    match detection.covariance {
+        Some([[xx, xy, _], [yx, yy, _], _]) => panel.ellipse(
+            [detection.position.x, detection.position.y],
+            [[xx, xy], [yx, yy]],
+            ELLIPSE_95,
+        ),
+        None => panel,
+    }
+}
+
+fn close_up(label: &str, report: &Report, targets: &[Position]) -> Option<Panel> {
+    let weakest = report.detections.iter().min_by(|a, b| a.score.total_cmp(&b.score))?;
+    let (covariance, Position { x, y, .. }) = (weakest.covariance?, weakest.position);
+    let reach = 2.0 * ELLIPSE_95 * covariance[0][0].max(covariance[1][1]).sqrt();
+    let panel = plane()
+        .title(format!("{label}: weakest target, 95% ellipse"))
+        .x_range(x - reach, x + reach)
+        .y_range(y - reach, y + reach);
+    let panel = marked(with_ellipse(panel, weakest), "True target", Shape::Triangle, targets);
+    Some(marked(panel, "Estimate", Shape::Circle, &[weakest.position]))
+}
+
+/// The position bound over the region, with the sites that lie in it.
+pub fn coverage(radar: &Radar, map: &CoverageMap) -> Figure {
+    let values: Vec<f64> = map.bounds.iter().map(|bound| bound.unwrap_or(f64::NAN)).collect();
+    let mut known: Vec<f64> = map.bounds.iter().flatten().copied().collect();
+    known.sort_by(f64::total_cmp);
+    let mut heatmap = heatmap(&map.grid, &values, "Cramér-Rao bound (m)");
+    // The bound has poles on baselines, which would take up the whole scale.
+    if let (Some(&least), Some(&high)) = (known.first(), known.get(known.len() * 98 / 100))
+        && high > 5.0 * least
+    {
+        heatmap = heatmap.log_scale().range(least, high);
+    }
+    let [low, high] = map.grid.extent();
+    let panel =
+        plane().title(format!("Position bound at {} dB on each path", map.snr_db)).heatmap(heatmap);
+    let geometry = radar.geometry();
+    let is_inside =
+        |site: &Position| (low.x..=high.x).contains(&site.x) && (low.y..=high.y).contains(&site.y);
+    let shows_sites = geometry.transmitters().iter().chain(geometry.receivers()).any(is_inside);
+    let panel = if shows_sites {
+        with_sites(panel.x_range(low.x, high.x).y_range(low.y, high.y), radar)
+    } else {
+        panel
+    };
+    Figure(plot::Figure::new(1).panel(panel))
+}

@@ -1,0 +1,48 @@
+//! Figures of scenes, scans, studies and waveforms, as PNG and SVG.
+
+mod correlations;
+mod curves;
+mod maps;
+
+pub use correlations::correlations;
+pub use curves::{counting_curves, detection_curves};
+pub use maps::{coverage, scans, scene};
+
+use crate::{Error, ErrorKind, Result};
+
+/// A figure that is ready to be drawn.
+#[derive(Clone, Debug)]
+pub struct Figure(multistatic_plot::Figure);
+
+impl Figure {
+    /// The text of a self-contained SVG file.
+    pub fn to_svg(&self) -> Result<String> {
+        self.0.to_svg().map_err(undrawable)
+    }
+
+    /// The bytes of a PNG file.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        self.0.to_png().map_err(undrawable)
+    }
+
+    /// Writes a `.png` or an `.svg` file, atomically.
+    #[cfg(feature = "io")]
+    pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<()> {
+        let path = path.as_ref();
+        let bytes = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("png") => self.to_png()?,
+            Some("svg") => self.to_svg()?.into_bytes(),
+            _ => {
+                return Err(crate::file_error(
+                    "a figure can be written as .png or .svg; name one of those",
+                )
+                .at(path.display()));
+            }
+        };
+        crate::io::write_atomic(path, &bytes).map_err(crate::file_error)
+    }
+}
+
+fn undrawable(error: multistatic_plot::Error) -> Error {
+    Error::new(ErrorKind::Data, format!("the figure cannot be drawn: {error}"))
+}

@@ -1,0 +1,116 @@
+//! Finds and locates several targets in the raw samples of a distributed MIMO radar, sonar or
+//! ultrasound array whose waveforms interfere with each other.
+//!
+//! ```
+//! use multistatic::detector::MsdIsRefined;
+//! use multistatic::geometry::Bistatic;
+//! use multistatic::noise::Filtered;
+//! use multistatic::waveform::CodedPulseTrain;
+//! use multistatic::{Detector, Grid, RadarSpec, Sampling, Simulator, Target};
+//!
+//! let radar = RadarSpec::new(
+//!     Bistatic::new([[0.0, 2000.0], [6000.0, 0.0]], [[2000.0, 0.0], [8000.0, 5000.0]]),
+//!     CodedPulseTrain::random(6.4e-6, 4, 64, 1),
+//!     Sampling::new(5e-8),
+//!     Filtered::new(1.0),
+//!     Grid::new([3800.0, 4200.0], [3550.0, 3950.0], 10.0),
+//! )
+//! .prepare()?;
+//! let snapshot = Simulator::new(&radar, &[Target::new([4003.0, 3654.0], 25.0)])?.simulate(1, 0)?;
+//!
+//! let detector = Detector::new(MsdIsRefined::default()).with_pfa(1e-4).prepare(&radar, &())?;
+//! let report = detector.detect(&snapshot.data)?;
+//! assert_eq!(report.detections.len(), 1);
+//! assert!(report.detections[0].position.distance(snapshot.positions[0]) < 2.0);
+//! # Ok::<(), multistatic::Error>(())
+//! ```
+//!
+//! # The parts
+//!
+//! | trait | answers | built-ins |
+//! |---|---|---|
+//! | [`Waveform`] | what each transmitter sends | [`waveform`] |
+//! | [`Geometry`] | each path's delay | [`geometry`] |
+//! | [`NoiseModel`] | the covariance of a window | [`noise`] |
+//! | [`SubspaceEstimator`] | what a detected target adds to the interference | [`subspace`] |
+//! | [`SequentialDetector`] | where the next target is | [`detector`] |
+//!
+//! A [`RadarSpec`] becomes a [`Radar`], which is immutable and shared by threads. A
+//! [`Detector`] becomes a [`PreparedDetector`], which turns snapshots into [`Report`]s. A
+//! [`Study`](study::Study) draws curves. Check a component of your own with [`conformance`].
+//!
+//! # Conventions
+//!
+//! - Units are SI, and levels are in dB where a name ends in `_db`. Indices count from 0.
+//! - Samples are complex baseband, in row-major order, unless `carrier` is set.
+//! - Constructors never fail: parameters are checked when a radar or a detector is prepared,
+//!   in the same way as those of a file.
+//! - Long work takes a [`Progress`]; pass `&()` to ignore it. Threads are those of the current
+//!   `rayon` pool, and never change a result.
+//!
+//! # Features
+//!
+//! Both are on by default. `io` adds scenario files, recordings, study folders and exports.
+//! `plot` adds figures.
+
+pub mod conformance;
+pub mod diagnostics;
+mod fitting;
+
+#[cfg(feature = "io")]
+pub mod components;
+#[cfg(feature = "io")]
+pub mod export;
+#[cfg(feature = "plot")]
+pub mod figures;
+#[cfg(feature = "io")]
+mod folder;
+#[cfg(feature = "io")]
+mod recording;
+#[cfg(feature = "io")]
+mod scenario;
+
+pub use fitting::prepare_from_data;
+pub use multistatic_core::*;
+pub use multistatic_detect::{Calibration, CalibrationMethod, Detector, PreparedDetector};
+#[doc(inline)]
+pub use multistatic_geometry as geometry;
+#[cfg(feature = "io")]
+#[doc(inline)]
+pub use multistatic_io as io;
+#[doc(inline)]
+pub use multistatic_noise as noise;
+pub use multistatic_study::{Fluctuation, Placement, Simulator, Snapshot, Target};
+#[doc(inline)]
+pub use multistatic_subspace as subspace;
+#[doc(inline)]
+pub use multistatic_waveform as waveform;
+#[cfg(feature = "io")]
+pub use {
+    recording::Recording,
+    scenario::{RecordingSettings, Scenario, StudySettings},
+};
+
+/// The built-in [`SequentialDetector`]s, and thresholds for those of your own.
+pub mod detector {
+    pub use multistatic_detect::{Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined, thresholds};
+}
+
+/// Monte Carlo studies and their yardsticks.
+pub mod study {
+    pub use multistatic_study::{
+        CoverageMap, Estimate, ResultRow, Setup, Study, StudyResults, SweepValue, Tally, gospa,
+        known_cell_pd, position_bound,
+    };
+
+    #[cfg(feature = "io")]
+    pub use crate::folder::StudyFolder;
+}
+
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+#[cfg(feature = "io")]
+fn file_error(error: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::File, error.to_string())
+}

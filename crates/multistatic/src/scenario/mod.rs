@@ -1,0 +1,229 @@
+//! Scenario files.
+
+mod explain;
+mod normalise;
+mod parse;
+mod settings;
+mod sweep;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+pub use settings::{RecordingSettings, StudySettings};
+
+use crate::detector::MsdIsRefined;
+use crate::io::{ReadOptions, inspect, read_text};
+use crate::study::{Setup, Study};
+use crate::{
+    Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result, Sampling,
+    Target, VERSION, Waveform, file_error,
+};
+use parse::Source;
+
+/// The version of the scenario format.
+const FORMAT: u32 = 1;
+
+/// A radar, a detector, a scene and a study, as one TOML or JSON file describes them.
+///
+/// Loading checks everything that takes no heavy work, and reads the arrays that components
+/// name. An unknown key is an error.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// The tables `geometry`, `waveform`, `sampling`, `noise`, `grid` and `interference`.
+    pub radar: RadarSpec,
+    /// The `detector` table; by default `msd-is-refined`.
+    pub detector: Detector,
+    /// The truth, for simulating and for marking figures.
+    pub targets: Vec<Target>,
+    /// How to read data files.
+    pub recording: RecordingSettings,
+    /// The `study` table.
+    pub study: Option<StudySettings>,
+    source: Arc<Source>,
+}
+
+/// The tables as a file has them.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Tables {
+    version: Option<u32>,
+    written_by: Option<String>,
+    geometry: Arc<dyn Geometry>,
+    waveform: Arc<dyn Waveform>,
+    sampling: Sampling,
+    noise: Arc<dyn NoiseModel>,
+    grid: Grid,
+    interference: Option<KnownInterference>,
+    detector: Option<Detector>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    targets: Vec<Target>,
+    recording: Option<RecordingSettings>,
+    study: Option<StudySettings>,
+}
+
+impl Scenario {
+    /// A radar with the default detector, and no targets or study.
+    pub fn new(radar: RadarSpec) -> Self {
+        let detector = Detector::new(MsdIsRefined::default());
+        Self {
+            radar,
+            detector,
+            targets: Vec::new(),
+            recording: RecordingSettings::default(),
+            study: None,
+            source: Arc::default(),
+        }
+    }
+
+    /// Reads a TOML or JSON file. Paths inside it are relative to it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_file(path.as_ref(), None)
+    }
+
+    /// Like [`load`](Self::load), but a missing `sampling.period` is taken from the sample rate
+    /// that the file `recording` states.
+    pub fn load_for(path: impl AsRef<Path>, recording: impl AsRef<Path>) -> Result<Self> {
+        Self::load_file(path.as_ref(), Some(recording.as_ref()))
+    }
+
+    /// Reads TOML or JSON text. Paths inside it are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self> {
+        let (tree, source) = parse::parse(text, None)?;
+        Self::from_tree(tree, source)
+    }
+
+    fn load_file(path: &Path, recording: Option<&Path>) -> Result<Self> {
+        let (mut tree, source) = parse::parse(&read_text(path).map_err(file_error)?, Some(path))?;
+        let lacks_period = tree.pointer("/sampling/period").is_none()
+            && tree.get("sampling").is_none_or(Value::is_object);
+        let contents = recording
+            .filter(|_| lacks_period)
+            .and_then(|path| inspect(path, &ReadOptions::default()).ok());
+        if let Some(rate) =
+            contents.and_then(|contents| contents.items.iter().find_map(|item| item.sample_rate))
+        {
+            tree["sampling"]["period"] = rate.recip().into();
+        }
+        Self::from_tree(tree, source)
+    }
+
+    pub(crate) fn from_stored(tree: Value) -> Result<Self> {
+        Self::from_tree(tree, Source::default())
+    }
+
+    fn from_tree(mut tree: Value, mut source: Source) -> Result<Self> {
+        if let Some(version) =
+            tree.get("version").filter(|&version| version.as_f64() != Some(FORMAT.into()))
+        {
+            let message = format!(
+                "is {version}, but multistatic {VERSION} reads format {FORMAT}; upgrade it"
+            );
+            return Err(source.locate(Error::parameter("version", message)));
+        }
+        let tables = normalise::normalise(&mut tree, &mut source)
+            .and_then(|()| explain::deserialize::<Tables>(tree, ""));
+        let tables = tables.map_err(|error| source.locate(error))?;
+        let mut scenario = Self::new(RadarSpec::from_shared(
+            tables.geometry,
+            tables.waveform,
+            tables.sampling,
+            tables.noise,
+            tables.grid,
+        ));
+        scenario.radar.interference = tables.interference.unwrap_or_default();
+        scenario.detector = tables.detector.unwrap_or(scenario.detector);
+        scenario.recording = tables.recording.unwrap_or_default();
+        for path in
+            scenario.recording.noise_only.iter_mut().chain(&mut scenario.recording.background)
+        {
+            *path = source.resolve(path);
+        }
+        (scenario.targets, scenario.study, scenario.source) =
+            (tables.targets, tables.study, Arc::new(source));
+        scenario.validate().map_err(|error| scenario.locate(error))?;
+        Ok(scenario)
+    }
+
+    /// Checks every table, without heavy work.
+    pub fn validate(&self) -> Result<()> {
+        self.radar.validate()?;
+        self.detector.validate().map_err(|error| error.within("detector"))?;
+        Target::validate_all(&self.targets)?;
+        self.recording.read_options(self.radar.sampling.period)?;
+        self.study.as_ref().map_or(Ok(()), |_| self.to_study()?.validate())
+    }
+
+    /// Adds the file and the line to an error about one of the scenario's keys, such as one
+    /// from preparing its radar. Other errors are left as they are.
+    pub fn locate(&self, error: Error) -> Error {
+        if error.key().is_some() { self.source.locate(error) } else { error }
+    }
+
+    /// The study that the `study` table describes. Without `study.detectors` it has the
+    /// scenario's detector.
+    pub fn to_study(&self) -> Result<Study> {
+        let missing = || {
+            Error::parameter(
+                "study",
+                "is missing; add a `[study]` table with `trials` and `snr_db`, as `multistatic init` writes",
+            )
+        };
+        let settings = self.study.as_ref().ok_or_else(missing)?;
+        let mut setup = Setup::new(self.radar.clone(), self.targets.clone());
+        (setup.jitter, setup.gate, setup.detectors) =
+            (settings.jitter, settings.gate, settings.detectors.clone());
+        if setup.detectors.is_empty() {
+            setup = setup.with_detector(self.detector.rule().typetag_name(), self.detector.clone());
+        }
+        let study = Study::new(setup)
+            .with_trials(settings.trials)
+            .with_seed(settings.seed)
+            .with_snr_db(settings.snr_db.iter().copied());
+        settings.sweep.iter().enumerate().try_fold(study, |study, (index, sweep)| {
+            sweep.add_to(study).map_err(|error| error.within(&format!("study.sweep[{index}]")))
+        })
+    }
+
+    /// The scenario as TOML that loads again, with its defaults and its arrays written out.
+    pub fn to_toml(&self) -> Result<String> {
+        toml::to_string(&self.stamped()?).map_err(file_error)
+    }
+
+    /// Like [`to_toml`](Self::to_toml), as JSON.
+    pub fn to_json(&self) -> Result<String> {
+        Ok(self.stamped()?.to_string())
+    }
+
+    fn stamped(&self) -> Result<Value> {
+        self.tree(Some(format!("multistatic {VERSION}")))
+    }
+
+    pub(crate) fn tree(&self, written_by: Option<String>) -> Result<Value> {
+        let RadarSpec { geometry, waveform, sampling, noise, grid, interference, .. } =
+            self.radar.clone();
+        let mut recording = self.recording.clone();
+        for path in recording.noise_only.iter_mut().chain(&mut recording.background) {
+            *path = std::path::absolute(&path).unwrap_or_else(|_| PathBuf::from(&path));
+        }
+        let tables = Tables {
+            version: Some(FORMAT),
+            written_by,
+            geometry,
+            waveform,
+            sampling,
+            noise,
+            grid,
+            interference: Some(interference).filter(|own| *own != KnownInterference::default()),
+            detector: Some(self.detector.clone()),
+            targets: self.targets.clone(),
+            recording: Some(recording).filter(|own| *own != RecordingSettings::default()),
+            study: self.study.clone(),
+        };
+        let mut tree = serde_json::to_value(tables).map_err(file_error)?;
+        normalise::drop_nulls(&mut tree);
+        Ok(tree)
+    }
+}

@@ -1,0 +1,140 @@
+//! The `recording` and `study` tables.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::sweep::Sweep;
+use crate::io::{Layout, ReadOptions};
+use crate::{Detector, Error, Result, check};
+
+/// The `[recording]` table: what data files do not say themselves.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct RecordingSettings {
+    /// The array to take from a file that holds several, such as `scan.data`.
+    pub variable: Option<String>,
+    /// The type of a raw file's samples, by its SigMF name, such as `ci16_le`.
+    pub datatype: Option<String>,
+    /// The order of the axes, where the shape does not tell.
+    pub layout: Option<Layout>,
+    /// The time from one snapshot to the next in a long recording, in seconds.
+    pub interval: Option<f64>,
+    /// The time to skip at the start of the file, in seconds.
+    pub offset: Option<f64>,
+    /// A recording without targets to fit `estimated` noise to: one file, or one for each
+    /// receiver.
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub noise_only: Vec<PathBuf>,
+    /// The array to take from those files, if it is not `variable`.
+    pub noise_only_variable: Option<String>,
+    /// A recording of the empty scene, whose mean snapshot is subtracted from the data.
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub background: Vec<PathBuf>,
+    /// The array to take from those files, if it is not `variable`.
+    pub background_variable: Option<String>,
+}
+
+impl RecordingSettings {
+    pub(crate) fn read_options(&self, period: f64) -> Result<ReadOptions> {
+        let in_samples = |key: &str, seconds: f64, least: f64| {
+            let samples = seconds / period;
+            check::between(key, seconds, 0.0..=1e15 * period)?;
+            if (samples - samples.round()).abs() > 1e-3 || samples.round() < least {
+                let message = format!(
+                    "must be a whole number of sample periods, in seconds, but {seconds:?} s is {samples} of them"
+                );
+                return Err(Error::parameter(key, message));
+            }
+            Ok(samples.round() as usize)
+        };
+        let mut options = ReadOptions::default();
+        (options.variable, options.datatype, options.layout) =
+            (self.variable.clone(), self.datatype.clone(), self.layout);
+        options.interval = self
+            .interval
+            .map(|seconds| in_samples("recording.interval", seconds, 1.0))
+            .transpose()?;
+        options.offset = in_samples("recording.offset", self.offset.unwrap_or(0.0), 0.0)?;
+        Ok(options)
+    }
+}
+
+/// The `[study]` table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct StudySettings {
+    /// The trials at each point; 1000 by default.
+    pub trials: u64,
+    /// The seed.
+    pub seed: u64,
+    /// The first target's SNRs, in dB; by default its own.
+    #[serde(deserialize_with = "one_or_many")]
+    pub snr_db: Vec<f64>,
+    /// How far each trial moves each fixed target in x and y, at most, in metres.
+    pub jitter: f64,
+    /// How near a detection must be to count as a hit, in metres; by default c / W.
+    pub gate: Option<f64>,
+    /// The detectors, by label; by default the scenario's own.
+    #[serde(
+        serialize_with = "as_table",
+        deserialize_with = "in_order",
+        skip_serializing_if = "Vec::is_empty"
+    )]
+    pub detectors: Vec<(String, Detector)>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) sweep: Vec<Sweep>,
+}
+
+impl Default for StudySettings {
+    fn default() -> Self {
+        Self {
+            trials: 1000,
+            seed: 0,
+            snr_db: Vec::new(),
+            jitter: 0.0,
+            gate: None,
+            detectors: Vec::new(),
+            sweep: Vec::new(),
+        }
+    }
+}
+
+fn one_or_many<'de, D: Deserializer<'de>, T: serde::de::DeserializeOwned>(
+    deserializer: D,
+) -> Result<Vec<T>, D::Error> {
+    let list = match serde_json::Value::deserialize(deserializer)? {
+        list @ serde_json::Value::Array(_) => list,
+        one => vec![one].into(),
+    };
+    serde_json::from_value(list).map_err(serde::de::Error::custom)
+}
+
+fn as_table<S: Serializer>(
+    detectors: &[(String, Detector)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(detectors.iter().map(|(label, detector)| (label, detector)))
+}
+
+fn in_order<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Vec<(String, Detector)>, D::Error> {
+    struct Entries;
+    impl<'de> Visitor<'de> for Entries {
+        type Value = Vec<(String, Detector)>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a table of detectors by label, such as `[study.detectors.mine]`")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Self::Value, A::Error> {
+            std::iter::from_fn(|| table.next_entry().transpose()).collect()
+        }
+    }
+    deserializer.deserialize_map(Entries)
+}

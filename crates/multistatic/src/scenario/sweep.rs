@@ -1,0 +1,150 @@
+//! Sweeps over any value of a scenario, named by its key.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{explain, normalise};
+use crate::components::registered;
+use crate::study::{Setup, Study, SweepValue};
+use crate::{Detector, Error, Result, file_error};
+
+/// One `[[study.sweep]]` table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Sweep {
+    key: String,
+    values: Vec<Value>,
+    name: Option<String>,
+    labels: Option<Vec<SweepValue>>,
+}
+
+impl Sweep {
+    pub fn add_to(&self, study: Study) -> Result<Study> {
+        let labels = self.labels.clone().unwrap_or_else(|| self.default_labels());
+        if labels.len() != self.values.len() {
+            return Err(Error::parameter(
+                "labels",
+                format!(
+                    "must have one for each of {} values, but has {}",
+                    self.values.len(),
+                    labels.len()
+                ),
+            ));
+        }
+        study.sweep(self.name.as_ref().unwrap_or(&self.key), labels, |setup, index| {
+            let failed =
+                |error| Error::parameter("key", format!("cannot take value {index}: {error}"));
+            apply(setup, &self.key, &self.values[index]).map_err(failed)
+        })
+    }
+
+    fn default_labels(&self) -> Vec<SweepValue> {
+        let label = |value: &Value| {
+            let kind = value.get("type").filter(|&kind| {
+                self.values.iter().filter(|other| other.get("type") == Some(kind)).count() == 1
+            });
+            match (value.as_f64(), kind.unwrap_or(value).as_str()) {
+                (Some(number), _) => number.into(),
+                (_, Some(name)) => name.into(),
+                _ => {
+                    SweepValue::Name(value.to_string().replace('"', "").chars().take(200).collect())
+                }
+            }
+        };
+        self.values.iter().map(label).collect()
+    }
+}
+
+/// Changes only the part that `key` lies in, so that cases can share the rest.
+fn apply(setup: &mut Setup, key: &str, value: &Value) -> Result<()> {
+    let steps: Vec<&str> = key.split(['.', '[', ']']).filter(|step| !step.is_empty()).collect();
+    let radar = &mut setup.radar;
+    match &steps[..] {
+        ["geometry", rest @ ..] => edit(&mut radar.geometry, "geometry", rest, value),
+        ["waveform", rest @ ..] => edit(&mut radar.waveform, "waveform", rest, value),
+        ["sampling", rest @ ..] => edit(&mut radar.sampling, "sampling", rest, value),
+        ["noise", rest @ ..] => edit(&mut radar.noise, "noise", rest, value),
+        ["grid", rest @ ..] => edit(&mut radar.grid, "grid", rest, value),
+        ["interference", rest @ ..] => edit(&mut radar.interference, "interference", rest, value),
+        ["targets", rest @ ..] => edit(&mut setup.targets, "targets", rest, value),
+        ["study", "jitter"] => edit(&mut setup.jitter, key, &[], value),
+        ["study", "gate"] => edit(&mut setup.gate, key, &[], value),
+        ["study", "detectors", label, rest @ ..] => {
+            match setup.detectors.iter_mut().find(|(own, _)| own == label) {
+                Some((_, detector)) => edit(detector, "detector", rest, value),
+                None => Err(Error::parameter(
+                    key,
+                    format!("names no detector of the study: none has the label `{label}`"),
+                )),
+            }
+        }
+        ["detector", rest @ ..] => {
+            let is_any_fit = setup.detectors.iter().any(|(_, detector)| has_key(detector, rest));
+            let mut chosen = setup
+                .detectors
+                .iter_mut()
+                .filter(|(_, detector)| !is_any_fit || has_key(detector, rest));
+            chosen.try_for_each(|(_, detector)| edit(detector, "detector", rest, value))
+        }
+        _ => Err(Error::parameter(
+            key,
+            "cannot be swept; start with `geometry`, `waveform`, `sampling`, `noise`, `grid`, `interference`, `targets`, \
+             `detector`, `study.detectors.LABEL`, `study.jitter` or `study.gate`",
+        )),
+    }
+}
+
+/// Whether a detector takes the key that `steps` lead to, whether or not it is set.
+fn has_key(detector: &Detector, steps: &[&str]) -> bool {
+    let (Some((last, tables)), Ok(tree)) = (steps.split_last(), serde_json::to_value(detector))
+    else {
+        return true;
+    };
+    let name = tables.iter().fold(&tree, |tree, &step| &tree[step])["type"].as_str();
+    registered().iter().any(|known| Some(known.name.as_str()) == name && known.takes(last))
+}
+
+fn edit<T: Serialize + DeserializeOwned>(
+    part: &mut T,
+    name: &str,
+    steps: &[&str],
+    value: &Value,
+) -> Result<()> {
+    let mut tree = serde_json::to_value(&*part).map_err(file_error)?;
+    normalise::drop_nulls(&mut tree);
+    set(&mut tree, steps, value).map_err(|step| {
+        Error::parameter(name, format!("has no part `{step}`; indices count from 0"))
+    })?;
+    *part = explain::deserialize(tree, name)?;
+    Ok(())
+}
+
+/// A table without a `type` changes the keys that it has; any other value replaces what is there.
+fn set(tree: &mut Value, steps: &[&str], value: &Value) -> Result<(), String> {
+    match (steps, &mut *tree, value) {
+        ([], Value::Object(_), Value::Object(changes)) if !changes.contains_key("type") => {
+            changes.iter().try_for_each(|(key, value)| set(tree, &[key], value))
+        }
+        ([], ..) => {
+            tree.clone_from(value);
+            Ok(())
+        }
+        ([step, rest @ ..], Value::Array(items), _) => set(
+            step.parse()
+                .ok()
+                .and_then(|index: usize| items.get_mut(index))
+                .ok_or(step.to_string())?,
+            rest,
+            value,
+        ),
+        ([step, rest @ ..], Value::Object(table), _) => {
+            // The two ways to give a threshold exclude each other.
+            if ["pfa", "penalty"].contains(step) {
+                table.retain(|key, _| key != "pfa" && key != "penalty");
+            }
+            set(table.entry(*step).or_insert(serde_json::Map::new().into()), rest, value)
+        }
+        ([step, ..], ..) => Err(step.to_string()),
+    }
+}
