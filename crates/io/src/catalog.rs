@@ -39,7 +39,7 @@ pub(crate) struct Stored {
     pub sample_rate: Option<f64>,
     pub arrangement: Arrangement,
     pub warnings: Vec<String>,
-    load: Box<dyn Fn() -> Result<Values>>,
+    load: Box<dyn Fn() -> Result<Values> + Send>,
 }
 
 /// How much a format says about the meaning of an array's axes.
@@ -86,7 +86,7 @@ impl Stored {
         order: Order,
         number: Number,
         is_complex: bool,
-        load: impl Fn() -> Result<Values> + 'static,
+        load: impl Fn() -> Result<Values> + Send + 'static,
     ) -> Result<Self> {
         limits::count_values(&shape)?;
         Ok(Self {

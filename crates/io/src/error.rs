@@ -2,8 +2,8 @@
 
 use std::fmt;
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::thread;
 
 /// The result of reading or writing a file.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -86,10 +86,18 @@ pub(crate) fn about<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<
     work().map_err(|error| error.in_file(path))
 }
 
-/// Runs another crate's parser, which may panic on input that its authors did not foresee.
-pub(crate) fn guarded<T>(parse: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(parse))
-        .unwrap_or_else(|_| Err(Error::damaged("its structure is inconsistent")))
+/// Runs another crate's parser, which may panic or recurse deeply on input that its authors did not
+/// foresee. A thread of its own contains the one and has stack enough for the other.
+pub(crate) fn guarded<T: Send>(parse: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    const STACK_BYTES: usize = 128 << 20;
+    thread::scope(|scope| {
+        let parser = thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, parse)?;
+        parser
+            .join()
+            .unwrap_or_else(|_| Err(Error::damaged("its structure is inconsistent")))
+    })
 }
 
 /// A shape as people write it: `3 x 1500`.

@@ -11,7 +11,9 @@ const AXES: usize = 32;
 /// Levels of structs, cells and groups inside each other.
 const DEPTH: usize = 32;
 /// Variables, fields, cells or members that are listed from one file.
-const ITEMS: usize = 100_000;
+pub(crate) const ITEMS: usize = 100_000;
+/// Captures in one SigMF recording.
+pub(crate) const CAPTURES: usize = 1_000_000;
 /// Bytes in the name of one of them, with those of all that hold it.
 pub(crate) const NAME_BYTES: usize = 1024;
 /// Bytes of a text that is read whole.

@@ -39,10 +39,12 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     if text.contains('\0') {
         refuse!("the file is not text in UTF-8 or UTF-16; check the path, or save it as UTF-8");
     }
-    Ok(text
-        .trim_start_matches('\u{feff}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n"))
+    let text = text.trim_start_matches('\u{feff}');
+    Ok(if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    })
 }
 
 /// How to read a code unit, if the text is UTF-16. Without a mark, an ASCII first character tells.

@@ -124,6 +124,11 @@ def write_matlab(folder: Path) -> None:
     with h5py.File(folder / "hostile.h5", "w") as file:
         file.create_dataset("huge", shape=(3, 2**40), dtype="f8", chunks=(1, 64))
         file["loop/again"] = file.create_group("loop")
+        # Each level is reached by two names, which makes a billion paths.
+        level = file.create_group("forks")
+        for _ in range(30):
+            level["right"] = level.create_group("left")
+            level = level["left"]
 
 
 def recording(base: Path, datatype: str, data: Array, channels: int) -> Any:

@@ -1,5 +1,6 @@
 //! Bytes that may be compressed, and are unpacked only when they are wanted.
 
+use std::cell::Cell;
 use std::io::{self, Read};
 
 use flate2::Crc;
@@ -41,7 +42,7 @@ impl Packed {
     /// Unpacks no more than the first `most` bytes.
     pub fn head(&self, most: u64) -> Result<Bytes> {
         let mut head = Vec::new();
-        self.decoder()
+        self.decoder(self.bytes.reader())
             .take(most)
             .read_to_end(&mut head)
             .map_err(undecodable)?;
@@ -55,14 +56,17 @@ impl Packed {
         }
         limits::check_unpacked(self.bytes.len(), self.len.unwrap_or(0))?;
         let (mut spool, mut crc, mut len) = (Spool::default(), Crc::new(), 0);
-        let mut decoder = self.decoder();
+        let consumed = Cell::new(0);
+        let mut decoder = self.decoder(Counted(self.bytes.reader(), &consumed));
         let mut block = vec![0; 1 << 16];
         while let count @ 1.. = decoder.read(&mut block).map_err(undecodable)? {
             len += count as u64;
             if self.len.is_some_and(|declared| len > declared) {
                 return Err(Error::damaged("it unpacks to more than it declares"));
             }
-            limits::check_unpacked(self.bytes.len(), len)?;
+            if self.len.is_none() {
+                limits::check_unpacked(consumed.get(), len)?;
+            }
             if self.crc.is_some() {
                 crc.update(&block[..count]);
             }
@@ -83,14 +87,24 @@ impl Packed {
         }
     }
 
-    fn decoder(&self) -> Box<dyn Read> {
-        let reader = self.bytes.reader();
+    fn decoder<'a>(&self, reader: impl Read + 'a) -> Box<dyn Read + 'a> {
         match self.coding {
             Coding::Plain => Box::new(reader),
             Coding::Deflate => Box::new(DeflateDecoder::new(reader)),
             Coding::Zlib => Box::new(ZlibDecoder::new(reader)),
             Coding::Gzip => Box::new(MultiGzDecoder::new(reader)),
         }
+    }
+}
+
+/// Counts the bytes read, so that a stream of unknown length is judged as it goes.
+struct Counted<'a, R>(R, &'a Cell<u64>);
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0
+            .read(out)
+            .inspect(|&len| self.1.update(|count| count + len as u64))
     }
 }
 

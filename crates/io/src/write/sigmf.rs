@@ -9,6 +9,7 @@ use super::array::{Description, Kind, encode};
 use super::atomic::Draft;
 use crate::error::{Result, refuse, shape_text};
 use crate::formats::extension;
+use crate::limits::CAPTURES;
 use crate::storage::{Axis, Values};
 
 /// The highest rate that the SigMF schema allows.
@@ -53,6 +54,9 @@ impl Drafts {
         let (&samples, leading) = description.shape.split_last().unwrap_or((&1, &[]));
         let (batch, channels) = leading.split_at(leading.len() - description.channel_axes);
         let (snapshots, channels) = (batch.iter().product(), channels.iter().product());
+        if snapshots > CAPTURES {
+            refuse!("{snapshots} snapshots are over the limit of {CAPTURES} captures; write .npy");
+        }
         let text = metadata(description, snapshots, channels, samples);
         let frames = [
             Axis {

@@ -62,6 +62,7 @@ fn a_mistake_is_located() {
     let cases = [
         ("1,2\r\n\r\n3,x\r\n", "line 3, column 2 is `x`"),
         ("1.2.3\n4\n", "line 1, column 1"),
+        ("[1+2j]\n3\n", "line 1, column 1"),
         ("x,2,3\n4,5,6\n", "line 1, column 1"),
         ("1\n#DIV/0!\n3\n", "line 2, column 1"),
         ("1,,3\n", "line 1, column 2 is empty"),

@@ -178,10 +178,25 @@ fn nesting_and_the_number_of_items_are_limited() {
 #[test]
 fn hdf5_loops_and_huge_shapes_are_refused() {
     let path = fixture("matlab/hostile.h5");
-    assert_refused(inspect(&path, &defaults()), &["32 levels"]);
+    assert_refused(read_array(&path, &variable("loop/data")), &["32 levels"]);
+    assert_refused(read_array(&path, &variable("forks/data")), &["limit"]);
     assert_refused(read_array(&path, &variable("huge")), &["limit"]);
     assert_refused(
         open_scene(&path, &with_cuts(variable("huge"), 0, 8)),
         &["would unpack"],
     );
+}
+
+#[test]
+fn an_hdf5_chunk_longer_than_the_file_is_refused_before_allocating() {
+    let mut bytes = fixture_bytes("matlab/v73-compressed.mat");
+    // The size of the first chunk follows the 24 bytes that open a node of the chunk index.
+    let node = bytes
+        .windows(5)
+        .position(|window| window == b"TREE\x01")
+        .unwrap();
+    bytes[node + 24..][..4].copy_from_slice(&u32::MAX.to_le_bytes());
+    let scratch = Scratch::new();
+    let read = read_array(scratch.file("chunk.mat", bytes), &defaults());
+    assert_refused(read, &["truncated", "4294967295 bytes"]);
 }

@@ -156,3 +156,16 @@ fn the_signature_outranks_the_extension() {
     let path = scratch.file("scene.dat", fixture_bytes("numpy/scene.npy"));
     assert_eq!(read_scene(&path, &defaults()).unwrap(), scene());
 }
+
+#[test]
+fn an_archive_that_declares_too_much_is_refused_before_unpacking() {
+    let mut bytes = fixture_bytes("numpy/layouts.npz");
+    // The first member's unpacked size is 24 bytes into its entry in the directory.
+    let entry = bytes
+        .windows(4)
+        .position(|window| window == b"PK\x01\x02")
+        .unwrap();
+    bytes[entry + 24..][..4].copy_from_slice(&(1u32 << 31).to_le_bytes());
+    let read = read_array(Scratch::new().file("bomb.npz", bytes), &variable("batch"));
+    assert_refused(read, &["would unpack", "limit"]);
+}

@@ -1,7 +1,9 @@
 //! SigMF recordings, collections and archives.
 
+use std::io::Write;
 use std::path::PathBuf;
 
+use flate2::write::GzEncoder;
 use multistatic_io::{Expected, Recording, inspect, read_array};
 use num_complex::Complex64;
 use serde_json::{Value, json};
@@ -206,4 +208,24 @@ fn a_dataset_without_metadata_needs_a_datatype() {
         read_array(&path, &datatype("cf32")).unwrap().values,
         ramp(8)
     );
+}
+
+#[test]
+fn an_endless_list_is_refused() {
+    let streams = vec![["north", ""]; 100_001];
+    let text = json!({"collection": {"core:streams": streams}}).to_string();
+    let read = read_array(
+        Scratch::new().file("many.sigmf-collection", text),
+        &defaults(),
+    );
+    assert_refused(read, &["limit of 100000"]);
+}
+
+#[test]
+fn a_compressed_archive_that_swells_is_refused() {
+    let mut zeros = GzEncoder::new(Vec::new(), flate2::Compression::default());
+    zeros.write_all(&vec![0; 1 << 20]).unwrap();
+    let bomb = zeros.finish().unwrap().repeat(4096);
+    let read = read_array(Scratch::new().file("bomb.sigmf.gz", bomb), &defaults());
+    assert_refused(read, &["would unpack", "limit"]);
 }

@@ -93,10 +93,9 @@ fn cells(line: &str, delimiter: char) -> Vec<&str> {
 /// Whether a line is a title or a header, rather than numbers with a mistake among them.
 fn is_words(cells: &[&str]) -> bool {
     let is_word = |cell: &str| {
-        cell.contains(char::is_alphabetic)
-            && !cell
-                .trim_start_matches(['(', '+', '-', '.'])
-                .starts_with(char::is_numeric)
+        cell.chars()
+            .find(|first| first.is_alphanumeric())
+            .is_some_and(char::is_alphabetic)
             && !cell.starts_with('#')
             && number::parse(cell).is_none()
     };

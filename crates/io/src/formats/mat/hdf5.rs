@@ -16,10 +16,11 @@ type Attributes = HashMap<String, AttrValue>;
 
 pub(super) fn list(bytes: &Bytes, is_matlab: bool, listing: &mut Listing) -> Result<()> {
     guarded(|| {
-        let file = File::from_source(Input(bytes.clone())).map_err(unreadable)?;
+        let input = &Input::new(bytes.clone());
+        let file = File::from_source(input.clone()).map_err(unreadable)?;
         let mut walk = Walk {
             listing,
-            bytes,
+            input,
             is_matlab,
         };
         for (name, object) in members(&file.root())? {
@@ -35,7 +36,7 @@ pub(super) fn list(bytes: &Bytes, is_matlab: bool, listing: &mut Listing) -> Res
 
 struct Walk<'a, 'b> {
     listing: &'a mut Listing<'b>,
-    bytes: &'a Bytes,
+    input: &'a Input,
     is_matlab: bool,
 }
 
@@ -111,7 +112,7 @@ impl Walk<'_, '_> {
                     self.object(&cell_name(name, index), cell, depth + 1)
                 })
             }
-            _ => match hdf5_array::describe(dataset, shape.clone(), order, self.bytes)? {
+            _ => match hdf5_array::describe(dataset, shape.clone(), order, self.input)? {
                 Some(stored) => {
                     self.listing
                         .entries
@@ -145,7 +146,7 @@ impl Walk<'_, '_> {
     fn dereference(&self, dataset: &Dataset) -> Result<Vec<Object>> {
         let count = limits::count_values(&hdf5_array::shape(dataset)?)?;
         limits::check_items(self.listing.visited.saturating_add(count))?;
-        hdf5_array::check_references(dataset)?;
+        hdf5_array::check_references(dataset, self.input)?;
         dataset.dereference().map_err(unreadable)
     }
 

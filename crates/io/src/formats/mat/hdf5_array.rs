@@ -2,6 +2,7 @@
 
 use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, FloatingPointLayout, Layout};
 
+use super::hdf5_input::Input;
 use crate::catalog::Stored;
 use crate::error::{Error, Result, guarded, refuse};
 use crate::formats::are_parts;
@@ -19,7 +20,7 @@ pub(super) fn describe(
     dataset: Dataset,
     shape: Vec<usize>,
     order: Order,
-    file: &Bytes,
+    file: &Input,
 ) -> Result<Option<Stored>> {
     let Some((scalar, is_complex)) = element(&dataset.datatype().map_err(unreadable)?) else {
         return Ok(None);
@@ -44,11 +45,11 @@ pub(super) fn shape(dataset: &Dataset) -> Result<Vec<usize>> {
 }
 
 /// Checks the sizes from which `hdf5_pure` allocates when it follows references.
-pub(super) fn check_references(dataset: &Dataset) -> Result<()> {
+pub(super) fn check_references(dataset: &Dataset, file: &Input) -> Result<()> {
     if dataset.element_size().map_err(unreadable)? != REFERENCE_BYTES {
         return Err(Error::damaged("a cell array holds no references"));
     }
-    check_chunks(dataset, REFERENCE_BYTES)
+    check_chunks(dataset, REFERENCE_BYTES, file)
 }
 
 pub(super) fn unreadable(cause: hdf5_pure::Error) -> Error {
@@ -59,13 +60,14 @@ pub(super) fn unreadable(cause: hdf5_pure::Error) -> Error {
 }
 
 /// The `len` bytes of a dataset whose values are `width` bytes wide.
-fn contents(dataset: &Dataset, len: u64, width: u64, file: &Bytes) -> Result<Bytes> {
+fn contents(dataset: &Dataset, len: u64, width: u64, file: &Input) -> Result<Bytes> {
+    file.renew();
     match dataset.layout().map_err(unreadable)? {
         Layout::Contiguous {
             address: Some(address),
             size,
         } if size == len => {
-            return file.slice(address, len);
+            return file.bytes.slice(address, len);
         }
         Layout::Contiguous { address: None, .. } => {
             refuse!("the values were never written, or are in another file; save them again")
@@ -73,8 +75,8 @@ fn contents(dataset: &Dataset, len: u64, width: u64, file: &Bytes) -> Result<Byt
         Layout::Contiguous { .. } => return Err(wrong_size()),
         _ => {}
     }
-    limits::check_unpacked(file.len(), len)?;
-    check_chunks(dataset, width)?;
+    limits::check_unpacked(file.bytes.len(), len)?;
+    check_chunks(dataset, width, file)?;
     let rows = shape(dataset)?
         .first()
         .map_or(1, |&rows| rows.max(1) as u64);
@@ -83,6 +85,7 @@ fn contents(dataset: &Dataset, len: u64, width: u64, file: &Bytes) -> Result<Byt
     let window = (WINDOW_BYTES / row_bytes.max(1)).max(1);
     let mut spool = Spool::default();
     for first in (0..rows).step_by(limits::length(window)) {
+        file.renew();
         spool.push(&dataset.read_raw_rows(first, window).map_err(unreadable)?)?;
     }
     let bytes = spool.finish()?;
@@ -97,12 +100,17 @@ fn wrong_size() -> Error {
     Error::damaged("an array's size does not match its shape")
 }
 
-fn check_chunks(dataset: &Dataset, width: u64) -> Result<()> {
-    let chunk = dataset
-        .chunk_shape()
-        .map_err(unreadable)?
-        .unwrap_or_default();
-    check_piece(chunk.into_iter().fold(width, u64::saturating_mul))
+/// `hdf5_pure` allocates what a chunk declares before it looks at the length of the file.
+fn check_chunks(dataset: &Dataset, width: u64, file: &Input) -> Result<()> {
+    let Some(shape) = dataset.chunk_shape().map_err(unreadable)? else {
+        return Ok(());
+    };
+    check_piece(shape.into_iter().fold(width, u64::saturating_mul))?;
+    for chunk in dataset.chunks().map_err(unreadable)? {
+        file.bytes.slice(chunk.address, chunk.storage_size)?;
+        check_piece(chunk.storage_size)?;
+    }
+    Ok(())
 }
 
 fn check_piece(len: u64) -> Result<()> {

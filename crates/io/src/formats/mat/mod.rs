@@ -5,6 +5,7 @@ mod element;
 mod hdf5;
 mod hdf5_array;
 mod hdf5_input;
+mod hdf5_layout;
 mod v5;
 
 use crate::ReadOptions;
@@ -58,9 +59,10 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
 /// Version 4 has no signature. It opens with a type of four decimal digits, in either byte order.
 fn is_version_4(head: &[u8]) -> bool {
     let is_type = |code: u32| code < 5000 && code % 1000 < 53;
-    head.first_chunk().is_some_and(|&first| {
-        is_type(u32::from_le_bytes(first)) || is_type(u32::from_be_bytes(first))
-    })
+    head.iter().any(|&byte| byte != 0)
+        && head.first_chunk().is_some_and(|&first| {
+            is_type(u32::from_le_bytes(first)) || is_type(u32::from_be_bytes(first))
+        })
 }
 
 /// The entries found so far in a walk through structs and cells.

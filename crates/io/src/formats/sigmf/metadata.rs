@@ -1,9 +1,13 @@
 //! The fields of SigMF's JSON that say where the samples are.
 
-use serde::de::{DeserializeOwned, Error as _, IgnoredAny};
+use std::fmt;
+use std::marker::PhantomData;
+
+use serde::de::{DeserializeOwned, Error as _, IgnoredAny, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use crate::error::{Error, Result};
+use crate::limits::{CAPTURES, ITEMS};
 use crate::storage::Bytes;
 use crate::text::read_all_text;
 
@@ -11,7 +15,7 @@ use crate::text::read_all_text;
 #[serde(expecting = "an object with the key `global`")]
 pub(super) struct Metadata {
     pub global: Global,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "bounded::<_, _, CAPTURES>")]
     pub captures: Vec<Capture>,
 }
 
@@ -74,7 +78,7 @@ pub(super) struct Collection {
 #[derive(Deserialize)]
 #[serde(expecting = "an object with the key `core:streams`")]
 struct Streams {
-    #[serde(rename = "core:streams")]
+    #[serde(rename = "core:streams", deserialize_with = "bounded::<_, _, ITEMS>")]
     streams: Vec<Stream>,
 }
 
@@ -110,4 +114,38 @@ impl Collection {
 fn parse_json<T: DeserializeOwned>(bytes: &Bytes) -> Result<T> {
     serde_json::from_str(&read_all_text(bytes.reader())?)
         .map_err(|error| Error::new(format!("the SigMF metadata is not valid: {error}")))
+}
+
+/// Reads a list, and stops as soon as it has more than `MOST` items.
+fn bounded<'de, D: Deserializer<'de>, T: Deserialize<'de>, const MOST: usize>(
+    deserializer: D,
+) -> std::result::Result<Vec<T>, D::Error> {
+    struct List<T>(usize, PhantomData<T>);
+
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for List<T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a list")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(
+            self,
+            mut list: A,
+        ) -> std::result::Result<Vec<T>, A::Error> {
+            let mut items = Vec::new();
+            while let Some(item) = list.next_element()? {
+                if items.len() == self.0 {
+                    return Err(A::Error::custom(format!(
+                        "a list is over the limit of {} items",
+                        self.0
+                    )));
+                }
+                items.push(item);
+            }
+            Ok(items)
+        }
+    }
+
+    deserializer.deserialize_seq(List(MOST, PhantomData))
 }

@@ -115,7 +115,6 @@ impl Folder {
     /// The streams that a collection names. `prefix` is the path from here to its folder.
     pub fn collection(&self, bytes: &Bytes, prefix: &str) -> Result<Catalog> {
         let names = Collection::parse(bytes)?.stream_names();
-        limits::check_items(names.len())?;
         let mut seen = HashSet::new();
         let mut entries = Vec::new();
         for name in &names {
