@@ -1,0 +1,5 @@
+//! Tables of numbers as text.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| multistatic_io::fuzzing::csv(data));

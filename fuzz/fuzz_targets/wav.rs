@@ -1,0 +1,5 @@
+//! WAV files.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| multistatic_io::fuzzing::wav(data));
