@@ -20,6 +20,7 @@ raw) echo ci16_le | cat - "$fixtures"/raw/interleaved.cs16 >"$corpus/interleaved
 sigmf_archive) cp "$fixtures"/sigmf/*.sigmf "$fixtures"/sigmf/*.sigmf.* "$corpus" ;;
 sigmf_meta) cp "$fixtures"/sigmf/*-meta "$fixtures"/sigmf/*-collection "$corpus" ;;
 wav) cp "$fixtures"/wav/* "$corpus" ;;
+scenario) cp ../crates/cli/scenarios/* "$corpus" ;;
 esac
 
 # The project has no unsafe code, so overflow checks find more than a sanitizer would.

@@ -14,6 +14,10 @@ fn aligned(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
+fn two_digits(value: f64) -> String {
+    format!("{value:.*}", (1.0 - value.log10().floor()).clamp(0.0, 15.0) as usize)
+}
+
 pub fn report(radar: &Radar, report: &Report) -> String {
     let count = report.detections.len();
     let summary = format!(
@@ -25,7 +29,7 @@ pub fn report(radar: &Radar, report: &Report) -> String {
         return summary;
     }
     // Two digits finer than the grid.
-    let decimals = (2.0 - radar.grid().spacing().log10().floor()).clamp(1.0, 12.0) as usize + 1;
+    let decimals = (2.0 - radar.grid().spacing().log10().floor()).clamp(1.0, 12.0) as usize;
     let has_height = radar.grid().extent().iter().any(|corner| corner.z != 0.0);
     let metres = |value: f64| format!("{value:.decimals$}");
     type Cell<'a> = &'a dyn Fn(&Detection) -> Option<String>;
@@ -33,7 +37,7 @@ pub fn report(radar: &Radar, report: &Report) -> String {
         ("x (m)", &|own| Some(metres(own.position.x))),
         ("y (m)", &|own| Some(metres(own.position.y))),
         ("z (m)", &|own| has_height.then(|| metres(own.position.z))),
-        ("± (m)", &|own| own.covariance.map(|c| metres((c[0][0] + c[1][1] + c[2][2]).sqrt()))),
+        ("± (m)", &|own| own.covariance.map(|c| two_digits((c[0][0] + c[1][1] + c[2][2]).sqrt()))),
         ("latitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.latitude))),
         ("longitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.longitude))),
         ("height (m)", &|own| own.geodetic.map(|point| metres(point.height))),

@@ -110,15 +110,15 @@ impl JointFit {
         let diagonal = (0..size).map(|index| self.information[index][index]);
         let scales: Vec<f64> =
             diagonal.map(|own| if own > 0.0 { own.sqrt().recip() } else { 0.0 }).collect();
-        let scaled =
-            faer::Mat::from_fn(size, size, |i, j| self.information[i][j] * scales[i] * scales[j]);
-        let Ok(eigen) = scaled.self_adjoint_eigen(faer::Side::Lower) else {
-            return Vec::new();
+        let scaled = |at: usize| {
+            self.information[at / size][at % size] * scales[at / size] * scales[at % size]
         };
-        let direction = |index| {
-            eigen.U().col(index).iter().zip(&scales).map(|(part, scale)| part * scale).collect()
-        };
-        (0..size).map(|index| (eigen.S()[index], direction(index))).collect()
+        let scaled: Vec<f64> = (0..size * size).map(scaled).collect();
+        let (values, vectors) =
+            multistatic_backend::symmetric_eigen(&scaled, size).unwrap_or_default();
+        let direction =
+            |vector: &[f64]| vector.iter().zip(&scales).map(|(part, scale)| part * scale).collect();
+        values.into_iter().zip(vectors.chunks(size).map(direction)).collect()
     }
 
     fn evaluate(radar: &Radar, positions: &[Position], gains: Gains<'_>) -> Self {
@@ -153,7 +153,7 @@ impl JointFit {
             Gains::Fitted(scanner) => columns.push(scanner.whitened(index)),
             Gains::Given(_) => columns.push(&vec![Complex64::ZERO; columns.rows()]),
         }
-        columns.iter_mut().for_each(|column| radar.known_interference(index).reject(column));
+        radar.known_interference(index).reject_all(&mut columns);
         let mut gram = columns.gram();
         let (energy, fitted) = eliminate(&mut gram, &norms[..echoes]);
         self.energy += energy;

@@ -85,6 +85,28 @@ impl Study {
         Ok(())
     }
 
+    /// Runs those of `trials` that `tally` lacks, and returns them alone, ready to be
+    /// [merged](Tally::merge) into it. That is how workers share a study.
+    pub fn complement(
+        &self,
+        tally: &Tally,
+        trials: Range<u64>,
+        progress: &dyn Progress,
+    ) -> Result<Tally> {
+        let mut part = tally.clone();
+        for point in part.cases.iter_mut().flat_map(|case| &mut case.points) {
+            *point =
+                PointTally { done: point.done.clone(), ..PointTally::new(point.detectors.len()) };
+        }
+        self.advance(&mut part, trials.clone(), progress, &mut |_| Ok(()))?;
+        for (point, before) in
+            part.cases.iter_mut().flat_map(|case| &mut case.points).zip(tally.points())
+        {
+            point.done = before.missing(&trials);
+        }
+        Ok(part)
+    }
+
     fn calibrate(
         &self,
         index: usize,

@@ -106,7 +106,7 @@ impl fmt::Display for SweepValue {
                 write!(f, "{number:e}")
             }
             Self::Number(number) => number.fmt(f),
-            Self::Name(name) => name.fmt(f),
+            Self::Name(name) => f.pad(name),
         }
     }
 }

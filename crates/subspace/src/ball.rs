@@ -163,9 +163,11 @@ fn nodes(radius: f64, breaks: Vec<f64>) -> Vec<(f64, f64)> {
     let mut angles: Vec<f64> =
         breaks.into_iter().map(|offset| (offset / radius).clamp(-1.0, 1.0).asin()).collect();
     angles.sort_by(f64::total_cmp);
+    // Along an edge of the region, a row's end moves fast.
+    let widest = if angles.len() > 2 { FRAC_PI_4 / 3.0 } else { FRAC_PI_4 };
     let mut nodes = Vec::new();
     for ends in angles.windows(2) {
-        let panels = ((ends[1] - ends[0]) / FRAC_PI_4 - 1e-9).ceil();
+        let panels = ((ends[1] - ends[0]) / widest - 1e-9).ceil();
         let half = (ends[1] - ends[0]) / panels / 2.0;
         for middle in (0..panels as usize).map(|panel| ends[0] + (2 * panel + 1) as f64 * half) {
             for (node, weight) in
@@ -198,7 +200,7 @@ mod tests {
                 .unwrap();
         let ball = Ball::new(&radar, centre, spacing);
         let [summed, integrated] = [ball.sum(Path::new(0, 0)), ball.integrate(Path::new(0, 0))]
-            .map(|spread| spread.factor().unwrap());
+            .map(|spread| spread.factor(0.0).unwrap());
         let (mut difference, mut size) = (0.0, 0.0);
         for (i, j) in (0..summed.rows()).flat_map(|i| (0..i + 1).map(move |j| (i, j))) {
             let [a, b] = [&summed, &integrated].map(|factor| {

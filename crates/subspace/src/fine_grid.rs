@@ -7,6 +7,8 @@ use crate::ball::Ball;
 
 /// A mode with less than this of the signature's energy is rounding noise.
 const NEGLIGIBLE: f64 = 1e-10;
+/// The ball's energy is kept to this share of what may be discarded.
+const PRECISION: f64 = 1e-4;
 /// The default spacing is c / W over this: 0.05 m in the paper's example.
 const DEFAULT_STEPS: f64 = 600.0;
 
@@ -58,11 +60,11 @@ impl SubspaceEstimator for FineGridSvd {
             let (projection, mut directions) =
                 (target.projection(index), Columns::new(radar.window().samples));
             for (column, &path) in channel.paths().iter().enumerate() {
-                let mut factor = ball.spread(path).factor()?;
                 let own = projection.signature_energies[column];
+                let discard = self.epsilon / projection.gains[column].norm_sqr();
+                let mut factor = ball.spread(path).factor(PRECISION * (discard / own).min(0.01))?;
                 let scale = if own > 0.0 { own } else { factor.energies().iter().sum() };
                 target.interference(index).reject_all(&mut factor);
-                let discard = self.epsilon / projection.gains[column].norm_sqr();
                 directions
                     .extend(Modes::leading(&factor, discard, NEGLIGIBLE * scale).directions.iter());
             }

@@ -1,7 +1,7 @@
 //! How much two transmitters' signals resemble each other.
 
+use multistatic_backend::Transform;
 use multistatic_core::{Complex64, Error, Result, Waveform, limits};
-use rustfft::FftPlanner;
 
 /// Lags in each 1 / W.
 const OVERSAMPLING: f64 = 8.0;
@@ -38,17 +38,17 @@ impl Correlation {
             ));
         }
         let length = (2 * samples).next_power_of_two();
-        let mut planner = FftPlanner::new();
+        let (transform, mut scratch) = (Transform::new(length), Vec::new());
         let [(mut product, first_energy), (other, second_energy)] =
             [first, second].map(|transmitter| {
                 let mut signal = vec![Complex64::ZERO; length];
                 waveform.sample(transmitter, support.start, period, &mut signal[..samples]);
                 let energy: f64 = signal.iter().map(Complex64::norm_sqr).sum();
-                planner.plan_fft_forward(length).process(&mut signal);
+                transform.forward(&mut signal, &mut scratch);
                 (signal, energy)
             });
         product.iter_mut().zip(other).for_each(|(own, other)| *own *= other.conj() / length as f64);
-        planner.plan_fft_inverse(length).process(&mut product);
+        transform.inverse(&mut product, &mut scratch);
 
         let shifts = 1 - samples as isize..samples as isize;
         let power = |shift: isize| {

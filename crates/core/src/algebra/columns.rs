@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par, Side};
+use multistatic_backend::{self as backend, Operand};
 
 use super::vector;
 use crate::Complex64;
@@ -77,35 +76,20 @@ impl Columns {
         self.iter().map(vector::energy).collect()
     }
 
-    pub(crate) fn view(&self) -> MatRef<'_, Complex64> {
-        MatRef::from_column_major_slice(&self.values, self.rows, self.len())
-    }
-
-    fn view_mut(&mut self) -> MatMut<'_, Complex64> {
-        let count = self.len();
-        MatMut::from_column_major_slice_mut(&mut self.values, self.rows, count)
+    pub(crate) fn values(&self) -> &[Complex64] {
+        &self.values
     }
 
     /// `self * right`.
     pub(crate) fn times(&self, right: &Self) -> Self {
-        let mut product = Self::zeros(self.rows, right.len());
-        matmul(
-            product.view_mut(),
-            Accum::Replace,
-            self.view(),
-            right.view(),
-            Complex64::ONE,
-            Par::Seq,
-        );
-        product
+        let left = Operand { values: &self.values, rows: self.rows, adjoint: false };
+        Self { rows: self.rows, values: backend::product(left, &right.values) }
     }
 
     /// `selfᴴ * right`, for a `self` that is not empty.
     pub(crate) fn adjoint_times(&self, right: &Self) -> Self {
-        let mut product = Self::zeros(self.len(), right.len());
-        let adjoint = self.view().adjoint();
-        matmul(product.view_mut(), Accum::Replace, adjoint, right.view(), Complex64::ONE, Par::Seq);
-        product
+        let left = Operand { values: &self.values, rows: self.rows, adjoint: true };
+        Self { rows: self.len(), values: backend::product(left, &right.values) }
     }
 
     /// `selfᴴ * self`, for a `self` that is not empty.
@@ -152,13 +136,7 @@ impl fmt::Debug for Columns {
 ///
 /// A matrix that is not finite has none, so that its directions count as lost.
 pub(crate) fn hermitian_eigen(matrix: &Columns) -> (Vec<f64>, Columns) {
-    let mut vectors = Columns::new(matrix.rows);
-    let Ok(eigen) = matrix.view().self_adjoint_eigen(Side::Lower) else {
-        return (Vec::new(), vectors);
-    };
-    let descending = (0..matrix.rows).rev();
-    for index in descending.clone() {
-        vectors.values.extend(eigen.U().col(index).iter());
-    }
-    (descending.map(|index| eigen.S()[index].re).collect(), vectors)
+    let (eigenvalues, values) =
+        backend::hermitian_eigen(&matrix.values, matrix.rows).unwrap_or_default();
+    (eigenvalues, Columns { rows: matrix.rows, values })
 }

@@ -6,6 +6,48 @@ use crate::Complex64;
 
 /// `aᴴ b`, for slices of equal length.
 pub fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    assert_eq!(a.len(), b.len(), "vectors must have the same length");
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return simd.vectorize(
+            #[inline(always)]
+            || dot_avx(simd, a, b),
+        );
+    }
+    dot_anywhere(a, b)
+}
+
+/// Sums the products of like and of unlike parts apart, and gives them their signs at the end.
+/// That takes one shuffle where a complex product takes three.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn dot_avx(simd: pulp::x86::V3, a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [[simd.avx._mm256_setzero_pd(); 2]; 4];
+    for (a, b) in a.iter().zip(b) {
+        for (lane, [like, unlike]) in sums.iter_mut().enumerate() {
+            let (a, b) = (
+                pulp::cast([a[2 * lane], a[2 * lane + 1]]),
+                pulp::cast([b[2 * lane], b[2 * lane + 1]]),
+            );
+            *like = simd.fma._mm256_fmadd_pd(a, b, *like);
+            *unlike = simd.fma._mm256_fmadd_pd(a, simd.avx._mm256_permute_pd::<0b0101>(b), *unlike);
+        }
+    }
+    let [mut like, mut unlike] = sums[0];
+    for more in &sums[1..] {
+        (like, unlike) =
+            (simd.avx._mm256_add_pd(like, more[0]), simd.avx._mm256_add_pd(unlike, more[1]));
+    }
+    let [like, unlike]: [[f64; 4]; 2] = pulp::cast([like, unlike]);
+    let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a.conj() * b).sum();
+    rest + Complex64::new(
+        (like[0] + like[1]) + (like[2] + like[3]),
+        (unlike[0] - unlike[1]) + (unlike[2] - unlike[3]),
+    )
+}
+
+fn dot_anywhere(a: &[Complex64], b: &[Complex64]) -> Complex64 {
     struct Dot<'a>(&'a [Complex64], &'a [Complex64]);
     impl WithSimd for Dot<'_> {
         type Output = Complex64;
@@ -30,7 +72,6 @@ pub fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
             simd.reduce_sum_c64s(sum) + rest
         }
     }
-    assert_eq!(a.len(), b.len(), "vectors must have the same length");
     Arch::new().dispatch(Dot(a, b))
 }
 
@@ -86,4 +127,23 @@ pub fn multiply(out: &mut [Complex64], a: &[Complex64], b: &[Complex64]) {
 /// `target *= factor`.
 pub fn scale(target: &mut [Complex64], factor: f64) {
     target.iter_mut().for_each(|value| *value *= factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn inner_products_of_any_length_match_the_plain_sum() {
+        for length in 0..40 {
+            let [a, b] = [1.0, 2.7].map(|rate| {
+                (0..length).map(|k| Complex64::cis(rate * f64::from(k * k))).collect::<Vec<_>>()
+            });
+            let plain: Complex64 = a.iter().zip(&b).map(|(a, b)| a.conj() * b).sum();
+            assert!(
+                (dot(&a, &b) - plain).norm() < 1e-13
+                    && (dot_anywhere(&a, &b) - plain).norm() < 1e-13
+            );
+        }
+    }
 }

@@ -8,6 +8,7 @@
 //! With rectangular chips and a sample period that divides the chip, one linear segment per
 //! sample is exact.
 
+mod compress;
 mod design;
 mod rule;
 mod spread;
@@ -132,6 +133,29 @@ impl Lattice {
             let (samples, values) = self.atom(transmitter, node);
             vector::add_scaled(&mut out[samples], weight.into(), values);
         }
+    }
+
+    /// A window for each column of `weights` on the nodes from `first` on.
+    fn combine_all(&self, transmitter: usize, first: i64, weights: &Columns) -> Columns {
+        let atoms: Vec<_> = (first..first + weights.rows() as i64)
+            .map(|node| self.atom(transmitter, node))
+            .collect();
+        let heard = || atoms.iter().enumerate().filter(|(_, (samples, _))| !samples.is_empty());
+        let mut windows = Columns::zeros(self.window.samples, weights.len());
+        let Some(span) =
+            heard().map(|(_, (samples, _))| samples.clone()).reduce(|a, b| a.start..b.end)
+        else {
+            return windows;
+        };
+        let mut dense = Columns::zeros(span.len(), atoms.len());
+        heard().for_each(|(node, (samples, values))| {
+            dense[node][samples.start - span.start..][..values.len()].copy_from_slice(values)
+        });
+        windows
+            .iter_mut()
+            .zip(dense.times(weights).iter())
+            .for_each(|(window, part)| window[span.clone()].copy_from_slice(part));
+        windows
     }
 
     /// Overwrites `out` with the echo at `spot`, or with zeros and returns `false` if the echo

@@ -1,7 +1,12 @@
 //! The second moment of an echo whose delay is uncertain.
 
+use super::compress::{Mixture, compress};
 use super::{Lattice, MAX_ORDER, Spot};
+
 use crate::{Columns, Error, Path, Radar, Result, limits};
+
+/// Compressing takes memory in the square of the nodes.
+const COMPRESSED_NODES: usize = 1500;
 
 type Moments = [f64; 2 * MAX_ORDER - 1];
 
@@ -101,7 +106,9 @@ impl<'a> DelaySpread<'a> {
     /// A matrix F for which F Fᴴ is the weighted mean of s sᴴ over the whitened signatures s
     /// of the delays. It has the singular values and left singular vectors of the matrix of
     /// all those signatures, scaled to the mean, but only a few columns.
-    pub fn factor(&self) -> Result<Columns> {
+    ///
+    /// To save columns, it may leave out the share `loss` of the energy.
+    pub fn factor(&self, loss: f64) -> Result<Columns> {
         let lattice = self.radar.lattice();
         let (order, samples) = (lattice.rule().order(), self.radar.window().samples);
         let mut band = self.weight_products(lattice);
@@ -115,8 +122,7 @@ impl<'a> DelaySpread<'a> {
         }
         let first_node = lattice.nodes(self.first_segment).start;
         let scales: Vec<f64> = band.iter().map(|row| row[0]).collect();
-        let mut factor = Columns::zeros(samples, band.len());
-        let mut rank = 0;
+        let mut mixtures: Vec<Mixture> = Vec::new();
         // A banded Cholesky factorisation, which skips the pivots that a singular matrix loses.
         for node in 0..band.len() {
             let pivot = band[node][0];
@@ -129,11 +135,20 @@ impl<'a> DelaySpread<'a> {
                     row[lag] -= column[below] * column[below + lag];
                 }
             }
-            let first = first_node + node as i64;
-            lattice.combine(self.path.transmitter, first, &column[..order], &mut factor[rank]);
-            rank += 1;
+            mixtures.push((node, column));
         }
-        factor.truncate(rank);
+        let transmitter = self.path.transmitter;
+        let mut factor;
+        if order > 2 && (2..=COMPRESSED_NODES).contains(&mixtures.len()) {
+            let loss = loss.max(lattice.error().powi(2).clamp(1e-14, 1e-8));
+            let weights = compress(lattice, transmitter, first_node, band.len(), &mixtures, loss);
+            factor = lattice.combine_all(transmitter, first_node, &weights);
+        } else {
+            factor = Columns::zeros(samples, mixtures.len());
+            for ((node, weights), out) in mixtures.iter().zip(factor.iter_mut()) {
+                lattice.combine(transmitter, first_node + *node as i64, &weights[..order], out);
+            }
+        }
         self.radar.covariance(self.path.receiver).whiten_all(&mut factor);
         Ok(factor)
     }

@@ -12,6 +12,8 @@ pub(super) struct Band {
     inverse_diagonal: Vec<f64>,
     /// For each row, the entries 1, 2, ... places left of the diagonal.
     left: Vec<Complex64>,
+    /// If the only entries there are real and next to the diagonal: each over its diagonal.
+    chain: Option<Vec<f64>>,
 }
 
 /// A pivot this small beside its variance means a matrix that is singular within rounding.
@@ -19,7 +21,13 @@ pub(super) const SINGULAR: f64 = 1e-13;
 
 impl Band {
     fn empty(width: usize) -> Self {
-        Self { width, diagonal: Vec::new(), inverse_diagonal: Vec::new(), left: Vec::new() }
+        Self {
+            width,
+            diagonal: Vec::new(),
+            inverse_diagonal: Vec::new(),
+            left: Vec::new(),
+            chain: None,
+        }
     }
 
     fn push(&mut self, diagonal: f64, left: impl IntoIterator<Item = Complex64>) {
@@ -62,6 +70,16 @@ impl Band {
                 return Err(row);
             }
             factor.push(pivot.sqrt(), left[..reach].iter().copied());
+        }
+        if width == 1 && factor.left.iter().all(|entry| entry.im == 0.0) {
+            factor.chain = Some(
+                factor
+                    .left
+                    .iter()
+                    .zip(&factor.inverse_diagonal)
+                    .map(|(entry, inverse)| entry.re * inverse)
+                    .collect(),
+            );
         }
         Ok(factor)
     }
@@ -108,13 +126,32 @@ impl Band {
     }
 
     pub fn solve(&self, x: &mut [Complex64]) {
+        let Some(chain) = &self.chain else { return self.solve_any(x) };
+        // Each step waits for the one before, so that one stays in a register.
+        let mut before = Complex64::ZERO;
+        for ((value, inverse), link) in x.iter_mut().zip(&self.inverse_diagonal).zip(chain) {
+            before = *value * inverse - before * link;
+            *value = before;
+        }
+    }
+
+    pub fn solve_adjoint(&self, x: &mut [Complex64]) {
+        let Some(chain) = &self.chain else { return self.solve_adjoint_any(x) };
+        let mut carried = Complex64::ZERO;
+        for ((value, inverse), link) in x.iter_mut().zip(&self.inverse_diagonal).zip(chain).rev() {
+            let rest = *value - carried;
+            (*value, carried) = (rest * inverse, rest * link);
+        }
+    }
+
+    fn solve_any(&self, x: &mut [Complex64]) {
         for row in 0..x.len() {
             let (_, inverse, left) = self.row(row);
             x[row] = (x[row] - earlier(left, &x[..row])) * inverse;
         }
     }
 
-    pub fn solve_adjoint(&self, x: &mut [Complex64]) {
+    fn solve_adjoint_any(&self, x: &mut [Complex64]) {
         for row in (0..x.len()).rev() {
             let (_, inverse, left) = self.row(row);
             x[row] *= inverse;
@@ -132,5 +169,25 @@ fn earlier(left: &[Complex64], before: &[Complex64]) -> Complex64 {
 fn spread(left: &[Complex64], value: Complex64, before: &mut [Complex64]) {
     for (entry, target) in left.iter().zip(before.iter_mut().rev()) {
         *target += entry.conj() * value;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_real_chain_is_solved_like_any_band() {
+        let chain = Band::cholesky(9, 1, |row, lag| [1.0 + row as f64, 0.5][lag].into()).unwrap();
+        let plain = Band { chain: None, ..chain.clone() };
+        assert!(chain.chain.is_some());
+        for solve in [Band::solve, Band::solve_adjoint] {
+            let [fast, slow] = [&chain, &plain].map(|band| {
+                let mut x: Vec<_> = (0..9).map(|k| Complex64::cis(f64::from(k))).collect();
+                solve(band, &mut x);
+                x
+            });
+            assert!(fast.iter().zip(&slow).all(|(a, b)| (a - b).norm() < 1e-14));
+        }
     }
 }

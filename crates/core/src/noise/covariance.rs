@@ -1,7 +1,6 @@
 //! A factored noise covariance.
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, MatRef, Side};
+use multistatic_backend::{self as backend, Operand};
 
 use super::band::{Band, SINGULAR};
 use crate::{Columns, Complex64, Error, Result, check, limits};
@@ -33,7 +32,11 @@ enum Root {
     Scalar(f64),
     Banded(Band),
     BandedInverse(Band),
-    Dense { root: Mat<Complex64>, inverse: Mat<Complex64> },
+    /// In column-major order.
+    Dense {
+        root: Vec<Complex64>,
+        inverse: Vec<Complex64>,
+    },
 }
 
 impl Covariance {
@@ -79,12 +82,13 @@ impl Covariance {
     /// Any Hermitian positive definite matrix of `samples` rows, in row-major order.
     pub fn dense(samples: usize, matrix: &[Complex64]) -> Result<Self> {
         let matrix = square(samples, matrix)?;
+        let at = |row: usize, column: usize| matrix[column * samples + row];
         for row in 0..samples {
-            check_variance(matrix[(row, row)].re)?;
+            check_variance(at(row, row).re)?;
             for column in 0..=row {
-                let (entry, mirrored) = (matrix[(row, column)], matrix[(column, row)]);
+                let (entry, mirrored) = (at(row, column), at(column, row));
                 // Loose enough for a matrix that was saved in single precision.
-                let slack = 1e-5 * (matrix[(row, row)].re * matrix[(column, column)].re).sqrt();
+                let slack = 1e-5 * (at(row, row).re * at(column, column).re).sqrt();
                 if (entry - mirrored.conj()).norm() > slack {
                     let message = format!(
                         "must be Hermitian, but entry ({row}, {column}) is {entry} and entry \
@@ -94,30 +98,30 @@ impl Covariance {
                 }
             }
         }
-        let factor = matrix.llt(Side::Lower).map_err(|error| {
-            let faer::linalg::solvers::LltError::NonPositivePivot { index } = error;
-            indefinite("row", index)
-        })?;
-        let root = factor.L();
+        let root = backend::cholesky(&matrix, samples).map_err(|row| indefinite("row", row))?;
         let is_singular =
-            |&row: &usize| root[(row, row)].norm_sqr() <= SINGULAR * matrix[(row, row)].re;
+            |&row: &usize| root[row * samples + row].norm_sqr() <= SINGULAR * at(row, row).re;
         match (0..samples).find(is_singular) {
             Some(row) => Err(indefinite("row", row)),
-            None => Self::with_root(root),
+            None => Self::with_root(samples, root),
         }
     }
 
     /// The covariance L Lᴴ of any invertible matrix L of `samples` rows, in row-major order.
     pub fn from_root(samples: usize, root: &[Complex64]) -> Result<Self> {
-        Self::with_root(square(samples, root)?)
+        Self::with_root(samples, square(samples, root)?)
     }
 
-    fn with_root(root: MatRef<'_, Complex64>) -> Result<Self> {
-        let inverse = root.partial_piv_lu().inverse();
-        if !(inverse.is_all_finite() && inverse.norm_max() * root.norm_max() < 1e14) {
+    fn with_root(samples: usize, root: Vec<Complex64>) -> Result<Self> {
+        let inverse = backend::inverse(&root, samples);
+        let largest =
+            |matrix: &[Complex64]| matrix.iter().map(Complex64::l1_norm).fold(0.0, f64::max);
+        if !(inverse.iter().all(|value| value.is_finite())
+            && largest(&inverse) * largest(&root) < 1e14)
+        {
             return Err(Error::parameter("values", "must be invertible, but is singular"));
         }
-        Ok(Self { samples: root.nrows(), root: Root::Dense { root: root.to_owned(), inverse } })
+        Ok(Self { samples, root: Root::Dense { root, inverse } })
     }
 
     /// The length of the window.
@@ -178,16 +182,19 @@ impl Covariance {
             Root::Banded(band) => banded(band, invert, window),
             Root::BandedInverse(band) => banded(band, !invert, window),
             Root::Dense { root, inverse } => {
-                let matrix = if invert { inverse } else { root };
-                let input = MatRef::from_column_major_slice(window, self.samples, 1);
-                let product = if adjoint { matrix.adjoint() * input } else { matrix * input };
-                window.copy_from_slice(product.col_as_slice(0));
+                let matrix = Operand {
+                    values: if invert { inverse } else { root },
+                    rows: self.samples,
+                    adjoint,
+                };
+                window.copy_from_slice(&backend::product(matrix, window));
             }
         }
     }
 }
 
-fn square(samples: usize, values: &[Complex64]) -> Result<MatRef<'_, Complex64>> {
+/// Checks a row-major matrix, and returns it in column-major order.
+fn square(samples: usize, values: &[Complex64]) -> Result<Vec<Complex64>> {
     if samples == 0 || samples.checked_mul(samples) != Some(values.len()) {
         let message = format!("must be {samples} x {samples}, but has {} entries", values.len());
         return Err(Error::parameter("values", message));
@@ -195,7 +202,7 @@ fn square(samples: usize, values: &[Complex64]) -> Result<MatRef<'_, Complex64>>
     if let Some(value) = values.iter().find(|value| !value.is_finite()) {
         return Err(Error::parameter("values", format!("must be finite, but holds {value}")));
     }
-    Ok(MatRef::from_row_major_slice(values, samples, samples))
+    Ok((0..values.len()).map(|at| values[at % samples * samples + at / samples]).collect())
 }
 
 fn check_variance(variance: f64) -> Result<()> {

@@ -1,9 +1,8 @@
 //! Correlating a window with the echoes of all lattice nodes, by FFT.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use multistatic_backend::Transform;
 
 use crate::algebra::vector;
 use crate::lattice::Lattice;
@@ -11,8 +10,7 @@ use crate::{Columns, Complex64};
 
 /// The transforms of every filter, planned once.
 pub(super) struct Correlator {
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
+    transform: Transform,
     /// For each transmitter, each filter's conjugate spectrum over the transform's length.
     spectra: Vec<Columns>,
 }
@@ -35,32 +33,33 @@ pub(super) fn fast_length(least: usize) -> usize {
 impl Correlator {
     /// `length` must cover all samples that the echoes of one channel's nodes touch.
     pub fn new(lattice: &Lattice, transmitters: usize, length: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+        let transform = Transform::new(length);
         let spectra_of = |transmitter| {
             let filters = lattice.filters(transmitter);
             let mut spectra = Columns::zeros(length, filters.len());
             for (spectrum, filter) in spectra.iter_mut().zip(filters.iter()) {
                 spectrum[..filter.len()].copy_from_slice(filter);
-                forward.process(spectrum);
+                transform.forward(spectrum, &mut Vec::new());
                 spectrum.iter_mut().for_each(|value| *value = value.conj() / length as f64);
             }
             spectra
         };
         let spectra = (0..transmitters).map(spectra_of).collect();
-        Self { forward, inverse, spectra }
+        Self { transform, spectra }
     }
 
     pub fn length(&self) -> usize {
-        self.forward.len()
+        self.transform.length()
+    }
+
+    /// Whether correlating with all nodes costs less than this many plain inner products.
+    pub fn pays(&self, lattice: &Lattice, products: usize) -> bool {
+        products * lattice.taps()
+            > lattice.phases() * self.length() * self.length().ilog2() as usize
     }
 
     /// Takes in the part of `window` from `first_sample` on, which may lie before its start.
     pub fn load(&self, window: &[Complex64], first_sample: i64, buffers: &mut Buffers) {
-        let scratch =
-            self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
-        buffers.scratch.resize(scratch, Complex64::ZERO);
         buffers.product.resize(self.length(), Complex64::ZERO);
         buffers.spectrum.clear();
         buffers.spectrum.resize(self.length(), Complex64::ZERO);
@@ -70,7 +69,7 @@ impl Correlator {
             buffers.spectrum.get_mut((-first_sample).max(0) as usize..).unwrap_or_default();
         let count = source.len().min(target.len());
         target[..count].copy_from_slice(&source[..count]);
-        self.forward.process_with_scratch(&mut buffers.spectrum, &mut buffers.scratch);
+        self.transform.forward(&mut buffers.spectrum, &mut buffers.scratch);
     }
 
     /// Overwrites `out` with the inner product of each node's echo and the loaded window.
@@ -90,11 +89,13 @@ impl Correlator {
                 &buffers.spectrum,
                 &self.spectra[transmitter][phase],
             );
-            self.inverse.process_with_scratch(&mut buffers.product, &mut buffers.scratch);
+            self.transform.inverse(&mut buffers.product, &mut buffers.scratch);
             let shifts = &buffers.product[(offset - buffers.first_sample) as usize..];
-            for (slots, &value) in out[index..].chunks_mut(lattice.phases()).zip(shifts) {
-                slots[0] = value;
-            }
+            out[index..]
+                .iter_mut()
+                .step_by(lattice.phases())
+                .zip(shifts)
+                .for_each(|(slot, &value)| *slot = value);
         }
     }
 }

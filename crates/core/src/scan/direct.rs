@@ -1,9 +1,8 @@
 //! The scan written straight from its definition: the reference for the fast one.
 
-use faer::Mat;
-
 use super::Scanner;
-use crate::{Complex64, RANK_FLOOR};
+use crate::RANK_FLOOR;
+use crate::algebra::vector;
 
 /// The result of [`Scanner::scan_directly`].
 #[derive(Clone, Debug, Default)]
@@ -27,26 +26,25 @@ impl Scanner {
             let position = self.radar().grid().position(cell);
             let (mut energy, mut rank, mut fragile) = (0.0, 0, false);
             for channel in 0..self.radar().channels().len() {
-                let signatures = self.radar().exact_signatures(channel, position);
-                let norms: Vec<f64> =
-                    signatures.energies().iter().map(|e| e.sqrt().max(f64::MIN_POSITIVE)).collect();
-                let unit = Mat::from_fn(signatures.rows(), signatures.len(), |m, n| {
-                    signatures[n][m] / norms[n]
-                });
-                let basis = self.interference(channel).basis().view();
-                let outside = &unit - basis * (basis.adjoint() * &unit);
-                let Ok(svd) = outside.thin_svd() else {
+                let mut outside = self.radar().exact_signatures(channel, position);
+                for signature in outside.iter_mut() {
+                    vector::scale(
+                        signature,
+                        vector::energy(signature).max(f64::MIN_POSITIVE).sqrt().recip(),
+                    );
+                }
+                self.interference(channel).reject_all(&mut outside);
+                let Some((values, directions)) =
+                    multistatic_backend::left_singular(outside.values(), outside.rows())
+                else {
                     fragile = true;
                     continue;
                 };
-                for (singular, direction) in svd.S().column_vector().iter().zip(svd.U().col_iter())
-                {
-                    let squared = singular.norm_sqr();
+                for (singular, direction) in values.iter().zip(directions.chunks(outside.rows())) {
+                    let squared = singular * singular;
                     fragile |= (RANK_FLOOR / 100.0..RANK_FLOOR * 100.0).contains(&squared);
                     if squared > RANK_FLOOR {
-                        let along =
-                            direction.iter().zip(self.residual(channel)).map(|(u, r)| u.conj() * r);
-                        energy += along.sum::<Complex64>().norm_sqr();
+                        energy += vector::dot(direction, self.residual(channel)).norm_sqr();
                         rank += 1;
                     }
                 }

@@ -29,7 +29,16 @@ impl<const K: usize> Vectorised for Kernel<'_, K> {
     fn run<V: Lanes>(self, zero: V) {
         match self.input.tables.len() {
             1 => self.one_path(zero),
-            2 => self.two_paths(zero),
+            // A known number of blocks unrolls the innermost loop.
+            2 => match self.input.blocks {
+                0 => self.two_paths(zero, 0),
+                1 => self.two_paths(zero, 1),
+                2 => self.two_paths(zero, 2),
+                3 => self.two_paths(zero, 3),
+                4 => self.two_paths(zero, 4),
+                5 => self.two_paths(zero, 5),
+                blocks => self.two_paths(zero, blocks),
+            },
             _ => self.many_paths(zero),
         }
     }
@@ -46,8 +55,8 @@ impl<const K: usize> Kernel<'_, K> {
     }
 
     #[inline(always)]
-    fn two_paths<V: Lanes>(self, zero: V) {
-        let Input { spots, products, tables, capacity, blocks } = self.input;
+    fn two_paths<V: Lanes>(self, zero: V, blocks: usize) {
+        let Input { spots, products, tables, capacity, .. } = self.input;
         let first = self.first_group;
         let (a_diagonal, b_diagonal) = (&tables[0].diagonal[..], &tables[1].diagonal[..]);
         let (a_table, b_table) =

@@ -90,7 +90,7 @@ impl Products<'_> {
         for (index, cells) in
             self.cells_by_segment().iter().enumerate().filter(|(_, cells)| !cells.is_empty())
         {
-            let tabulate = self.transforms_pay(cells.len());
+            let tabulate = self.correlator.pays(lattice, cells.len() * order);
             for (k, node) in lattice.nodes(own.first_segment + index as i64).enumerate() {
                 lattice.combine(own.path.transmitter, node, &[1.0], &mut weighted[k]);
                 covariance.whiten(&mut weighted[k]);
@@ -149,13 +149,6 @@ impl Products<'_> {
             }
         }
         cells
-    }
-
-    /// Whether transforms against all nodes cost less than inner products for each cell.
-    fn transforms_pay(&self, cells: usize) -> bool {
-        let (lattice, length) = (self.radar.lattice(), self.correlator.length());
-        cells * lattice.rule().order() * lattice.taps()
-            > (lattice.phases() + 1) * length * length.ilog2() as usize / 2
     }
 }
 

@@ -38,8 +38,8 @@ impl<V: Lanes> Complex<V> {
     #[inline(always)]
     pub fn plus_product_conj(self, a: Self, b: Self) -> Self {
         Self {
-            re: self.re + a.re.mul_add(b.re, a.im * b.im),
-            im: self.im + a.re.neg_mul_add(b.im, a.im * b.re),
+            re: a.re.mul_add(b.re, a.im.mul_add(b.im, self.re)),
+            im: a.re.neg_mul_add(b.im, a.im.mul_add(b.re, self.im)),
         }
     }
 }

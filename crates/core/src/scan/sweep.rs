@@ -24,6 +24,8 @@ pub(super) struct Sweep {
     workspace: Workspace,
     energy: Vec<[f64; 4]>,
     rank: Vec<[u32; 4]>,
+    /// Whether those two hold the scan of all paths for the present data and interference.
+    is_current: bool,
     /// Whether to use the plain kernel even where vector instructions exist.
     pub portable: bool,
 }
@@ -36,12 +38,13 @@ impl Sweep {
             workspace: Workspace::default(),
             energy: Vec::new(),
             rank: Vec::new(),
+            is_current: false,
             portable: false,
         }
     }
 
     pub fn forget_data(&mut self, channel: usize) {
-        self.tables[channel].has_data = false;
+        (self.tables[channel].has_data, self.is_current) = (false, false);
     }
 
     pub fn forget_directions_beyond(&mut self, channel: usize, rank: usize) {
@@ -55,6 +58,9 @@ impl Sweep {
         interference: &[Subspace],
         residual: &Columns,
     ) -> Result<Scan<'_>> {
+        if self.is_current {
+            return Ok(self.result(radar));
+        }
         let mut kept = 0;
         for (index, channel) in layout.channels.iter().enumerate() {
             self.update(radar, layout, index, &interference[index], residual)?;
@@ -81,6 +87,7 @@ impl Sweep {
                 self.tables[index] = ChannelTables::default();
             }
         }
+        self.is_current = true;
         Ok(self.result(radar))
     }
 
@@ -93,6 +100,7 @@ impl Sweep {
         path: usize,
     ) -> Result<Scan<'_>> {
         let (index, column) = find_path(radar, path);
+        self.is_current = false;
         self.update(radar, layout, index, &interference[index], residual)?;
         let channel = &layout.channels[index];
         for (cells, panel) in &channel.panels {
@@ -219,7 +227,14 @@ pub(super) fn cells_near(
         let task = |(index, groups): (usize, &[panel::Spots])| {
             let mut near = Vec::new();
             let first = cells.start + index * CELLS_PER_TASK;
-            for (spots, first) in groups.iter().zip((first..).step_by(4)) {
+            let may_be_near = |&segment: &u32| {
+                (low..=high).contains(&segment.into()) | (segment as usize == own.segments)
+            };
+            for (spots, first) in groups
+                .iter()
+                .zip((first..).step_by(4))
+                .filter(|(spots, _)| spots.segments.iter().any(may_be_near))
+            {
                 for (segment, cell) in spots.segments.map(i64::from).into_iter().zip(first..) {
                     let unheard = segment == own.segments as i64;
                     if !unheard && !(low..=high).contains(&segment) || cell >= cells.end {

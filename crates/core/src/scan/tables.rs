@@ -9,8 +9,10 @@ use super::lanes::Four;
 use super::layout::{ChannelLayout, PathLayout, check_size};
 use super::panel::FourComplex;
 use super::with_order;
-use crate::lattice::Rule;
+use crate::algebra::vector;
+use crate::lattice::{MAX_ORDER, Rule};
 use crate::{Complex64, Radar, Result, Subspace};
+use pulp::Arch;
 
 /// The lanes of [`PathTable::diagonal`].
 const DATA_RE: usize = 0;
@@ -76,7 +78,7 @@ impl ChannelTables {
         let capacity = self.capacity;
         for (index, direction) in source.interference.basis().iter().enumerate().skip(known) {
             self.correlate(source, direction, workspace, |table, nodes| {
-                with_order!(rule.order(), K => table.add_direction::<K>(rule, nodes, capacity, index));
+                with_order!(rule.order(), K => Arch::new().dispatch(#[inline(always)] || table.add_direction::<K>(rule, nodes, capacity, index)));
             });
         }
         self.directions = Some(source.interference.rank());
@@ -131,13 +133,15 @@ impl ChannelTables {
         source.radar.covariance(source.layout.receiver).whiten_adjoint(weighted);
         source.correlator.load(weighted, source.layout.first_sample, buffers);
         for (table, path) in self.paths.iter_mut().zip(&source.layout.paths) {
-            source.correlator.correlate(
-                lattice,
-                path.path.transmitter,
-                path.nodes(lattice),
-                buffers,
-                nodes,
-            );
+            let (transmitter, range) = (path.path.transmitter, path.nodes(lattice));
+            if source.correlator.pays(lattice, (range.end - range.start) as usize) {
+                source.correlator.correlate(lattice, transmitter, range, buffers, nodes);
+            } else {
+                let atoms = range.map(|node| lattice.atom(transmitter, node));
+                nodes.clear();
+                nodes
+                    .extend(atoms.map(|(samples, values)| vector::dot(values, &weighted[samples])));
+            }
             store(table, nodes);
         }
     }
@@ -167,6 +171,7 @@ impl PathTable {
         }
     }
 
+    #[inline(always)]
     fn add_direction<const K: usize>(
         &mut self,
         rule: &Rule,
@@ -186,12 +191,19 @@ impl PathTable {
                 }
                 (entry[0].0[lane], entry[1].0[lane]) = (coefficient.re, coefficient.im);
             }
-            for (i, a) in polynomial.iter().enumerate() {
-                diagonal[2 * i].0[REJECTED_NORM] -= a.norm_sqr();
-                for (j, b) in polynomial.iter().enumerate().skip(i + 1) {
-                    diagonal[i + j].0[REJECTED_NORM] -= 2.0 * (a.re * b.re + a.im * b.im);
+            let mut squared = [0.0; 2 * MAX_ORDER - 1];
+            for i in 0..K {
+                squared[2 * i] += polynomial[i].norm_sqr();
+                for j in i + 1..K {
+                    squared[i + j] += 2.0
+                        * (polynomial[i].re * polynomial[j].re
+                            + polynomial[i].im * polynomial[j].im);
                 }
             }
+            diagonal
+                .iter_mut()
+                .zip(squared)
+                .for_each(|(entry, share)| entry.0[REJECTED_NORM] -= share);
         }
     }
 }

@@ -67,14 +67,20 @@ pub fn scans(
 ) -> Figure {
     let scans =
         reports.iter().map(|(_, report)| report.maps.len()).max().unwrap_or(0).min(count).max(1);
-    let mut figure = plot::Figure::new(if reports.len() == 1 { (scans + 1).min(3) } else { scans });
+    let close_ups = reports.iter().filter_map(|(_, report)| close_up(report, targets));
+    let close_up = close_ups.take(usize::from(reports.len() == 1)).next();
+    let panels = scans + usize::from(close_up.is_some());
+    let mut figure = plot::Figure::new(if reports.len() == 1 && panels > 3 {
+        panels.div_ceil(2).min(3)
+    } else {
+        panels
+    });
     for (label, report) in reports {
         for index in 0..if reports.len() == 1 { report.maps.len().clamp(1, scans) } else { scans } {
             figure = figure.panel(scan(radar.grid(), label, report, index, targets));
         }
     }
-    let close_ups = reports.iter().filter_map(|(label, report)| close_up(label, report, targets));
-    Figure(close_ups.take(usize::from(reports.len() == 1)).fold(figure, plot::Figure::panel))
+    Figure(close_up.into_iter().fold(figure, plot::Figure::panel))
 }
 
 fn scan(grid: &Grid, label: &str, report: &Report, index: usize, targets: &[Position]) -> Panel {
@@ -117,12 +123,12 @@ fn with_ellipse(panel: Panel, detection: &crate::Detection) -> Panel {
     }
 }
 
-fn close_up(label: &str, report: &Report, targets: &[Position]) -> Option<Panel> {
+fn close_up(report: &Report, targets: &[Position]) -> Option<Panel> {
     let weakest = report.detections.iter().min_by(|a, b| a.score.total_cmp(&b.score))?;
     let (covariance, Position { x, y, .. }) = (weakest.covariance?, weakest.position);
     let reach = 2.0 * ELLIPSE_95 * covariance[0][0].max(covariance[1][1]).sqrt();
     let panel = plane()
-        .title(format!("{label}: weakest target, 95% ellipse"))
+        .title("Weakest target: 95% ellipse")
         .x_range(x - reach, x + reach)
         .y_range(y - reach, y + reach);
     let panel = marked(with_ellipse(panel, weakest), "True target", Shape::Triangle, targets);

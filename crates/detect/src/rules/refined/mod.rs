@@ -16,8 +16,8 @@ use scene::Scene;
 /// - After each detection, all positions are fitted jointly, and only the signatures there
 ///   are rejected. A target that leaves a residue around itself, as measured ones do, is
 ///   widened to the paper's ball.
-/// - If a rival peak of the scan before stays unexplained, the last two targets are tried
-///   again from that peak, and the better fit is kept. That undoes ghosts.
+/// - The last two targets are tried again from the peaks that they explain worst, and the
+///   best fit is kept. That undoes ghosts.
 /// - A detection that the others explain is dropped.
 ///
 /// Each score, rank and set of gains is that of a target given all the others, and each

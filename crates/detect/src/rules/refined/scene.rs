@@ -1,13 +1,15 @@
 //! The targets that the refined detector believes in, and how a new one revises them.
 
-use multistatic_core::{Candidate, Detection, JointFit, Position, Result, Search};
+use multistatic_core::{Candidate, Detection, JointFit, Position, Radar, Result, Search};
 use multistatic_subspace::{FineGridSvd, OnGrid};
 
 use super::climb::climb;
 use crate::thresholds;
 
-/// The most rival peaks that are kept from a scan.
-const RIVALS: usize = 4;
+/// The most peaks to restart from after one detection.
+const RIVALS: usize = 3;
+/// A restart must gain this much energy; less may be the same fit, found twice.
+const CLEAR_GAIN: f64 = 1.0;
 
 #[derive(Clone, Copy)]
 struct Target {
@@ -16,11 +18,15 @@ struct Target {
     is_wide: bool,
 }
 
+impl Target {
+    fn narrow(position: Position) -> Self {
+        Self { position, is_wide: false }
+    }
+}
+
 pub(super) struct Scene {
     thresholds: Vec<f64>,
     targets: Vec<Target>,
-    /// The runners-up of the scan that found the last target.
-    rivals: Vec<Position>,
 }
 
 impl Scene {
@@ -28,7 +34,6 @@ impl Scene {
         Self {
             thresholds: thresholds::equal_tail(search.radar(), search.penalty()),
             targets: Vec::new(),
-            rivals: Vec::new(),
         }
     }
 
@@ -38,115 +43,85 @@ impl Scene {
             let best = search.best_cell(&self.thresholds)?;
             let Some(found) = best.filter(|found| found.score > 0.0) else { return Ok(best) };
             let is_source = |target: &&mut Target| {
-                !target.is_wide && !is_resolved(search, target.position, found.position)
+                !target.is_wide && !is_resolved(search.radar(), target.position, found.position)
             };
             let Some(source) = self.targets.iter_mut().find(is_source) else { return Ok(best) };
             source.is_wide = true;
-            reject(search, self.targets.iter())?;
-            search.exclude_unresolved(source_position(&self.targets, search, found.position))?;
+            search_beyond(search, &self.targets)?;
         }
     }
 
+    /// Adds a target, revises the others, and leaves the search ready for the next test.
     pub fn admit(&mut self, search: &mut Search, position: Position) -> Result<()> {
-        let rivals = self.runners_up(search, position)?;
-        self.targets.push(Target { position, is_wide: false });
-        let mut fit = self.settle(search);
-        for rival in std::mem::replace(&mut self.rivals, rivals) {
-            fit = self.try_rival(search, rival, fit)?;
-        }
-        let mut detections = self.judge(search)?;
-        while let Some(weakest) = weakest_explained(&detections) {
-            self.targets.remove(weakest);
-            fit = self.settle(search);
-            detections = self.judge(search)?;
-        }
-        for (index, detection) in detections.iter_mut().enumerate() {
-            detection.covariance = fit.covariance(index);
-        }
-        *search.detections_mut() = detections;
-        search.restore_search_set();
-        for target in self.targets.iter().filter(|target| target.is_wide) {
-            search.exclude_unresolved(target.position)?;
-        }
-        reject(search, self.targets.iter())
-    }
-
-    fn positions(&self) -> Vec<Position> {
-        self.targets.iter().map(|target| target.position).collect()
-    }
-
-    fn settle(&mut self, search: &Search) -> JointFit {
-        let fit = climb(search.scanner(), &self.positions());
-        self.targets
-            .iter_mut()
-            .zip(fit.positions())
-            .for_each(|(target, &position)| target.position = position);
-        fit
-    }
-
-    /// The next highest peaks of the scan in hand that have at least half the best one's score.
-    fn runners_up(&self, search: &mut Search, best: Position) -> Result<Vec<Position>> {
-        let radar = search.radar().clone();
-        let scan = search.scanner_mut().scan()?;
-        let scores = scan
-            .energy
-            .iter()
-            .zip(scan.rank)
-            .map(|(energy, &rank)| energy - self.thresholds[rank as usize]);
-        let floor = scores.clone().fold(0.0, f64::max) / 2.0;
-        let mut cells: Vec<(usize, f64)> =
-            scores.enumerate().filter(|(_, score)| *score > floor).collect();
-        cells.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut peaks = vec![best];
-        for position in cells.into_iter().map(|(cell, _)| radar.grid().position(cell)) {
-            if peaks.len() > RIVALS {
-                break;
-            } else if peaks.iter().all(|&peak| is_resolved(search, peak, position)) {
-                peaks.push(position);
+        self.targets.push(Target::narrow(position));
+        let mut best = (self.revise(search)?, None);
+        let rivals = self.rivals(search)?;
+        for &rival in &rivals {
+            let (energy, targets) = self.restart(search, rival)?;
+            if energy > best.0 + CLEAR_GAIN {
+                best = (energy, Some(targets));
             }
         }
-        Ok(peaks.split_off(1))
+        match best.1 {
+            Some(targets) => {
+                self.targets = targets;
+                self.revise(search).map(drop)
+            }
+            // The interference is as it was, so the next test can use the scan in hand.
+            None if rivals.is_empty() => search_around(search, &self.targets),
+            None => search_beyond(search, &self.targets),
+        }
     }
 
-    /// Replaces the last two targets by `rival` and its best partner, if they fit better.
-    fn try_rival(
-        &mut self,
-        search: &mut Search,
-        rival: Position,
-        fit: JointFit,
-    ) -> Result<JointFit> {
-        let Some(kept) = self.targets.len().checked_sub(2) else { return Ok(fit) };
-        reject(search, self.targets.iter())?;
-        if self.weigh(search, rival).score <= 0.0 {
-            return Ok(fit);
+    /// Fits all targets, drops those that the others explain, and reports the rest. Returns the
+    /// energy that they explain.
+    fn revise(&mut self, search: &mut Search) -> Result<f64> {
+        loop {
+            let fit = settle(search, &mut self.targets);
+            let mut detections = self.judge(search)?;
+            let weakest = (0..detections.len())
+                .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
+            if let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) {
+                self.targets.remove(explained);
+                continue;
+            }
+            detections
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, detection)| detection.covariance = fit.covariance(index));
+            *search.detections_mut() = detections;
+            return search_beyond(search, &self.targets).map(|()| fit.energy());
         }
-        let narrow = |position| Target { position, is_wide: false };
-        let mut other = Self {
-            thresholds: Vec::new(),
-            targets: self.targets[..kept].to_vec(),
-            rivals: Vec::new(),
-        };
-        other.targets.push(narrow(rival));
-        other.settle(search);
-        reject(search, other.targets.iter())?;
-        search.restore_search_set();
-        search.exclude_unresolved(other.targets[kept].position)?;
-        let Some(partner) = search.best_cell(&self.thresholds)? else { return Ok(fit) };
-        other.targets.push(narrow(partner.position));
-        let other_fit = other.settle(search);
-        if other_fit.energy() <= fit.energy() + 1.0 {
-            return Ok(fit);
-        }
-        self.targets = other.targets;
-        Ok(other_fit)
     }
 
-    /// A target at `position`, beyond the interference in hand.
-    fn weigh(&self, search: &Search, position: Position) -> Candidate {
-        let projections = search.scanner().project(position);
-        let rank: usize = projections.iter().map(|projection| projection.subspace.rank()).sum();
-        let energy: f64 = projections.iter().map(|projection| projection.energy).sum();
-        Candidate::new(position, energy - self.thresholds[rank], rank)
+    /// The peaks that the fit explains worst, as far as they would have been detections before
+    /// the last two targets were. Two ghosts leave their highest residue on the true targets.
+    fn rivals(&self, search: &mut Search) -> Result<Vec<Position>> {
+        let Some(kept) = self.targets.len().checked_sub(2) else { return Ok(Vec::new()) };
+        let (kept, paths) = (positions(&self.targets[..kept]), search.radar().paths().len());
+        let needed = JointFit::new(search.scanner(), &kept).energy() + self.thresholds[paths];
+        let mut rivals = Vec::new();
+        while rivals.len() < RIVALS
+            && let Some(Candidate { position, .. }) = search.best_cell(&self.thresholds)?
+            && JointFit::new(search.scanner(), &[&kept[..], &[position]].concat()).energy() > needed
+        {
+            rivals.push(position);
+            exclude_peak(search, position)?;
+        }
+        Ok(rivals)
+    }
+
+    /// The energy of the targets with `rival` and its best partner for the last two.
+    fn restart(&self, search: &mut Search, rival: Position) -> Result<(f64, Vec<Target>)> {
+        let kept = self.targets.len() - 2;
+        let mut targets = [&self.targets[..kept], &[Target::narrow(rival)]].concat();
+        settle(search, &mut targets);
+        search_beyond(search, &targets)?;
+        search.exclude_unresolved(targets[kept].position)?;
+        targets.extend(
+            search.best_cell(&self.thresholds)?.map(|partner| Target::narrow(partner.position)),
+        );
+        Ok((settle(search, &mut targets).energy(), targets))
     }
 
     /// Each target, given all the others.
@@ -154,41 +129,74 @@ impl Scene {
         let mut detections = Vec::new();
         for (index, target) in self.targets.iter().enumerate() {
             reject(search, self.targets[..index].iter().chain(&self.targets[index + 1..]))?;
-            detections.push(search.describe(&self.weigh(search, target.position)));
+            let projections = search.scanner().project(target.position);
+            let rank: usize = projections.iter().map(|projection| projection.subspace.rank()).sum();
+            let energy: f64 = projections.iter().map(|projection| projection.energy).sum();
+            detections.push(search.describe(&Candidate::new(
+                target.position,
+                energy - self.thresholds[rank],
+                rank,
+            )));
         }
         Ok(detections)
     }
 }
 
-fn source_position(targets: &[Target], search: &Search, near: Position) -> Position {
+fn positions(targets: &[Target]) -> Vec<Position> {
+    targets.iter().map(|target| target.position).collect()
+}
+
+fn settle(search: &Search, targets: &mut [Target]) -> JointFit {
+    let fit = climb(search.scanner(), &positions(targets));
     targets
-        .iter()
-        .map(|target| target.position)
-        .find(|&position| !is_resolved(search, position, near))
-        .unwrap_or(near)
+        .iter_mut()
+        .zip(fit.positions())
+        .for_each(|(target, &position)| target.position = position);
+    fit
 }
 
 /// Makes `targets` the whole of the interference.
-fn reject<'a>(search: &mut Search, targets: impl Iterator<Item = &'a Target>) -> Result<()> {
+fn reject<'a>(search: &mut Search, targets: impl IntoIterator<Item = &'a Target>) -> Result<()> {
     search.scanner_mut().clear_interference();
-    for target in targets {
-        match target.is_wide {
-            true => search.reject(target.position, &FineGridSvd::default())?,
-            false => search.reject(target.position, &OnGrid::default())?,
-        }
+    targets.into_iter().try_for_each(|target| match target.is_wide {
+        true => search.reject(target.position, &FineGridSvd::default()),
+        false => search.reject(target.position, &OnGrid::default()),
+    })
+}
+
+fn search_beyond(search: &mut Search, targets: &[Target]) -> Result<()> {
+    reject(search, targets)?;
+    search_around(search, targets)
+}
+
+/// Searches everywhere but in the wide targets' balls.
+fn search_around(search: &mut Search, targets: &[Target]) -> Result<()> {
+    search.restore_search_set();
+    targets
+        .iter()
+        .filter(|target| target.is_wide)
+        .try_for_each(|target| search.exclude_unresolved(target.position))
+}
+
+/// Drops the cells that most paths do not resolve from `position`: a peak and its slopes.
+fn exclude_peak(search: &mut Search, position: Position) -> Result<()> {
+    let (paths, reach) =
+        (search.radar().paths().len(), search.radar().waveform().bandwidth().recip());
+    let mut shared = vec![0u32; search.radar().grid().cells()];
+    for path in 0..paths {
+        search
+            .scanner()
+            .cells_near(path, position, reach)?
+            .into_iter()
+            .for_each(|cell| shared[cell] += 1);
     }
+    search.exclude((0..shared.len()).filter(|&cell| 2 * shared[cell] as usize > paths));
     Ok(())
 }
 
-fn weakest_explained(detections: &[Detection]) -> Option<usize> {
-    let explained = (0..detections.len()).filter(|&index| detections[index].score <= 0.0);
-    explained.min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score))
-}
-
 /// Whether some path's delays differ by more than 1 / W.
-fn is_resolved(search: &Search, first: Position, second: Position) -> bool {
-    let (radar, geometry) = (search.radar(), search.radar().geometry());
-    let reach = radar.waveform().bandwidth().recip();
+fn is_resolved(radar: &Radar, first: Position, second: Position) -> bool {
+    let (geometry, reach) = (radar.geometry(), radar.waveform().bandwidth().recip());
     radar
         .paths()
         .iter()

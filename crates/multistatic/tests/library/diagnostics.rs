@@ -1,0 +1,101 @@
+//! Each warning fires on its cause, and none on a sound scene.
+
+use multistatic::diagnostics::WarningKind::{self, *};
+use multistatic::*;
+
+use crate::support::*;
+
+fn about_radar(changes: &[(&str, &str)]) -> Vec<WarningKind> {
+    let text = changes.iter().fold(TABLES.to_owned(), |text, (old, new)| text.replace(old, new));
+    diagnostics::check_radar(&Scenario::parse(&text).unwrap().radar.prepare().unwrap())
+        .iter()
+        .map(|warning| warning.kind)
+        .collect()
+}
+
+#[test]
+fn mistakes_in_the_setup_are_named() {
+    assert_eq!(about_radar(&[]), []);
+    assert_eq!(
+        about_radar(&[("period = 5e-8", "period = 5e-8\nstart = 0\nsamples = 300")]),
+        [WindowMissesRegion]
+    );
+    assert_eq!(about_radar(&[("spacing = 10", "spacing = 50")]), [CoarseGrid]);
+    assert_eq!(
+        about_radar(&[
+            ("[3850, 4150]", "[3.85, 4.15]"),
+            ("[3600, 3900]", "[3.6, 3.9]"),
+            ("spacing = 10", "spacing = 0.01")
+        ]),
+        [CoarseResolution]
+    );
+    assert_eq!(about_radar(&[("period = 5e-8", "period = 2e-7")]), [Undersampled]);
+    assert_eq!(about_radar(&[("[6000, 0]", "[0, 2000]"), (", [8000, 5000]", "")]), [Unobservable]);
+    let collinear = [
+        ("[[0, 2000], [6000, 0]]", "[[0, 0], [1000, 940]]"),
+        ("[[2000, 0], [8000, 5000]]", "[[2000, 1880], [8000, 7520]]"),
+    ];
+    assert_eq!(about_radar(&collinear), [MirrorImage]);
+    assert_eq!(about_radar(&[collinear[0], collinear[1], ("[3600, 3900]", "[4600, 4900]")]), []);
+}
+
+fn about_data(
+    targets: &[Target],
+    spoil: impl Fn(usize, Complex64) -> Complex64,
+) -> Vec<WarningKind> {
+    let scenario = Scenario::parse(&format!(
+        "{TABLES}[detector]\ntype = 'msd-is'\npenalty = 6.5\nsubspace.type = 'on-grid'"
+    ))
+    .unwrap();
+    let radar = scenario.radar.prepare().unwrap();
+    let data = draw(&radar, targets, 1)
+        .into_iter()
+        .enumerate()
+        .map(|(index, sample)| spoil(index, sample))
+        .collect();
+    let mut recording =
+        Recording::from_array(&scenario, Array::new(radar.data_shape(), data).unwrap()).unwrap();
+    recording
+        .detect(&scenario.detector.prepare(&radar, &()).unwrap(), 0..1, &(), &mut |_, _| Ok(()))
+        .unwrap();
+    recording.warnings().iter().map(|warning| warning.kind).collect()
+}
+
+#[test]
+fn faults_in_the_samples_are_named() {
+    let (targets, samples) = (pair(16.0), spec().window().unwrap().samples);
+    assert_eq!(about_data(&targets, |_, sample| sample), []);
+    assert!(about_data(&targets, |_, sample| sample * 1000.0).contains(&NoiseLevel));
+    assert_eq!(about_data(&targets, |_, sample| sample / 1000.0), [NoiseLevel]);
+    assert!(
+        about_data(&targets, |index, sample| sample * f64::from(index < samples))
+            .contains(&DeadReceiver)
+    );
+    assert!(
+        about_data(&[], |index, sample| sample * f64::from(!(50..80).contains(&index)))
+            .contains(&Gap)
+    );
+    assert!(
+        about_data(&[], |_, sample| Complex64::new(
+            sample.re.clamp(-1.2, 1.2),
+            sample.im.clamp(-1.2, 1.2)
+        ))
+        .contains(&Clipping)
+    );
+    assert_eq!(
+        about_data(&[Target::new([4004.0, 3654.0], 50.0)], |_, sample| sample),
+        [EnergyLeft]
+    );
+}
+
+#[test]
+fn small_integers_are_neither_gaps_nor_clipping() {
+    let radar = spec().prepare().unwrap();
+    for (seed, scale) in (0..40).zip([0.5, 1.0, 3.0, 10.0, 100.0].into_iter().cycle()) {
+        let counts: Vec<_> = draw(&radar, &[], seed)
+            .iter()
+            .map(|x| Complex64::new((x.re * scale).round(), (x.im * scale).round()))
+            .collect();
+        assert_eq!(diagnostics::check_samples(&radar, &counts), [], "seed {seed}");
+    }
+}

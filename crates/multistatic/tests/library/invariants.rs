@@ -1,0 +1,225 @@
+//! What must hold for any input. The fuzz targets call these too.
+
+use approx::assert_abs_diff_eq;
+use multistatic::*;
+
+use super::scenes::Dice;
+
+type Matrix = Vec<Vec<Complex64>>;
+
+pub fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
+}
+
+pub fn energy(a: &[Complex64]) -> f64 {
+    dot(a, a).re
+}
+
+fn matrix(size: usize, entry: impl Fn(usize, usize) -> Complex64) -> Matrix {
+    (0..size).map(|column| (0..size).map(|row| entry(row, column)).collect()).collect()
+}
+
+fn times(a: &Matrix, b: &Matrix) -> Matrix {
+    matrix(a.len(), |row, column| (0..a.len()).map(|k| a[k][row] * b[column][k]).sum())
+}
+
+fn adjoint(a: &Matrix) -> Matrix {
+    matrix(a.len(), |row, column| a[row][column].conj())
+}
+
+#[track_caller]
+fn assert_same(a: &Matrix, b: &Matrix, tolerance: f64) {
+    for (a, b) in a.iter().flatten().zip(b.iter().flatten()) {
+        assert_abs_diff_eq!((a - b).norm(), 0.0, epsilon = tolerance);
+    }
+}
+
+/// The projector that `reject` applies.
+fn projector(subspace: &Subspace) -> Matrix {
+    let size = subspace.basis().rows();
+    let mut rest = matrix(size, |row, column| f64::from(row == column).into());
+    rest.iter_mut().for_each(|column| subspace.reject(column));
+    matrix(size, |row, column| f64::from(row == column) - rest[column][row])
+}
+
+/// The projectors' identities, and the score as a drop in the negative log-likelihood.
+pub fn projectors(dice: &mut Dice<'_>) {
+    let size = 1 + dice.below(9);
+    let (mut pool, counts) = (Columns::new(size), [dice.below(5), 1 + dice.below(4)]);
+    let [interfering, signatures] = counts.map(|count| dice.columns(count, &mut pool));
+    let mut random = dice.random();
+    let data: Vec<Complex64> = (0..size).map(|_| random.gaussian()).collect();
+    let mut interference = Subspace::new(size);
+    interference.extend(&interfering);
+    let projection = interference.project(&signatures, &data);
+
+    let [first, second] = [&interference, &projection.subspace].map(projector);
+    for (own, rank) in [(&first, interference.rank()), (&second, projection.subspace.rank())] {
+        assert_same(own, &adjoint(own), 1e-8);
+        assert_same(own, &times(own, own), 1e-8);
+        assert_abs_diff_eq!(
+            (0..size).map(|k| own[k][k].re).sum::<f64>(),
+            rank as f64,
+            epsilon = 1e-8
+        );
+    }
+    assert_same(&times(&first, &second), &matrix(size, |_, _| Complex64::ZERO), 1e-8);
+
+    // The sum holds every column down to the rank floor, and nothing outside their span.
+    let mut joint = Subspace::new(size);
+    joint.extend(&interfering);
+    joint.extend(&signatures);
+    for column in interfering.iter().chain(signatures.iter()) {
+        let mut rest = column.to_vec();
+        interference.reject(&mut rest);
+        projection.subspace.reject(&mut rest);
+        assert!(energy(&rest) <= 1.001 * RANK_FLOOR * energy(column));
+    }
+    assert_same(&times(&projector(&joint), &second), &second, 1e-4);
+
+    let misfit = |gains: &[Complex64]| {
+        let fitted = |row: usize| {
+            signatures
+                .iter()
+                .zip(gains)
+                .map(|(signature, gain)| signature[row] * gain)
+                .sum::<Complex64>()
+        };
+        let mut rest: Vec<Complex64> = (0..size).map(|row| data[row] - fitted(row)).collect();
+        interference.reject(&mut rest);
+        energy(&rest)
+    };
+    assert_abs_diff_eq!(misfit(&[]) - misfit(&projection.gains), projection.energy, epsilon = 1e-7);
+    if projection.subspace.rank() == signatures.len() {
+        let nudge = |(gain, own): (&Complex64, f64)| gain + 0.1 * random.gaussian() / own.sqrt();
+        let nudged: Vec<_> =
+            projection.gains.iter().zip(signatures.energies()).map(nudge).collect();
+        assert!(misfit(&nudged) >= misfit(&projection.gains) - 1e-7);
+    }
+
+    let mut jammed = data.clone();
+    for column in interfering.iter().filter(|column| energy(column) > 0.0) {
+        let gain = 10.0 * random.gaussian() / energy(column).sqrt();
+        jammed.iter_mut().zip(column).for_each(|(sample, own)| *sample += gain * own);
+    }
+    assert_abs_diff_eq!(
+        interference.project(&signatures, &jammed).energy,
+        projection.energy,
+        epsilon = 1e-5
+    );
+}
+
+/// Whitening turns the covariance into the identity, and colouring turns it back.
+pub fn whitening(dice: &mut Dice<'_>) {
+    let (size, power, mut random) =
+        (1 + dice.below(12), 10f64.powf(dice.between(-40.0, 40.0)), dice.random());
+    let (covariance, expected) = match dice.below(4) {
+        0 => (
+            Covariance::white(size, power),
+            matrix(size, |row, column| (power * f64::from(row == column)).into()),
+        ),
+        1 => {
+            let is_real = dice.below(2) == 0;
+            let taps: Vec<_> = (0..=dice.below(5))
+                .map(|_| if is_real { random.gaussian().re.into() } else { random.gaussian() })
+                .collect();
+            let at_lag = |lag: usize| power * dot(&taps, taps.get(lag..).unwrap_or_default());
+            let expected = matrix(size, |row, column| {
+                if row >= column { at_lag(row - column) } else { at_lag(column - row).conj() }
+            });
+            (Covariance::banded(size, taps.len() - 1, |_, lag| at_lag(lag)), expected)
+        }
+        2 => {
+            let pole = dice.between(0.0, 0.999) * random.phasor();
+            let expected = matrix(size, |row, column| {
+                power
+                    * if row >= column { pole } else { pole.conj() }
+                        .powu(row.abs_diff(column) as u32)
+            });
+            (
+                Covariance::autoregressive(
+                    size,
+                    &[power.into(), power * pole, power * pole * pole],
+                ),
+                expected,
+            )
+        }
+        _ => {
+            let (terms, loading) = (dice.below(size + 1), 10f64.powf(dice.between(-6.0, 0.0)));
+            let root: Matrix = (0..size)
+                .map(|k| (0..size).map(|_| f64::from(k < terms) * random.gaussian()).collect())
+                .collect();
+            let product = times(&root, &adjoint(&root));
+            let expected = matrix(size, |row, column| {
+                power * (product[column][row] + loading * f64::from(row == column))
+            });
+            let row_major: Vec<_> =
+                adjoint(&expected).iter().flatten().map(Complex64::conj).collect();
+            (Covariance::dense(size, &row_major), expected)
+        }
+    };
+    let covariance = covariance.unwrap();
+    let on_both_sides = |mut matrix: Matrix, apply: fn(&Covariance, &mut [Complex64])| {
+        for _ in 0..2 {
+            matrix.iter_mut().for_each(|column| apply(&covariance, column));
+            matrix = adjoint(&matrix);
+        }
+        matrix
+    };
+    let identity = matrix(size, |row, column| f64::from(row == column).into());
+    assert_same(&on_both_sides(expected.clone(), Covariance::whiten), &identity, 1e-6);
+    assert_same(&on_both_sides(identity, Covariance::colour), &expected, 1e-9 * power);
+}
+
+/// The fast scan equals the dense one, before and after targets are rejected.
+pub fn scans(dice: &mut Dice<'_>) {
+    let radar = dice.radar();
+    let mut search = Search::new(&radar);
+    search.scanner_mut().load(&dice.snapshot(&radar)).unwrap();
+    for _ in 0..=dice.below(3) {
+        let direct = search.scanner().scan_directly();
+        let whole: f64 = (0..radar.channels().len())
+            .map(|channel| energy(search.scanner().residual(channel)))
+            .sum();
+        // An echo with a millionth of its energy in the window has a thousand times the error.
+        let tolerance = (1e-6 + 1e4 * radar.lattice_error()) * (1.0 + whole);
+        let fast = search.scanner_mut().scan().unwrap();
+        for cell in (0..radar.grid().cells()).filter(|&cell| !direct.fragile[cell]) {
+            assert_eq!(fast.rank[cell], direct.rank[cell], "cell {cell} of {radar:?}");
+            assert_abs_diff_eq!(fast.energy[cell], direct.energy[cell], epsilon = tolerance);
+        }
+        assert!(fast.energy.iter().all(|energy| energy.is_finite()));
+        search.reject(dice.position(), &*dice.estimator()).unwrap();
+    }
+}
+
+/// Any detector on any scene gives a finite report that keeps to its limits, and gives it again.
+pub fn detections(dice: &mut Dice<'_>) {
+    let radar = dice.radar();
+    let detector = dice.detector().prepare(&radar, &()).unwrap().with_maps(true);
+    let (data, other) = (dice.snapshot(&radar), dice.snapshot(&radar));
+    let report = detector.detect(&data).unwrap();
+    assert!(report.detections.len() <= detector.settings().max_targets);
+    assert!(!report.maps.iter().flatten().any(|score| score.is_infinite()));
+    for detection in &report.detections {
+        assert!(
+            detection.score > 0.0
+                && detection.score.is_finite()
+                && detection.rank <= radar.paths().len()
+        );
+        assert!(
+            detection
+                .position
+                .to_array()
+                .iter()
+                .all(|coordinate| (-1.0..=6.0).contains(coordinate))
+        );
+        assert!(
+            detection.gains.len() == radar.paths().len()
+                && detection.gains.iter().all(|gain| gain.is_finite())
+        );
+        assert!(detection.covariance.iter().flatten().flatten().all(|entry| entry.is_finite()));
+    }
+    detector.detect(&other).unwrap();
+    assert_eq!(detector.detect(&data).unwrap().detections, report.detections);
+}

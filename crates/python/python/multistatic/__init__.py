@@ -1,0 +1,25 @@
+"""Finds and locates several targets in the raw samples of a distributed MIMO radar.
+
+Start from `Scenario`. Units are SI, and indices count from 0.
+"""
+
+from ._detector import SequentialDetector
+from ._native import VERSION as __version__
+from ._native import Candidate, Error, Search
+from ._report import Calibration, Detection, Report
+from ._results import StudyResults
+from ._scenario import Scenario, SetupWarning
+
+__all__ = [
+    "Calibration",
+    "Candidate",
+    "Detection",
+    "Error",
+    "Report",
+    "Scenario",
+    "Search",
+    "SequentialDetector",
+    "SetupWarning",
+    "StudyResults",
+    "__version__",
+]

@@ -1,0 +1,90 @@
+"""What detecting and calibrating return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Detection:
+    """One detected target."""
+
+    position: NDArray[np.float64]
+    """[x, y, z], in metres."""
+    score: float
+    """The test statistic less its threshold, in units of the noise variance."""
+    rank: int
+    """The number of gains that were fitted."""
+    gains: NDArray[np.complex128]
+    """The factor on the waveform for each path, by receiver and then by transmitter."""
+    covariance: NDArray[np.float64] | None
+    """Of x, y and z, in square metres, if the detector estimates one."""
+    geodetic: NDArray[np.float64] | None
+    """[latitude, longitude, height], in degrees and metres, if the geometry knows them."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """What a figure needs beside the maps."""
+
+    shape: list[int]
+    first_cell: list[float]
+    spacing: float
+    targets: list[list[float]]
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Report:
+    """The outcome of searching one snapshot."""
+
+    detections: list[Detection]
+    """In order of detection."""
+    stop_reason: str
+    """`below-threshold`, `search-set-empty`, `max-targets` or `stalled`."""
+    penalty: float
+    """The penalty that the scores include."""
+    noise_scale: float
+    """The factor by which `dynamic_range_db` multiplied the noise covariance, or 1."""
+    maps: NDArray[np.float64] | None = field(repr=False)
+    """Scans x ny x nx scores (scans x nz x ny x nx for a volume), NaN outside the search set."""
+    _scene: Scene = field(repr=False)
+
+    def plot(self) -> Figure:
+        """Draws each scan, with true targets as triangles and estimates as circles."""
+        from ._figures import draw_report
+
+        return draw_report(self)
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """A penalty, and how well it is known."""
+
+    penalty: float
+    """The threshold for each fitted gain, in units of the noise variance."""
+    relative_error: float
+    """The standard error of the false-alarm probability, over that probability."""
+    trials: int
+    """The number of noise snapshots behind that figure."""
+    method: str
+    """`importance-sampling` or `monte-carlo`."""
+
+
+def make_report(parts: Any, scene: Scene) -> Report:
+    def array(values: Any) -> Any:
+        return None if values is None else np.array(values)
+
+    found, stop_reason, penalty, noise_scale, maps = parts
+    detections = [
+        Detection(array(position), score, rank, array(gains), array(covariance), array(geodetic))
+        for position, score, rank, gains, covariance, geodetic in found
+    ]
+    maps = None if maps is None else maps.reshape(-1, *scene.shape)
+    return Report(detections, stop_reason, penalty, noise_scale, maps, scene)

@@ -1,0 +1,184 @@
+"""The scenario: the one object that everything starts from."""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _detector
+from ._cluster import run_trials
+from ._native import Error, NativeScenario, Run
+from ._report import Calibration, Report, Scene, make_report
+from ._results import StudyResults, make_results
+from ._tables import Converter
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Path = str | os.PathLike[str]
+Progress = Callable[[str, int, int], object]
+
+
+class SetupWarning(UserWarning):
+    """A sign that a scenario or a recording is not what its author meant."""
+
+
+class Scenario:
+    """A radar, a detector, a scene and a study: the tables of a scenario file.
+
+    Give them as a dict, as keywords, or both. Arrays may stand wherever lists do. A waveform's
+    `type` may be a function, and a detector's `type` a `SequentialDetector`. A scenario never
+    changes: `replace` makes another.
+
+    Methods release the GIL and stop on Ctrl-C. `threads` is one for each core by default, and
+    `progress(stage, done, total)` is called several times a second.
+    """
+
+    def __init__(self, tables: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        converter = Converter({**(tables or {}), **more})
+        self._native = NativeScenario.parse(json.dumps(converter.convert(converter.tables)))
+        self._detectors = converter.detectors
+
+    @classmethod
+    def load(cls, path: Path) -> Scenario:
+        """Reads a TOML or JSON file. Paths inside it are relative to it."""
+        scenario = cls.__new__(cls)
+        scenario._native, scenario._detectors = NativeScenario.load(path), {}
+        return scenario
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables, with their defaults and arrays written out."""
+        tables: dict[str, Any] = json.loads(self._native.to_json())
+        return tables
+
+    def to_toml(self) -> str:
+        """The text of a scenario file. Of a detector written in Python it has only the name."""
+        return self._native.to_toml()
+
+    def replace(self, **tables: Any) -> Scenario:
+        """This scenario with other tables. A dict without `type` changes only its own keys."""
+        merged = self.to_dict()
+        for name, table in tables.items():
+            if isinstance(table, Mapping) and "type" not in table:
+                kept = merged.get(name, {})
+                # The two ways to give a threshold exclude each other.
+                if table.keys() & {"pfa", "penalty"}:
+                    kept = {key: kept[key] for key in kept if key not in ("pfa", "penalty")}
+                table = {**kept, **table}
+            merged[name] = table
+        scenario = Scenario(merged)
+        scenario._detectors = {**self._detectors, **scenario._detectors}
+        return scenario
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The times of a snapshot's samples after transmission, in seconds."""
+        start, period, samples = self._native.window()
+        return start + period * np.arange(samples, dtype=np.float64)
+
+    def simulate(
+        self,
+        seed: int = 0,
+        snapshots: int | None = None,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> NDArray[Any]:
+        """Draws receivers x samples, or a batch with one more leading axis.
+
+        With separate paths there is an axis of transmitters before that of samples. The data
+        are complex, unless `sampling.carrier` is set.
+        """
+        data = self._native.simulate(
+            seed, 1 if snapshots is None else snapshots, (threads, progress)
+        )
+        data = data[0] if snapshots is None else data
+        return data.real.copy() if "carrier" in self.to_dict()["sampling"] else data
+
+    def detect(
+        self,
+        data: ArrayLike | Path | list[Path],
+        *,
+        maps: bool | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Any:
+        """A `Report` for one snapshot, or a list of them for a batch.
+
+        `data` is an array, a file, or a list with a file for each receiver. By default an array
+        of one snapshot gets its `maps`, and a batch or a file does not.
+        """
+        source = as_source(data)
+        if maps is None:
+            axes = 3 if self.to_dict()["sampling"]["paths"] == "separate" else 2
+            maps = isinstance(source, np.ndarray) and source.ndim == axes
+        parts, remarks, is_batch = self._engine().detect(source, maps, (threads, progress))
+        for remark in remarks:
+            warnings.warn(remark, SetupWarning, stacklevel=2)
+        scene = Scene(*self._native.scene())
+        reports: list[Report] = [make_report(own, scene) for own in parts]
+        return reports if is_batch else reports[0]
+
+    def calibrate(
+        self,
+        pfa: float | None = None,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Calibration:
+        """The penalty at which noise alone gives a detection with probability `pfa`."""
+        return Calibration(**json.loads(self._engine().calibrate(pfa, (threads, progress))))
+
+    def study(
+        self,
+        out: Path | None = None,
+        *,
+        client: Client | None = None,
+        chunk: int | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> StudyResults:
+        """Runs the `study` table.
+
+        With `out`, that folder gets `results.csv` and the curves, and a run that was stopped
+        resumes from it. With a Dask `client`, thresholds are calibrated here, and workers run
+        `chunk` trials of every point at a time. The results are the same either way.
+        """
+        with closing(Run(self._engine(), out)) as run:
+            run.advance(run.trials if client is None else 0, (threads, progress))
+            if client is not None:
+                run_trials(client, self, run, chunk, progress)
+            return make_results(*run.finish())
+
+    def _engine(self) -> NativeScenario:
+        _detector.register(self._detectors)
+        return self._native
+
+    def __getstate__(self) -> tuple[str, dict[str, _detector.SequentialDetector]]:
+        return self._native.to_json(), self._detectors
+
+    def __setstate__(self, state: tuple[str, dict[str, _detector.SequentialDetector]]) -> None:
+        self._native, self._detectors = NativeScenario.parse(state[0]), state[1]
+
+    def __repr__(self) -> str:
+        tables = self.to_dict()
+        parts = (tables[name]["type"] for name in ("geometry", "waveform", "noise", "detector"))
+        return f"<Scenario: {', '.join(parts)}>"
+
+
+def as_source(data: Any) -> Any:
+    """A list of paths, or a complex array in C order."""
+    items = data if isinstance(data, list | tuple) else [data]
+    if items and all(isinstance(item, str | os.PathLike) for item in items):
+        return list(items)
+    try:
+        return np.require(data, np.complex128, ["C", "A", "E"])
+    except (TypeError, ValueError) as error:
+        raise Error(f"`data` must be an array of numbers, or files: {error}") from None

@@ -1,0 +1,261 @@
+//! Detectors written in Python, and the scan engine as they see it.
+
+use multistatic::subspace::FineGridSvd;
+use multistatic::{
+    Position, Radar, Result, Scan, SequentialDetector, SubspaceEstimator, detector::thresholds,
+};
+use numpy::{AllowTypeChange, PyArray1, PyArrayDyn, PyArrayLikeDyn, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use serde::{Deserialize, Serialize};
+
+use crate::work::{from_python, to_python};
+
+/// A scenario holds only a detector's name, so that no file can bring code with it.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PythonDetector {
+    name: String,
+}
+
+impl PythonDetector {
+    fn find<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        py.import("multistatic._detector")?.call_method1("find", (&self.name,))
+    }
+
+    /// Lends the search to Python for one call.
+    fn lend<T>(
+        &self,
+        search: &mut multistatic::Search,
+        call: impl FnOnce(Bound<'_, PyAny>, &Bound<'_, Search>) -> PyResult<T>,
+    ) -> Result<T> {
+        let (state, spare) =
+            (search.take_state::<Py<PyDict>>(), multistatic::Search::new(search.radar()));
+        let outcome = Python::attach(|py| {
+            let state = state.unwrap_or_else(|| PyDict::new(py).unbind());
+            let lent = Bound::new(
+                py,
+                Search {
+                    engine: Some(std::mem::replace(search, spare)),
+                    state: state.clone_ref(py),
+                },
+            )?;
+            let outcome = self.find(py).and_then(|detector| call(detector, &lent));
+            if let Some(engine) = lent.try_borrow_mut()?.engine.take() {
+                *search = engine;
+            }
+            search.put_state(state);
+            outcome
+        });
+        outcome.map_err(from_python)
+    }
+}
+
+#[typetag::serde(name = "python")]
+impl SequentialDetector for PythonDetector {
+    fn test(&self, search: &mut multistatic::Search) -> Result<Option<multistatic::Candidate>> {
+        let found: Option<Candidate> = self.lend(search, |detector, search| {
+            Ok(detector.call_method1("test", (search,))?.extract()?)
+        })?;
+        Ok(found.map(|found| found.0))
+    }
+
+    fn accept(
+        &self,
+        search: &mut multistatic::Search,
+        candidate: &multistatic::Candidate,
+    ) -> Result<()> {
+        self.lend(search, |detector, search| {
+            detector.call_method1("accept", (search, Candidate(*candidate))).map(drop)
+        })
+    }
+
+    fn thresholds(&self, radar: &Radar, penalty: f64) -> Option<Vec<f64>> {
+        let ask = |py: Python<'_>| match self.find(py)?.getattr_opt("thresholds")? {
+            Some(method) => method.call1((radar.paths().len(), penalty))?.extract(),
+            None => Ok(None),
+        };
+        Python::attach(ask).map_err(from_python).ok().flatten()
+    }
+}
+
+/// The best place for one more target. It is accepted if its score is strictly positive.
+#[pyclass(frozen, from_py_object, module = "multistatic")]
+#[derive(Clone, Copy)]
+pub struct Candidate(multistatic::Candidate);
+
+fn position(coordinates: Vec<f64>) -> PyResult<Position> {
+    let position = Position::try_from(coordinates)
+        .map_err(|reason| to_python(format_args!("`position` {reason}")))?;
+    position.validate("position").map(|()| position).map_err(to_python)
+}
+
+#[pymethods]
+impl Candidate {
+    #[new]
+    fn new(position: Vec<f64>, score: f64, rank: usize) -> PyResult<Self> {
+        Ok(Self(multistatic::Candidate::new(self::position(position)?, score, rank)))
+    }
+
+    /// [x, y, z], in metres.
+    #[getter]
+    fn position(&self) -> [f64; 3] {
+        self.0.position.into()
+    }
+
+    /// The test statistic less its threshold.
+    #[getter]
+    fn score(&self) -> f64 {
+        self.0.score
+    }
+
+    /// The number of gains that were fitted.
+    #[getter]
+    fn rank(&self) -> usize {
+        self.0.rank
+    }
+}
+
+/// The scan engine on one snapshot. It is valid during one call of `test` or `accept`.
+#[pyclass(module = "multistatic", unsendable)]
+pub struct Search {
+    engine: Option<multistatic::Search>,
+    /// A dict that lasts until the snapshot is done.
+    #[pyo3(get)]
+    state: Py<PyDict>,
+}
+
+type Maps<'py> = (Bound<'py, PyArrayDyn<f64>>, Bound<'py, PyArrayDyn<u32>>);
+
+impl Search {
+    fn engine(&mut self) -> PyResult<&mut multistatic::Search> {
+        self.engine
+            .as_mut()
+            .ok_or_else(|| to_python("a search is valid only during the call that it was given to"))
+    }
+
+    fn maps<'py>(
+        &mut self,
+        py: Python<'py>,
+        scan: impl FnOnce(&mut multistatic::Scanner) -> Result<Scan<'_>> + Send,
+    ) -> PyResult<Maps<'py>> {
+        let engine = self.engine()?;
+        let (shape, scanner) = (engine.radar().grid().shape(), engine.scanner_mut());
+        let scan = py.detach(|| scan(scanner)).map_err(to_python)?;
+        Ok((
+            PyArray1::from_slice(py, scan.energy).reshape(&shape[..])?,
+            PyArray1::from_slice(py, scan.rank).reshape(shape)?,
+        ))
+    }
+
+    fn per_cell(
+        &mut self,
+        name: &str,
+        values: &PyArrayLikeDyn<'_, f64, AllowTypeChange>,
+    ) -> PyResult<Vec<f64>> {
+        let (shape, values) = (self.engine()?.radar().grid().shape(), values.as_array());
+        if values.shape() != shape {
+            return Err(to_python(format_args!(
+                "`{name}` must have the grid's shape {shape:?}, but has {:?}",
+                values.shape()
+            )));
+        }
+        Ok(values.iter().copied().collect())
+    }
+}
+
+#[pymethods]
+impl Search {
+    /// The threshold for each fitted gain, in units of the noise variance.
+    #[getter]
+    fn penalty(&mut self) -> PyResult<f64> {
+        Ok(self.engine()?.penalty())
+    }
+
+    /// The (transmitter, receiver) of each path. Their number is a cell's full rank.
+    #[getter]
+    fn paths(&mut self) -> PyResult<Vec<(usize, usize)>> {
+        Ok(self
+            .engine()?
+            .radar()
+            .paths()
+            .iter()
+            .map(|path| (path.transmitter, path.receiver))
+            .collect())
+    }
+
+    /// Every cell's energy outside the interference, and its rank.
+    fn scan<'py>(&mut self, py: Python<'py>) -> PyResult<Maps<'py>> {
+        self.maps(py, multistatic::Scanner::scan)
+    }
+
+    /// Like `scan`, for one of `paths` alone: its normalised matched filter.
+    fn scan_path<'py>(&mut self, py: Python<'py>, path: usize) -> PyResult<Maps<'py>> {
+        multistatic::check::count("path", path, 0..=self.engine()?.radar().paths().len() - 1)
+            .map_err(to_python)?;
+        self.maps(py, |scanner| scanner.scan_path(path))
+    }
+
+    /// The searched cell whose energy most exceeds `thresholds[rank]`; by default penalty x rank.
+    #[pyo3(signature = (thresholds=None))]
+    fn best_cell(
+        &mut self,
+        py: Python<'_>,
+        thresholds: Option<Vec<f64>>,
+    ) -> PyResult<Option<Candidate>> {
+        let engine = self.engine()?;
+        let thresholds =
+            thresholds.unwrap_or_else(|| thresholds::linear(engine.radar(), engine.penalty()));
+        Ok(py.detach(|| engine.best_cell(&thresholds)).map_err(to_python)?.map(Candidate))
+    }
+
+    /// The searched cell with the highest of `scores`, which become the test's map.
+    #[pyo3(signature = (scores, rank=None))]
+    fn best_by(
+        &mut self,
+        scores: PyArrayLikeDyn<'_, f64, AllowTypeChange>,
+        rank: Option<usize>,
+    ) -> PyResult<Option<Candidate>> {
+        let (scores, engine) = (self.per_cell("scores", &scores)?, self.engine()?);
+        let (best, radar) = (engine.best_by(|cell| scores[cell]), engine.radar());
+        Ok(best.map(|cell| {
+            Candidate(multistatic::Candidate::new(
+                radar.grid().position(cell),
+                scores[cell],
+                rank.unwrap_or(radar.paths().len()),
+            ))
+        }))
+    }
+
+    /// Drops the cells where `mask` is true from the search set.
+    fn exclude(&mut self, mask: PyArrayLikeDyn<'_, f64, AllowTypeChange>) -> PyResult<()> {
+        let mask = self.per_cell("mask", &mask)?;
+        self.engine()
+            .map(|engine| engine.exclude((0..mask.len()).filter(|&cell| mask[cell] != 0.0)))
+    }
+
+    /// Drops the cells that no path resolves from `position`.
+    fn exclude_unresolved(&mut self, position: Vec<f64>) -> PyResult<()> {
+        self.engine()?.exclude_unresolved(self::position(position)?).map_err(to_python)
+    }
+
+    /// Adds a target to the interference. `subspace` is a table like `detector.subspace`.
+    #[pyo3(signature = (position, subspace=None))]
+    fn reject(
+        &mut self,
+        py: Python<'_>,
+        position: Vec<f64>,
+        subspace: Option<Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        let estimator: Box<dyn SubspaceEstimator> = match subspace {
+            None => Box::new(FineGridSvd::default()),
+            Some(table) => serde_json::from_str(
+                &py.import("json")?.call_method1("dumps", (table,))?.extract::<String>()?,
+            )
+            .map_err(to_python)?,
+        };
+        let (position, engine) = (self::position(position)?, self.engine()?);
+        py.detach(|| estimator.validate().and_then(|()| engine.reject(position, &*estimator)))
+            .map_err(to_python)
+    }
+}

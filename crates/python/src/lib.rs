@@ -1,0 +1,32 @@
+//! The native half of the Python package. `python/multistatic` gives it its public shape.
+
+mod detector;
+mod scenario;
+mod study;
+mod work;
+
+use pyo3::prelude::*;
+
+pyo3::create_exception!(
+    multistatic,
+    Error,
+    pyo3::exceptions::PyValueError,
+    "Bad input, with the message that the command would print."
+);
+
+/// Runs a command line, and returns its exit code.
+#[pyfunction]
+fn run_command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| multistatic_cli::run(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", multistatic::VERSION)?;
+    module.add("Error", module.py().get_type::<Error>())?;
+    module.add_class::<scenario::NativeScenario>()?;
+    module.add_class::<study::Run>()?;
+    module.add_class::<detector::Search>()?;
+    module.add_class::<detector::Candidate>()?;
+    module.add_function(wrap_pyfunction!(run_command, module)?)
+}

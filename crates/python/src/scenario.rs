@@ -1,0 +1,221 @@
+//! Simulating, detecting and calibrating.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use multistatic::{
+    Array, Complex64, PreparedDetector, Progress, Recording, Report, Result, Scenario, Simulator,
+    limits,
+};
+use numpy::{
+    IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
+};
+use pyo3::prelude::*;
+use rayon::prelude::*;
+
+use crate::work::{self, Options, to_python};
+
+/// Position, score, rank, gains, covariance, and the place on Earth.
+type DetectionParts =
+    ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>);
+/// Detections, stop reason, penalty, noise scale, and all maps in a row.
+type ReportParts<'py> = (Vec<DetectionParts>, String, f64, f64, Option<Bound<'py, PyArray1<f64>>>);
+/// Reports, warnings, and whether the data were a batch.
+type Findings<'py> = (Vec<ReportParts<'py>>, Vec<String>, bool);
+
+#[derive(FromPyObject)]
+enum Data<'py> {
+    Samples(PyReadonlyArrayDyn<'py, Complex64>),
+    Files(Vec<PathBuf>),
+}
+
+#[pyclass(frozen, module = "multistatic._native")]
+pub struct NativeScenario {
+    pub scenario: Scenario,
+    /// The last detector, so that snapshots given one by one are not calibrated for again.
+    detector: Mutex<Option<PreparedDetector>>,
+}
+
+#[pymethods]
+impl NativeScenario {
+    #[staticmethod]
+    fn load(path: PathBuf) -> PyResult<Self> {
+        Ok(Self { scenario: Scenario::load(path).map_err(to_python)?, detector: Mutex::default() })
+    }
+
+    #[staticmethod]
+    fn parse(text: &str) -> PyResult<Self> {
+        Ok(Self { scenario: Scenario::parse(text).map_err(to_python)?, detector: Mutex::default() })
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        self.scenario.to_json().map_err(to_python)
+    }
+
+    fn to_toml(&self) -> PyResult<String> {
+        self.scenario.to_toml().map_err(to_python)
+    }
+
+    /// The window's start, period and samples.
+    fn window(&self) -> PyResult<(f64, f64, usize)> {
+        self.scenario
+            .radar
+            .window()
+            .map(|window| (window.start, window.period, window.samples))
+            .map_err(to_python)
+    }
+
+    /// The shape of a map, the first cell, the spacing, and the targets' fixed positions.
+    fn scene(&self) -> (Vec<usize>, [f64; 3], f64, Vec<[f64; 3]>) {
+        let (grid, targets) = (&self.scenario.radar.grid, self.scenario.targets.iter());
+        (
+            grid.shape(),
+            grid.position(0).into(),
+            grid.spacing(),
+            targets.filter_map(|target| target.fixed_position().map(Into::into)).collect(),
+        )
+    }
+
+    fn simulate<'py>(
+        &self,
+        py: Python<'py>,
+        seed: u64,
+        count: usize,
+        options: Options,
+    ) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
+        let (shape, data) = self.run(py, options, |progress| {
+            let radar = self.scenario.radar.prepare()?;
+            let (simulator, mut data) =
+                (Simulator::new(&radar, &self.scenario.targets)?, Vec::new());
+            multistatic::check::count(
+                "snapshots",
+                count,
+                1..=16 * limits::VALUES / radar.data_len(),
+            )?;
+            data.resize(count * radar.data_len(), Complex64::ZERO);
+            progress.begin("Simulating", count as u64);
+            data.par_chunks_mut(radar.data_len()).enumerate().try_for_each(|(index, out)| {
+                out.copy_from_slice(&simulator.simulate(seed, index as u64)?.data);
+                progress.step(1)
+            })?;
+            Ok(([vec![count], radar.data_shape()].concat(), data))
+        })?;
+        data.into_pyarray(py).reshape(shape)
+    }
+
+    fn detect<'py>(
+        &self,
+        py: Python<'py>,
+        data: Data<'py>,
+        maps: bool,
+        options: Options,
+    ) -> PyResult<Findings<'py>> {
+        let source = match data {
+            Data::Samples(array) => {
+                Ok(Array::new(array.shape().to_vec(), array.as_slice()?.to_vec())
+                    .map_err(to_python)?)
+            }
+            Data::Files(paths) => Err(paths),
+        };
+        let is_batch = source
+            .as_ref()
+            .is_ok_and(|array| array.shape().len() > self.scenario.radar.channel_shape().len() + 1);
+        let (reports, warnings) = self.run(py, options, |progress| {
+            let mut recording = match source {
+                Ok(array) => Recording::from_array(&self.scenario, array)?,
+                Err(paths) => Recording::open(&self.scenario, &paths)?,
+            };
+            let (detector, mut reports) =
+                (self.detector_for(&recording, progress)?.with_maps(maps), Vec::new());
+            recording.detect(&detector, 0..recording.snapshots(), progress, &mut |_, report| {
+                reports.push(report);
+                Ok(())
+            })?;
+            Ok((reports, recording.warnings().iter().map(ToString::to_string).collect()))
+        })?;
+        let is_batch = is_batch || reports.len() > 1;
+        Ok((
+            reports.into_iter().map(|report| parts(py, report, maps)).collect(),
+            warnings,
+            is_batch,
+        ))
+    }
+
+    /// The calibration as JSON.
+    fn calibrate(&self, py: Python<'_>, pfa: Option<f64>, options: Options) -> PyResult<String> {
+        let Scenario { radar, detector, .. } = &self.scenario;
+        let calibration = self.run(py, options, |progress| {
+            detector.calibrate(&radar.prepare()?, pfa.or(detector.pfa()).unwrap_or(1e-3), progress)
+        })?;
+        serde_json::to_string(&calibration).map_err(to_python)
+    }
+
+    /// Runs what `tally` lacks of the trials from `first` to `end`. Tallies are JSON.
+    fn complement(
+        &self,
+        py: Python<'_>,
+        tally: &str,
+        first: u64,
+        end: u64,
+        options: Options,
+    ) -> PyResult<String> {
+        let tally = serde_json::from_str(tally).map_err(to_python)?;
+        let part = self.run(py, options, |progress| {
+            self.scenario.to_study()?.complement(&tally, first..end, progress)
+        })?;
+        serde_json::to_string(&part).map_err(to_python)
+    }
+}
+
+impl NativeScenario {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        options: Options,
+        work: impl FnOnce(&dyn Progress) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        work::run(py, options, |progress| {
+            work(progress).map_err(|error| self.scenario.locate(error))
+        })
+    }
+
+    fn detector_for(
+        &self,
+        recording: &Recording,
+        progress: &dyn Progress,
+    ) -> Result<PreparedDetector> {
+        let (radar, last) =
+            (recording.radar(), || self.detector.lock().unwrap_or_else(PoisonError::into_inner));
+        let fits = |known: &PreparedDetector| {
+            known.radar().recorded_window() == radar.recorded_window()
+                && !radar.spec().noise.needs_fit()
+        };
+        let known = last().clone().filter(fits);
+        let detector = known.map_or_else(|| self.scenario.detector.prepare(radar, progress), Ok)?;
+        Ok(last().insert(detector).clone())
+    }
+}
+
+fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
+    let reason = serde_json::to_value(report.stop_reason)
+        .ok()
+        .and_then(|name| name.as_str().map(String::from))
+        .unwrap_or_default();
+    let detections = report.detections.into_iter().map(|own| {
+        (
+            own.position.into(),
+            own.score,
+            own.rank,
+            own.gains,
+            own.covariance,
+            own.geodetic.map(Into::into),
+        )
+    });
+    (
+        detections.collect(),
+        reason,
+        report.penalty,
+        report.noise_scale,
+        maps.then(|| report.maps.concat().into_pyarray(py)),
+    )
+}

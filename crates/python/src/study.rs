@@ -1,0 +1,130 @@
+//! A study under way, in memory or in a folder.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use multistatic::study::{Study, StudyFolder, StudyResults, SweepValue, Tally};
+use multistatic::{Result, Scenario, figures};
+use pyo3::prelude::*;
+
+use crate::scenario::NativeScenario;
+use crate::work::{self, Options, to_python};
+
+type Columns = Vec<(String, Vec<Option<Cell>>)>;
+
+#[derive(IntoPyObject)]
+enum Cell {
+    Number(f64),
+    Name(String),
+}
+
+enum Store {
+    Memory(Tally),
+    Folder(Box<StudyFolder>, PathBuf),
+}
+
+#[pyclass(module = "multistatic._native")]
+pub struct Run {
+    scenario: Scenario,
+    study: Study,
+    store: Store,
+}
+
+#[pymethods]
+impl Run {
+    #[new]
+    fn new(native: &NativeScenario, out: Option<PathBuf>) -> PyResult<Self> {
+        let scenario = native.scenario.clone();
+        let open = || -> Result<_> {
+            let study = scenario.to_study()?;
+            let folder = out
+                .map(|path| Ok(Store::Folder(Box::new(StudyFolder::open(&path, &scenario)?), path)))
+                .transpose()?;
+            Ok((folder.unwrap_or_else(|| Store::Memory(study.tally())), study))
+        };
+        let (store, study) = open().map_err(|error| to_python(scenario.locate(error)))?;
+        Ok(Self { scenario, study, store })
+    }
+
+    #[getter]
+    fn trials(&self) -> u64 {
+        self.study.trials()
+    }
+
+    /// Calibrates, and runs the trials below `end` that are missing.
+    fn advance(&mut self, py: Python<'_>, end: u64, options: Options) -> PyResult<()> {
+        work::run(py, options, |progress| {
+            let outcome = match &mut self.store {
+                Store::Memory(tally) => {
+                    self.study.advance(tally, 0..end, progress, &mut |_| Ok(()))
+                }
+                Store::Folder(folder, _) => folder.run(0..end, progress),
+            };
+            outcome.map_err(|error| self.scenario.locate(error))
+        })
+    }
+
+    fn missing(&self) -> Vec<(u64, u64)> {
+        self.tally()
+            .missing(0..self.trials())
+            .into_iter()
+            .map(|Range { start, end }| (start, end))
+            .collect()
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        serde_json::to_string(self.tally()).map_err(to_python)
+    }
+
+    fn add(&mut self, tally: &str) -> PyResult<()> {
+        let part = serde_json::from_str(tally).map_err(to_python)?;
+        match &mut self.store {
+            Store::Memory(tally) => tally.merge(&part).map_err(to_python),
+            Store::Folder(folder, _) => folder.add(&part).map_err(to_python),
+        }
+    }
+
+    /// The columns of the results and the names of the sweeps. A folder gets its files.
+    fn finish(&self, py: Python<'_>) -> PyResult<(Columns, Vec<String>)> {
+        let results = py.detach(|| self.results()).map_err(to_python)?;
+        let cell = |value| match value {
+            SweepValue::Number(number) => Cell::Number(number),
+            SweepValue::Name(name) => Cell::Name(name),
+        };
+        let columns = results
+            .columns()
+            .into_iter()
+            .map(|(name, cells)| (name, cells.into_iter().map(|value| value.map(cell)).collect()));
+        Ok((columns.collect(), results.sweeps))
+    }
+
+    /// Lets go of the folder now, rather than when Python collects this object.
+    fn close(&mut self) {
+        self.store = Store::Memory(self.tally().clone());
+    }
+}
+
+impl Run {
+    fn tally(&self) -> &Tally {
+        match &self.store {
+            Store::Memory(tally) => tally,
+            Store::Folder(folder, _) => folder.tally(),
+        }
+    }
+
+    fn results(&self) -> Result<StudyResults> {
+        let Store::Folder(folder, path) = &self.store else {
+            return self.study.results(self.tally());
+        };
+        let results = folder.write_results()?;
+        for (name, figure) in [
+            ("curves", figures::detection_curves(&results)),
+            ("counts", figures::counting_curves(&results)),
+        ] {
+            ["png", "svg"]
+                .iter()
+                .try_for_each(|format| figure.save(path.join(name).with_extension(format)))?;
+        }
+        Ok(results)
+    }
+}

@@ -1,0 +1,41 @@
+"""Runs the Python and the `multistatic` commands of the README and the guides."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+from conftest import COMMAND, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNERS = {"python": [sys.executable], "console": ["bash", "-e"]}
+
+
+def blocks(page):
+    return re.findall(r"^```(python|console|toml)\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_the_page_runs(page, tmp_path):
+    path = f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "MPLBACKEND": "Agg"}
+
+    def run(*command):
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+
+    if "multistatic init" not in "".join(code for _, code in blocks(page)):
+        run("multistatic", "init")
+    for language, code in blocks(page):
+        if language == "toml":
+            # A fragment of a scenario is added to the starter's tables.
+            (tmp_path / "more.toml").write_text((tmp_path / "scenario.toml").read_text() + code)
+            run("multistatic", "describe", "more.toml")
+        else:
+            (tmp_path / "block").write_text(re.sub(r"^\$ ", "", code, flags=re.M))
+            run(*RUNNERS[language], "block")

@@ -1,0 +1,113 @@
+import _thread
+import pickle
+import subprocess
+import threading
+
+import multistatic
+import numpy as np
+import pandas
+import pytest
+from conftest import CASES, COMMAND, detections
+
+
+class Published:
+    """MSD-IS, from the maps of the scan engine."""
+
+    def test(self, search):
+        energy, rank = search.scan()
+        search.state["tests"] = search.state.get("tests", 0) + 1
+        return search.best_by(energy - search.penalty * rank)
+
+    def accept(self, search, candidate):
+        assert search.state["tests"] >= 1
+        search.exclude_unresolved(candidate.position)
+        search.reject(candidate.position)
+
+    def thresholds(self, paths, penalty):
+        return penalty * np.arange(paths + 1)
+
+
+@pytest.mark.parametrize("case", [path for path in CASES.iterdir() if path.is_dir()], ids=str)
+def test_the_command_finds_the_same(case):
+    files = case / "scenario.toml", case / "data.npy"
+    report = multistatic.Scenario.load(files[0]).detect(np.asfortranarray(np.load(files[1])))
+    ours = [(own.position.tolist(), own.score, own.rank) for own in report.detections]
+    assert ours == [(own["position"], own["score"], own["rank"]) for own in detections(*files)]
+    assert (np.isnan(report.maps) == np.isnan(np.load(case / "maps.npy"))).all()
+
+
+def test_a_batch_gives_the_reports_of_its_snapshots_also_after_pickling(scenario):
+    batch = scenario.simulate(seed=3, snapshots=4)
+    assert batch.shape == (4, 2, len(scenario.times))
+    copy = pickle.loads(pickle.dumps(scenario))
+    for report, snapshot in zip(scenario.detect(batch), batch, strict=True):
+        assert report.detections[0].score == copy.detect(snapshot).detections[0].score
+
+
+def test_errors_are_the_commands(scenario, tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_text(scenario.to_toml().replace("power", "powr"))
+    with pytest.raises(multistatic.Error, match="did you mean `power`") as raised:
+        multistatic.Scenario.load(path)
+    printed = subprocess.run([COMMAND, "describe", path], capture_output=True, text=True).stderr
+    assert printed == f"error: {raised.value}\n"
+    with pytest.raises(ValueError, match="must have shape"):
+        scenario.detect(scenario.simulate().T)
+    with pytest.raises(ValueError, match="must be finite"):
+        scenario.detect(np.nan * scenario.simulate())
+    with pytest.raises(ValueError, match="`noise.power` must be a finite number"):
+        scenario.replace(noise={"power": np.nan})
+    with pytest.warns(multistatic.SetupWarning, match="times the stated one"):
+        scenario.detect(scenario.simulate() / 1000)
+
+
+def test_a_waveform_is_a_function_or_an_array(scenario):
+    def chirp(transmitter, times):
+        place = times / 6.4e-6
+        envelope = np.sin(np.pi * place.clip(0, 1)) ** 2
+        return envelope * np.exp(1j * (-1) ** transmitter * np.pi * 64 * (place - 0.5) ** 2)
+
+    values = np.array([chirp(n, 5e-8 * np.arange(129)) for n in (0, 1)])
+    window = {"start": scenario.times[0], "samples": len(scenario.times)}
+    refined = scenario.replace(detector={"type": "msd-is-refined", "penalty": 7}, sampling=window)
+    function = refined.replace(waveform={"type": chirp, "duration": 6.4e-6, "bandwidth": 1e7})
+    array = refined.replace(
+        waveform={"type": "sampled", "values": values, "period": 5e-8, "bandwidth": 1e7}
+    )
+    data = function.simulate()
+    first, second = ([own.position for own in s.detect(data).detections] for s in (function, array))
+    assert len(first) == 2
+    np.testing.assert_allclose(first, second, atol=0.05)
+
+
+def test_a_python_detector_matches_the_built_in_in_a_study(scenario):
+    both = {"python": {"type": Published(), "pfa": 0.01}, "rust": {"type": "msd-is", "pfa": 0.01}}
+    results = scenario.replace(study={"trials": 30, "snr_db": [-20, 9], "detectors": both}).study()
+    table = pandas.DataFrame(results).set_index(["detector", "snr_db"])
+    pandas.testing.assert_frame_equal(table.loc["python"], table.loc["rust"])
+    assert np.isnan(table.loc["rust", "rmse_m"].iloc[0]) and table.loc["rust", "pd"].iloc[1] > 0.5
+    assert results.plot().axes[1].get_ylabel() == "RMSE (m)"
+
+
+def test_a_python_detectors_exception_reaches_the_caller(scenario):
+    class Broken(Published):
+        def accept(self, search, candidate):
+            raise ZeroDivisionError("mine")
+
+    with pytest.raises(ZeroDivisionError, match="mine"):
+        scenario.replace(detector={"type": Broken(), "penalty": 6}).detect(scenario.simulate())
+
+
+def test_a_report_draws_each_scan(scenario):
+    figure = scenario.detect(scenario.simulate()).plot()
+    assert [axes.get_title() for axes in figure.axes if axes.images] == [
+        "Scan 1",
+        "Scan 2",
+        "Scan 3",
+    ]
+
+
+def test_another_thread_runs_during_work_and_ctrl_c_stops_it(scenario):
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        scenario.replace(study={"trials": 10**9}).study()
