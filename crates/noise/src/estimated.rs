@@ -13,7 +13,7 @@ use crate::burg::Fit;
 
 /// Samples are judged loud or quiet in blocks of this many.
 const BLOCK: usize = 16;
-const FEWEST_SAMPLES: usize = 2 * BLOCK;
+const FEWEST_SAMPLES: usize = BLOCK;
 
 /// `estimated`: an autoregression fitted to each receiver's samples, of the order up to
 /// `max_order` that Akaike's criterion prefers.

@@ -1,6 +1,7 @@
 //! Warnings about a snapshot.
 
 use super::{Warning, WarningKind, rounded};
+use crate::subspace::FineGridSvd;
 use crate::{Complex64, PreparedDetector, Radar, Report, Result, Search, StopReason};
 
 /// Levels are measured over blocks of this many samples.
@@ -83,12 +84,19 @@ pub fn check_report(
     report: &Report,
 ) -> Result<Vec<Warning>> {
     let radar = detector.radar();
-    let mut levels: Vec<f64> = radar.whiten(snapshot)?.iter().filter_map(quiet_level).collect();
-    levels.sort_by(f64::total_cmp);
-    let level = levels.get(levels.len() / 2).copied().unwrap_or(1.0);
+    let mut search = Search::new(radar);
+    search.scanner_mut().load(snapshot)?;
+    let mut level = noise_level(&search);
     let is_unfinished = report.stop_reason != StopReason::BelowThreshold;
     let mut warnings = Vec::new();
-    // Strong echoes can fill the window too, but then the search ends by itself.
+    // Strong echoes can fill the window too, but then they explain it, or the search ends.
+    if is_unfinished && level > 2.5 {
+        report
+            .detections
+            .iter()
+            .try_for_each(|detection| search.reject(detection.position, &FineGridSvd::default()))?;
+        level = noise_level(&search);
+    }
     if !radar.spec().noise.needs_fit()
         && (level < 0.25 || level > 2.5 * report.noise_scale && is_unfinished)
     {
@@ -113,6 +121,21 @@ pub fn check_report(
         warnings.push(Warning::new(WarningKind::EnergyLeft, message));
     }
     Ok(warnings)
+}
+
+/// The median over channels of the whitened noise power outside the interference.
+fn noise_level(search: &Search) -> f64 {
+    let (scanner, samples) = (search.scanner(), search.radar().window().samples);
+    let level = |channel| {
+        let left = samples - scanner.interference(channel).rank();
+        Some(
+            quiet_level(scanner.residual(channel)).filter(|_| left >= BLOCK)? * samples as f64
+                / left as f64,
+        )
+    };
+    let mut levels: Vec<f64> = (0..search.radar().channels().len()).filter_map(level).collect();
+    levels.sort_by(f64::total_cmp);
+    levels.get(levels.len() / 2).copied().unwrap_or(1.0)
 }
 
 /// The noise power of a whitened window, from its quieter blocks.
