@@ -11,7 +11,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -22,19 +21,20 @@ HERE = Path(__file__).parent
 BINARY = os.environ.get("MULTISTATIC", str(HERE.parent / "target/release/multistatic"))
 PAPER = tomllib.loads((HERE / "paper.toml").read_text())
 # `wait4` would count this process's own memory at the fork, so a small one measures.
-MEASURE = """import os, subprocess, sys
+MEASURE = """import os, subprocess, sys, time
+started = time.perf_counter()
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+mebibytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(time.perf_counter() - started, mebibytes)
 sys.exit(status != 0)"""
 
 
 def run(*arguments: object) -> tuple[float, float]:
     """The seconds and the peak mebibytes of one command."""
     command = [sys.executable, "-S", "-c", MEASURE, BINARY, *map(str, arguments)]
-    started = time.perf_counter()
-    memory = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
-    return time.perf_counter() - started, float(memory)
+    seconds, memory = subprocess.check_output(command).split()
+    return float(seconds), float(memory)
 
 
 def prepare(snapshots: int, **tables: Any) -> None:

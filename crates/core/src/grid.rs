@@ -96,16 +96,17 @@ impl Grid {
         self.at([cell % x, cell / x % y, cell / x / y])
     }
 
-    /// The positions of the cells from `first` on, in order.
-    pub(crate) fn positions_from(&self, first: usize) -> impl Iterator<Item = Position> {
+    /// Fills `out` with the positions of the cells from `first` on.
+    pub(crate) fn fill_positions(&self, mut first: usize, mut out: &mut [Position]) {
         let [x, y, _] = self.counts();
-        let following = move |&[i, j, k]: &[usize; 3]| match (i + 1 < x, j + 1 < y) {
-            (true, _) => Some([i + 1, j, k]),
-            (false, true) => Some([0, j + 1, k]),
-            (false, false) => Some([0, 0, k + 1]),
-        };
-        std::iter::successors(Some([first % x, first / x % y, first / x / y]), following)
-            .map(|indices| self.at(indices))
+        while !out.is_empty() {
+            let (column, (j, k)) = (first % x, (first / x % y, first / x / y));
+            let (row, rest) = out.split_at_mut(out.len().min(x - column));
+            row.iter_mut()
+                .zip(column as u32..)
+                .for_each(|(position, i)| *position = self.at([i as usize, j, k]));
+            (first, out) = (first + row.len(), rest);
+        }
     }
 
     /// The first and the last cell: opposite corners of the region.

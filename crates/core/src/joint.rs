@@ -100,6 +100,16 @@ impl JointFit {
         Some(covariance)
     }
 
+    /// Like [`covariance`](Self::covariance), if the other targets' positions were known.
+    pub fn conditional_covariance(&self, target: usize) -> Option<[[f64; 3]; 3]> {
+        let own = target * self.axes.len()..(target + 1) * self.axes.len();
+        let information =
+            self.information[own.clone()].iter().map(|row| row[own.clone()].to_vec()).collect();
+        let (positions, gradient) = (vec![self.positions[target]], self.gradient[own].to_vec());
+        Self { positions, axes: self.axes.clone(), energy: self.energy, gradient, information }
+            .covariance(0)
+    }
+
     /// The eigenvalues of the information scaled to a unit diagonal, so that strong and weak
     /// targets count alike, and the eigenvectors scaled back.
     fn principal_axes(&self) -> Vec<(f64, Vec<f64>)> {

@@ -15,14 +15,10 @@ pub(crate) fn for_each_block(
     cells: Range<usize>,
     mut visit: impl FnMut(&[f64]),
 ) {
-    let mut following = spec.grid.positions_from(cells.start);
     let (mut positions, mut delays) = ([Position::default(); BLOCK], [0.0; BLOCK]);
     for first in cells.clone().step_by(BLOCK) {
         let count = BLOCK.min(cells.end - first);
-        positions[..count]
-            .iter_mut()
-            .zip(&mut following)
-            .for_each(|(slot, position)| *slot = position);
+        spec.grid.fill_positions(first, &mut positions[..count]);
         spec.geometry.delays(path, &positions[..count], &mut delays[..count]);
         visit(&delays[..count]);
     }

@@ -5,6 +5,9 @@ use super::panel::{FourComplex, Spots};
 use super::solve::{self, Complex, Diagonal, System};
 use super::tables::PathTable;
 
+/// Blocks of directions that are taken at a time, so that all paths' values stay in the cache.
+const TILE: usize = 8;
+
 /// Adds one channel's energy and rank to a run of cells. `K` is the lattice's order.
 pub(super) struct Kernel<'a, const K: usize> {
     pub input: Input<'a>,
@@ -87,39 +90,43 @@ impl<const K: usize> Kernel<'_, K> {
         let Input { spots, products, tables, capacity, blocks } = self.input;
         let (size, nothing) = (tables.len(), Complex { re: zero, im: zero });
         let mut system = System::new(size, zero);
-        // For each path and each block, the four cells' products with its directions.
-        let mut along = vec![[nothing; 4]; size * blocks];
+        // For each path and each block of a tile, the four cells' products with its directions.
+        let mut along = vec![[[nothing; 4]; TILE]; size];
         for (group, out) in (self.first_group..).zip(self.energy.iter_mut().zip(self.rank)) {
-            for (path, table) in tables.iter().enumerate() {
-                let spots = &spots[path][group];
-                system.diagonal[path] = diagonal::<V, K>(&table.diagonal, spots, zero);
-                for lane in 0..4 {
-                    let own = &table.interference.as_chunks::<K>().0
-                        [spots.segments[lane] as usize * capacity..];
-                    for (slot, block) in along[path * blocks..][..blocks].iter_mut().zip(own) {
-                        slot[lane] = evaluate(block, zero.splat(spots.x[lane]));
-                    }
-                }
+            for ((own, table), spots) in system.diagonal.iter_mut().zip(tables).zip(spots) {
+                *own = diagonal::<V, K>(&table.diagonal, &spots[group], zero);
             }
             let mut upper = system.upper.iter_mut();
-            for (path, products) in products.iter().enumerate() {
-                let partners = size - 1 - path;
-                for ((later, product), entry) in
-                    (path + 1..).zip(&products[group * partners..][..partners]).zip(&mut upper)
+            for (partners, products) in (1..size).rev().zip(products) {
+                for (product, entry) in
+                    products[group * partners..][..partners].iter().zip(&mut upper)
                 {
-                    let mut shared = [nothing; 4];
-                    for (a, b) in
-                        along[path * blocks..][..blocks].iter().zip(&along[later * blocks..])
-                    {
-                        for lane in 0..4 {
-                            shared[lane] = shared[lane].plus_product_conj(a[lane], b[lane]);
+                    *entry = load(product, zero);
+                }
+            }
+            for first in (0..blocks).step_by(TILE) {
+                let count = TILE.min(blocks - first);
+                for ((tile, table), spots) in along.iter_mut().zip(tables).zip(spots) {
+                    let Spots { segments, x } = &spots[group];
+                    for lane in 0..4 {
+                        let own = &table.interference.as_chunks::<K>().0
+                            [segments[lane] as usize * capacity + first..][..count];
+                        for (slot, block) in tile.iter_mut().zip(own) {
+                            slot[lane] = evaluate(block, zero.splat(x[lane]));
                         }
                     }
-                    *entry = if blocks > 0 {
-                        less_sums(load(product, zero), shared)
-                    } else {
-                        load(product, zero)
-                    };
+                }
+                let mut upper = system.upper.iter_mut();
+                for (path, own) in along.iter().enumerate() {
+                    for (later, entry) in along[path + 1..].iter().zip(&mut upper) {
+                        let mut shared = [nothing; 4];
+                        for (a, b) in own[..count].iter().zip(later) {
+                            for lane in 0..4 {
+                                shared[lane] = shared[lane].plus_product_conj(a[lane], b[lane]);
+                            }
+                        }
+                        *entry = less_sums(*entry, shared);
+                    }
                 }
             }
             accumulate(out, system.solve(zero));

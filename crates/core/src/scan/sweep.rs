@@ -127,7 +127,12 @@ impl Sweep {
     ) -> Result<()> {
         let groups = radar.grid().cells().div_ceil(4);
         if self.energy.len() != groups {
-            (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
+            // In parallel, as the first touch of each page is what takes the time.
+            let zeros = (0..groups)
+                .into_par_iter()
+                .with_min_len(CELLS_PER_TASK)
+                .map(|_| ([0.0; 4], [0; 4]));
+            zeros.unzip_into_vecs(&mut self.energy, &mut self.rank);
         }
         let (correlator, layout, residual) =
             (&layout.correlator, &layout.channels[channel], &residual[channel]);

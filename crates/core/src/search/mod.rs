@@ -135,13 +135,17 @@ impl Search {
         let widest =
             (0..radar.paths().len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
         let near = self.scanner.cells_near(widest, position, reach)?;
-        let mut cells: Vec<_> =
-            near.into_iter().map(|cell| (cell, radar.grid().position(cell))).collect();
-        for &path in radar.paths() {
-            let centre = geometry.delay(path, position);
-            cells.retain(|&(_, place)| (geometry.delay(path, place) - centre).abs() <= reach);
-        }
-        self.exclude(cells.into_iter().map(|(cell, _)| cell));
+        let task = |near: &[usize]| {
+            let mut cells: Vec<_> =
+                near.iter().map(|&cell| (cell, radar.grid().position(cell))).collect();
+            for &path in radar.paths() {
+                let centre = geometry.delay(path, position);
+                cells.retain(|&(_, place)| (geometry.delay(path, place) - centre).abs() <= reach);
+            }
+            cells
+        };
+        let unresolved: Vec<_> = near.par_chunks(CELLS_PER_TASK / 8).map(task).collect();
+        self.exclude(unresolved.into_iter().flatten().map(|(cell, _)| cell));
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! MSD-IS with its four measured weaknesses mended.
 
 mod climb;
+mod posterior;
 mod scene;
 
 use multistatic_core::{Candidate, Radar, Result, Search, SequentialDetector};
@@ -21,7 +22,7 @@ use scene::Scene;
 /// - A detection that the others explain is dropped.
 ///
 /// Each score, rank and set of gains is that of a target given all the others, and each
-/// position has its covariance.
+/// position and its covariance are the moments of the likelihood around its peak.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -41,6 +42,10 @@ impl SequentialDetector for MsdIsRefined {
         scene.admit(search, candidate.position)?;
         search.put_state(scene);
         Ok(())
+    }
+
+    fn finish(&self, search: &mut Search) -> Result<()> {
+        search.take_state().map_or(Ok(()), |scene: Scene| scene.conclude(search))
     }
 
     fn thresholds(&self, radar: &Radar, penalty: f64) -> Option<Vec<f64>> {

@@ -3,7 +3,8 @@
 use multistatic_core::{Candidate, Detection, JointFit, Position, Radar, Result, Search};
 use multistatic_subspace::{FineGridSvd, OnGrid};
 
-use super::climb::climb;
+use super::climb::{climb, confine};
+use super::posterior;
 use crate::thresholds;
 
 /// The most peaks to restart from after one detection.
@@ -78,17 +79,14 @@ impl Scene {
     fn revise(&mut self, search: &mut Search) -> Result<f64> {
         loop {
             let fit = settle(search, &mut self.targets);
-            let mut detections = self.judge(search)?;
+            let detections = self.judge(search)?;
             let weakest = (0..detections.len())
                 .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
             if let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) {
                 self.targets.remove(explained);
                 continue;
             }
-            detections
-                .iter_mut()
-                .enumerate()
-                .for_each(|(index, detection)| detection.covariance = fit.covariance(index));
+
             *search.detections_mut() = detections;
             return search_beyond(search, &self.targets).map(|()| fit.energy());
         }
@@ -124,11 +122,39 @@ impl Scene {
         Ok((settle(search, &mut targets).energy(), targets))
     }
 
+    /// Gives each detection its final position and its covariance.
+    pub fn conclude(&self, search: &mut Search) -> Result<()> {
+        let fit = JointFit::new(search.scanner(), &positions(&self.targets));
+        for (index, target) in self.targets.iter().enumerate() {
+            let Some((joint, alone)) = fit.covariance(index).zip(fit.conditional_covariance(index))
+            else {
+                continue;
+            };
+            self.isolate(search, index)?;
+            let (mean, spread) = posterior::moments(search.scanner(), target.position, alone)
+                .unwrap_or((target.position, alone));
+            let position = confine(search.radar().grid(), mean);
+            let geodetic = search.radar().geometry().to_geodetic(position);
+            let detection = &mut search.detections_mut()[index];
+            (detection.position, detection.geodetic) = (position, geodetic);
+            // Not knowing the other positions adds what it adds to the Fisher covariance.
+            detection.covariance = Some(
+                [0, 1, 2].map(|i| [0, 1, 2].map(|j| spread[i][j] + joint[i][j] - alone[i][j])),
+            );
+        }
+        Ok(())
+    }
+
+    /// Rejects all targets but one.
+    fn isolate(&self, search: &mut Search, index: usize) -> Result<()> {
+        reject(search, self.targets[..index].iter().chain(&self.targets[index + 1..]))
+    }
+
     /// Each target, given all the others.
     fn judge(&self, search: &mut Search) -> Result<Vec<Detection>> {
         let mut detections = Vec::new();
         for (index, target) in self.targets.iter().enumerate() {
-            reject(search, self.targets[..index].iter().chain(&self.targets[index + 1..]))?;
+            self.isolate(search, index)?;
             let projections = search.scanner().project(target.position);
             let rank: usize = projections.iter().map(|projection| projection.subspace.rank()).sum();
             let energy: f64 = projections.iter().map(|projection| projection.energy).sum();

@@ -1,0 +1,81 @@
+//! A position's mean and covariance under the likelihood itself.
+//!
+//! Signatures have corners in delay, so the likelihood is not the Gaussian that the Fisher
+//! information describes: its ellipses come out too small, and a climb can end on a corner.
+
+use multistatic_core::{Position, Scanner};
+
+type Matrix = [[f64; 3]; 3];
+
+/// The five-point Gauss-Hermite rule for a unit normal: its nodes and their weights.
+const HERMITE: [(f64, f64); 5] = [
+    (-2.856_970_013_872_805_6, 0.011_257_411_327_720_69),
+    (-1.355_626_179_974_265_9, 0.222_075_922_005_612_6),
+    (0.0, 0.533_333_333_333_333_3),
+    (1.355_626_179_974_265_9, 0.222_075_922_005_612_6),
+    (2.856_970_013_872_805_6, 0.011_257_411_327_720_69),
+];
+
+/// The moments of a target near `peak`, beyond the interference in hand, by a quadrature that
+/// is exact if `fisher` is its covariance. `None` if the peak is too wide to be told from others.
+pub(super) fn moments(
+    scanner: &Scanner,
+    peak: Position,
+    fisher: Matrix,
+) -> Option<(Position, Matrix)> {
+    if (fisher[0][0] + fisher[1][1] + fisher[2][2]).sqrt() > scanner.radar().resolution() / 2.0 {
+        return None;
+    }
+    // Each node's offset, and the logarithm of its weight over the Gaussian's density.
+    let mut nodes = vec![([0.0; 3], 0.0)];
+    for direction in root(fisher) {
+        let along = |(offset, log): ([f64; 3], f64)| {
+            HERMITE.map(|(node, weight)| {
+                (
+                    [0, 1, 2].map(|axis| offset[axis] + node * direction[axis]),
+                    log + weight.ln() + node * node / 2.0,
+                )
+            })
+        };
+        nodes = nodes.into_iter().flat_map(along).collect();
+    }
+    let at = |offset: [f64; 3]| {
+        Position::new(peak.x + offset[0], peak.y + offset[1], peak.z + offset[2])
+    };
+    for (offset, log) in &mut nodes {
+        *log +=
+            scanner.project(at(*offset)).iter().map(|projection| projection.energy).sum::<f64>();
+    }
+    let highest = nodes.iter().map(|(_, log)| *log).fold(f64::NEG_INFINITY, f64::max);
+    nodes.iter_mut().for_each(|(_, log)| *log = (*log - highest).exp());
+    let total: f64 = nodes.iter().map(|(_, weight)| weight).sum();
+    // A likelihood much narrower than the nodes are apart falls on one of them.
+    if total < 1.5 {
+        return None;
+    }
+    let mean_of = |value: &dyn Fn([f64; 3]) -> f64| {
+        nodes.iter().map(|&(offset, weight)| weight * value(offset)).sum::<f64>() / total
+    };
+    let mean = [0, 1, 2].map(|axis| mean_of(&|offset| offset[axis]));
+    Some((
+        at(mean),
+        [0, 1, 2].map(|i| {
+            [0, 1, 2].map(|j| mean_of(&|offset| (offset[i] - mean[i]) * (offset[j] - mean[j])))
+        }),
+    ))
+}
+
+/// The columns of the Cholesky factor that are not zero.
+fn root(mut matrix: Matrix) -> Vec<[f64; 3]> {
+    let mut columns = Vec::new();
+    for axis in 0..3 {
+        if matrix[axis][axis] > 0.0 {
+            let column = [0, 1, 2].map(|row| {
+                if row < axis { 0.0 } else { matrix[row][axis] / matrix[axis][axis].sqrt() }
+            });
+            matrix = [0, 1, 2].map(|i| [0, 1, 2].map(|j| matrix[i][j] - column[i] * column[j]));
+            columns.push(column);
+        }
+    }
+    columns
+}
