@@ -1,5 +1,5 @@
 //! Each stage of a detection on the paper's scenario, on one thread, beside this processor's
-//! limits. `cargo bench --bench stages`
+//! limits. Run it with `cargo bench --bench stages`.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -42,8 +42,7 @@ fn stages(criterion: &mut Criterion) -> Result<()> {
     });
 
     let load = |search: &mut Search| search.scanner_mut().load(&data).unwrap();
-    let scan =
-        |search: &mut Search| drop(black_box(search.scanner_mut().scan().unwrap().energy[0]));
+    let scan = |search: &mut Search| _ = black_box(search.scanner_mut().scan().unwrap());
     let reject =
         |search: &mut Search, position| search.reject(position, &FineGridSvd::default()).unwrap();
     let after = |targets: &'static [Position]| {

@@ -6,7 +6,9 @@ use multistatic::Scenario;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // A scenario that names a file would have the fuzzer read this machine's files.
-    let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains("file") && !text.contains('\\')) else {
+    let Some(text) =
+        str::from_utf8(bytes).ok().filter(|text| !text.contains("file") && !text.contains('\\'))
+    else {
         return;
     };
     if let Ok(scenario) = Scenario::parse(text) {

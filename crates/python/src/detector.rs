@@ -80,8 +80,8 @@ impl SequentialDetector for PythonDetector {
 }
 
 /// The best place for one more target. It is accepted if its score is strictly positive.
+#[derive(Clone, Copy, Debug)]
 #[pyclass(frozen, from_py_object, module = "multistatic")]
-#[derive(Clone, Copy)]
 pub struct Candidate(multistatic::Candidate);
 
 fn position(coordinates: Vec<f64>) -> PyResult<Position> {
@@ -117,6 +117,7 @@ impl Candidate {
 }
 
 /// The scan engine on one snapshot. It is valid during one call of `test` or `accept`.
+#[derive(Debug)]
 #[pyclass(module = "multistatic", unsendable)]
 pub struct Search {
     engine: Option<multistatic::Search>,

@@ -29,6 +29,7 @@ enum Data<'py> {
     Files(Vec<PathBuf>),
 }
 
+#[derive(Debug)]
 #[pyclass(frozen, module = "multistatic._native")]
 pub struct NativeScenario {
     pub scenario: Scenario,

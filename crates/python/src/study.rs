@@ -18,11 +18,13 @@ enum Cell {
     Name(String),
 }
 
+#[derive(Debug)]
 enum Store {
     Memory(Tally),
     Folder(Box<StudyFolder>, PathBuf),
 }
 
+#[derive(Debug)]
 #[pyclass(module = "multistatic._native")]
 pub struct Run {
     scenario: Scenario,

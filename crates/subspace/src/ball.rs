@@ -148,9 +148,9 @@ impl Disc {
         let half = (self.radius.powi(2) - across.powi(2)).max(0.0).sqrt();
         let (mut from, mut to) = (-half, half);
         let middle = [-across * self.along[1], across * self.along[0]];
-        for axis in 0..2 {
+        for (axis, middle) in middle.into_iter().enumerate() {
             // A row parallel to an edge meets it at an infinity, of the sign that settles it.
-            let [a, b] = self.bounds[axis].map(|edge| (edge - middle[axis]) / self.along[axis]);
+            let [a, b] = self.bounds[axis].map(|edge| (edge - middle) / self.along[axis]);
             (from, to) = (from.max(a.min(b)), to.min(a.max(b)));
         }
         (from < to).then_some([from, to])

@@ -3,7 +3,7 @@
 use multistatic::io::{self, ReadOptions};
 use multistatic::{Result, components};
 
-use super::{file_error, json};
+use super::file_error;
 use crate::args::{Components, Inspect};
 use crate::console::Console;
 
@@ -12,7 +12,7 @@ pub fn inspect(arguments: &Inspect, console: &Console) -> Result<()> {
     options.datatype.clone_from(&arguments.datatype);
     let contents = io::inspect(&arguments.file, &options).map_err(file_error)?;
     if arguments.json {
-        console.say(json(serde_json::to_value(contents))?)
+        console.say(serde_json::to_value(contents).map_err(file_error)?)
     } else {
         console.say(contents)
     }
@@ -21,7 +21,7 @@ pub fn inspect(arguments: &Inspect, console: &Console) -> Result<()> {
 pub fn components(arguments: &Components, console: &Console) -> Result<()> {
     let all = components::list();
     if arguments.json {
-        return console.say(json(serde_json::to_value(all))?);
+        return console.say(serde_json::to_value(all).map_err(file_error)?);
     }
     for table in all.chunk_by(|a, b| a.table == b.table) {
         console

@@ -50,7 +50,3 @@ fn save_figures(folder: &Path, figures: &[(&str, Figure)]) -> Result<String> {
         files.iter().step_by(2).map(|(path, _)| path.display().to_string()).collect();
     Ok(format!("Figures, each also as .svg: {}", names.join(", ")))
 }
-
-fn json(value: serde_json::Result<serde_json::Value>) -> Result<serde_json::Value> {
-    value.map_err(file_error)
-}

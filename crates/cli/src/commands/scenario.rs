@@ -5,7 +5,7 @@ use multistatic::noise::White;
 use multistatic::study::CoverageMap;
 use multistatic::{CalibrationMethod, Result, figures};
 
-use super::{checked_radar, file_error, json, save_figures, true_positions, with_scenario};
+use super::{checked_radar, file_error, save_figures, true_positions, with_scenario};
 use crate::args::{Calibrate, Describe, Init};
 use crate::console::Console;
 
@@ -92,7 +92,7 @@ pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {
         let calibration =
             scenario.detector.calibrate(&checked_radar(scenario, console)?, pfa, console)?;
         if arguments.json {
-            return console.say(json(serde_json::to_value(calibration))?);
+            return console.say(serde_json::to_value(calibration).map_err(file_error)?);
         }
         console.say(format_args!(
             "penalty = {:.4} gives a Pfa of {pfa:e} with a standard error of {:.1}% ({} trials of {})",

@@ -19,6 +19,9 @@ pub(crate) const CELLS_PER_TASK: usize = 1 << 14;
 /// Interference tables beyond this many bytes are dropped after use and rebuilt for each scan.
 const KEPT_TABLES: usize = 128 << 20;
 
+/// The spots of some of a panel's paths, and the products between those.
+type PanelParts<'a> = (&'a [Vec<panel::Spots>], &'a [Vec<panel::FourComplex>]);
+
 pub(super) struct Sweep {
     tables: Vec<ChannelTables>,
     workspace: Workspace,
@@ -147,7 +150,7 @@ impl Sweep {
         radar: &Radar,
         channel: usize,
         paths: Range<usize>,
-        (spots, products): (&[Vec<panel::Spots>], &[Vec<panel::FourComplex>]),
+        (spots, products): PanelParts<'_>,
         cells: Range<usize>,
         overwrite: bool,
     ) {
