@@ -1,5 +1,7 @@
 //! Detectors written in Python, and the scan engine as they see it.
 
+use std::sync::{Mutex, PoisonError};
+
 use multistatic::subspace::FineGridSvd;
 use multistatic::{
     Position, Radar, Result, Scan, SequentialDetector, SubspaceEstimator, detector::thresholds,
@@ -36,13 +38,13 @@ impl PythonDetector {
             let lent = Bound::new(
                 py,
                 Search {
-                    engine: Some(std::mem::replace(search, spare)),
+                    engine: Some(std::mem::replace(search, spare).into()),
                     state: state.clone_ref(py),
                 },
             )?;
             let outcome = self.find(py).and_then(|detector| call(detector, &lent));
             if let Some(engine) = lent.try_borrow_mut()?.engine.take() {
-                *search = engine;
+                *search = engine.into_inner().unwrap_or_else(PoisonError::into_inner);
             }
             search.put_state(state);
             outcome
@@ -118,9 +120,10 @@ impl Candidate {
 
 /// The scan engine on one snapshot. It is valid during one call of `test` or `accept`.
 #[derive(Debug)]
-#[pyclass(module = "multistatic", unsendable)]
+#[pyclass(module = "multistatic")]
 pub struct Search {
-    engine: Option<multistatic::Search>,
+    /// Never locked: the mutex only lets Python hold this on any thread.
+    engine: Option<Mutex<multistatic::Search>>,
     /// A dict that lasts until the snapshot is done.
     #[pyo3(get)]
     state: Py<PyDict>,
@@ -132,6 +135,7 @@ impl Search {
     fn engine(&mut self) -> PyResult<&mut multistatic::Search> {
         self.engine
             .as_mut()
+            .and_then(|engine| engine.get_mut().ok())
             .ok_or_else(|| to_python("a search is valid only during the call that it was given to"))
     }
 

@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.io.wavfile
 import sigmf
-from conftest import CASES, detections
+from conftest import CASES, COMMAND, detections
 
 SCALE = 1000
 COUNTS = np.round(SCALE * np.load(CASES / "off-grid/data.npy"))
@@ -83,11 +83,9 @@ def test_raw_files(scene, tmp_path):
 
 
 def test_what_we_write_opens_elsewhere(scenario, tmp_path):
-    from multistatic._native import run_command
-
     path = CASES / "off-grid/scenario.toml"
     for name in ("out.sigmf-meta", "out.mat"):
-        assert run_command(["multistatic", "simulate", path, "--out", tmp_path / name]) == 0
+        subprocess.run([COMMAND, "simulate", path, "--out", tmp_path / name], check=True)
     sigmf.sigmffile.fromfile(tmp_path / "out.sigmf-meta").validate()
     assert (scipy.io.loadmat(tmp_path / "out.mat")["data"] == scenario.simulate()).all()
     found = detections(path, tmp_path / "out.mat", "--out", tmp_path / "found.mat")

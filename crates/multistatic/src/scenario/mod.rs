@@ -115,8 +115,9 @@ impl Scenario {
     }
 
     fn from_tree(mut tree: Value, mut source: Source) -> Result<Self> {
-        if let Some(version) =
-            tree.get("version").filter(|&version| version.as_f64() != Some(FORMAT.into()))
+        if let Some(version) = tree
+            .get("version")
+            .filter(|&version| version.as_f64().is_some_and(|own| own != f64::from(FORMAT)))
         {
             let message = format!(
                 "is {version}, but multistatic {VERSION} reads format {FORMAT}; upgrade it"
