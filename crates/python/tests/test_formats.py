@@ -1,5 +1,7 @@
 """One scene, saved by NumPy, SciPy, h5py and sigmf, gives the same detections."""
 
+import subprocess
+
 import h5py
 import multistatic
 import numpy as np

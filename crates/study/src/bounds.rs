@@ -9,7 +9,9 @@ use statrs::function::gamma::ln_gamma;
 use crate::{Fluctuation, Target, simulator};
 
 /// The most points along a side of a coverage map.
-const MAP_POINTS: usize = 101;
+const MAP_POINTS: usize = 51;
+/// The shifts of the window, within one sample, that a coverage map averages over.
+const SHIFTS: u8 = 4;
 
 /// The Cramér-Rao bound on the first target's position error, in metres: the root of the trace
 /// of its covariance, with all gains and the other positions unknown.
@@ -50,10 +52,13 @@ pub fn known_cell_pd(target: &Target, paths: usize, threshold: f64) -> f64 {
 }
 
 /// The position bound of a lone steady target over the region, for choosing sites.
+///
+/// The bound ripples with where a delay falls between samples, which would hide the geometry.
+/// So it is the root mean square over shifts of the window by fractions of a sample.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CoverageMap {
-    /// The places: the radar's grid, thinned to 101 a side, at its middle height.
+    /// The places: the radar's grid, thinned to 51 a side, at its middle height.
     pub grid: Grid,
     /// The target's SNR on each path, in dB.
     pub snr_db: f64,
@@ -68,16 +73,39 @@ impl CoverageMap {
         Target::validate_all(&[target])?;
         let ([low, high], [x, y, _]) = (radar.grid().extent(), radar.grid().counts());
         // Each place costs in proportion to a snapshot, so large radars get fewer.
-        let side = ((2e7 / radar.data_len() as f64).sqrt() as usize).clamp(11, MAP_POINTS);
+        let side = ((5e6 / radar.data_len() as f64).sqrt() as usize).clamp(11, MAP_POINTS);
         let spacing = radar.grid().spacing() * (x.max(y) - 1).div_ceil(side - 1).max(1) as f64;
         let grid = Grid::new([low.x, high.x], [low.y, high.y], spacing)
             .with_z([(low.z + high.z) / 2.0; 2]);
+        let shifted = |shift| {
+            let (mut spec, window) = (radar.spec().clone(), radar.recorded_window());
+            let start = window.start - radar.window().period * f64::from(shift) / f64::from(SHIFTS);
+            spec.sampling = spec.sampling.with_window(start, window.samples);
+            // Fitted noise cannot be prepared again without its samples.
+            if shift == 0 || spec.noise.needs_fit() { Ok(radar.clone()) } else { spec.prepare() }
+        };
+        let radars: Vec<Radar> = (0..SHIFTS).map(shifted).collect::<Result<_>>()?;
         progress.begin("Mapping the bound", grid.cells() as u64);
         let bound = |cell| {
             progress.step(1)?;
             let position = grid.position(cell);
-            let echoes = simulator::echoes(radar, &target, position, &mut Random::new(0, [0; 3]));
-            Ok(position_bound(radar, &[position], &[echoes.iter().map(|echo| echo.gain).collect()]))
+            let squared = |radar: &Radar| {
+                let echoes =
+                    simulator::echoes(radar, &target, position, &mut Random::new(0, [0; 3]));
+                Some(
+                    position_bound(
+                        radar,
+                        &[position],
+                        &[echoes.iter().map(|echo| echo.gain).collect()],
+                    )?
+                    .powi(2),
+                )
+            };
+            Ok(radars
+                .iter()
+                .map(squared)
+                .sum::<Option<f64>>()
+                .map(|sum| (sum / f64::from(SHIFTS)).sqrt()))
         };
         let bounds = (0..grid.cells()).into_par_iter().map(bound).collect::<Result<_>>()?;
         Ok(Self { grid, snr_db, bounds })
