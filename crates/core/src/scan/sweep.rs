@@ -22,6 +22,9 @@ const KEPT_TABLES: usize = 128 << 20;
 /// The spots of some of a panel's paths, and the products between those.
 type PanelParts<'a> = (&'a [Vec<panel::Spots>], &'a [Vec<panel::FourComplex>]);
 
+/// The energies and ranks of a run of cells.
+type Outputs<'a> = (&'a mut [[f64; 4]], &'a mut [[u32; 4]]);
+
 pub(super) struct Sweep {
     tables: Vec<ChannelTables>,
     workspace: Workspace,
@@ -163,7 +166,7 @@ impl Sweep {
             capacity: tables.capacity,
             blocks: tables.blocks(),
         };
-        let task = |(index, (energy, rank)): (usize, (&mut [[f64; 4]], &mut [[u32; 4]]))| {
+        let task = |(index, (energy, rank)): (usize, Outputs<'_>)| {
             if overwrite {
                 energy.fill([0.0; 4]);
                 rank.fill([0; 4]);
