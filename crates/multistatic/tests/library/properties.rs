@@ -209,3 +209,9 @@ proptest! {
         assert_relative_eq!(first.score, before - misfit(&data) - 6.5 * first.rank as f64, max_relative = 1e-8);
     }
 }
+
+/// The refined detector widens several targets in the corner of a tiny region.
+#[test]
+fn an_input_from_the_fuzzer_gives_a_sound_report() {
+    invariants::detections(&mut Dice(include_bytes!("../stored/widened-in-a-corner.bin")));
+}
