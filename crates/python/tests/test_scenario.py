@@ -1,5 +1,6 @@
 import _thread
 import pickle
+import signal
 import subprocess
 import threading
 
@@ -108,6 +109,12 @@ def test_a_report_draws_each_scan(scenario):
 
 
 def test_another_thread_runs_during_work_and_ctrl_c_stops_it(scenario):
+    done = []
+    # A process that was started in the background ignores Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        scenario.replace(study={"trials": 10**9}).study()
+        long = scenario.replace(study={"trials": 20_000})
+        long.study(progress=lambda stage, count, total: done.append(count))
+    signal.signal(signal.SIGINT, before)
+    assert max(done, default=0) < 20_000
