@@ -80,6 +80,19 @@ impl Columns {
         &self.values
     }
 
+    pub(crate) fn conj(&self) -> Self {
+        Self { rows: self.rows, values: self.values.iter().map(Complex64::conj).collect() }
+    }
+
+    /// `selfᴴ`, for a `self` that is not empty.
+    pub(crate) fn adjoint(&self) -> Self {
+        let mut adjoint = Self::zeros(self.len(), self.rows);
+        for (index, column) in self.iter().enumerate() {
+            adjoint.iter_mut().zip(column).for_each(|(row, value)| row[index] = value.conj());
+        }
+        adjoint
+    }
+
     /// `self * right`.
     pub(crate) fn times(&self, right: &Self) -> Self {
         let left = Operand { values: &self.values, rows: self.rows, adjoint: false };

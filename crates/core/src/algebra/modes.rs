@@ -45,7 +45,7 @@ impl Modes {
             block = 4 * count;
         }
         if matrix.len() > matrix.rows() {
-            let (energies, mut directions) = hermitian_eigen(&outer_product(matrix));
+            let (energies, mut directions) = hermitian_eigen(&matrix.times(&matrix.adjoint()));
             directions.truncate(needed(&energies));
             return Self { energies: energies[..directions.len()].to_vec(), directions };
         }
@@ -61,15 +61,6 @@ impl Modes {
         }
         Self { directions: matrix.times(&mixtures), energies: energies.to_vec() }
     }
-}
-
-/// `matrix * matrixᴴ`.
-fn outer_product(matrix: &Columns) -> Columns {
-    let mut adjoint = Columns::zeros(matrix.len(), matrix.rows());
-    for (index, column) in matrix.iter().enumerate() {
-        adjoint.iter_mut().zip(column).for_each(|(row, value)| row[index] = value.conj());
-    }
-    matrix.times(&adjoint)
 }
 
 /// At most `block` columns with nearly the same leading modes as `matrix`.

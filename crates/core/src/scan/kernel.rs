@@ -1,9 +1,11 @@
 //! The inner loop of a scan: four cells at a time, at a cost that is independent of the window.
 
+use super::couplings::Coupling;
 use super::lanes::{Four, Lanes, Vectorised};
-use super::panel::{FourComplex, Spots};
+use super::panel::{FourComplex, Group, Spots};
 use super::solve::{self, Complex, Diagonal, System};
 use super::tables::PathTable;
+use crate::lattice::Rule;
 
 /// Blocks of directions that are taken at a time, so that all paths' values stay in the cache.
 const TILE: usize = 8;
@@ -20,8 +22,10 @@ pub(super) struct Kernel<'a, const K: usize> {
 /// A panel, and the tables of its paths.
 #[derive(Clone, Copy)]
 pub(super) struct Input<'a> {
-    pub spots: &'a [Vec<Spots>],
+    pub rule: &'a Rule,
+    pub spots: &'a [Spots],
     pub products: &'a [Vec<FourComplex>],
+    pub couplings: Option<&'a [Coupling]>,
     pub tables: &'a [PathTable],
     pub capacity: usize,
     pub blocks: usize,
@@ -42,7 +46,10 @@ impl<const K: usize> Vectorised for Kernel<'_, K> {
                 5 => self.two_paths(zero, 5),
                 blocks => self.two_paths(zero, blocks),
             },
-            _ => self.many_paths(zero),
+            _ => match self.input.couplings {
+                Some(couplings) => self.coupled_paths(couplings, zero),
+                None => self.many_paths(zero),
+            },
         }
     }
 }
@@ -51,7 +58,7 @@ impl<const K: usize> Kernel<'_, K> {
     #[inline(always)]
     fn one_path<V: Lanes>(self, zero: V) {
         let (table, spots) =
-            (&self.input.tables[0].diagonal[..], &self.input.spots[0][self.first_group..]);
+            (&self.input.tables[0].diagonal[..], self.input.spots[0].groups(self.first_group));
         for (out, spots) in self.energy.iter_mut().zip(self.rank).zip(spots) {
             accumulate(out, solve::single(diagonal::<V, K>(table, spots, zero), zero));
         }
@@ -64,15 +71,16 @@ impl<const K: usize> Kernel<'_, K> {
         let (a_diagonal, b_diagonal) = (&tables[0].diagonal[..], &tables[1].diagonal[..]);
         let (a_table, b_table) =
             (tables[0].interference.as_chunks::<K>().0, tables[1].interference.as_chunks::<K>().0);
-        let groups = spots[0][first..].iter().zip(&spots[1][first..]).zip(&products[0][first..]);
+        let groups = spots[0].groups(first).zip(spots[1].groups(first)).zip(&products[0][first..]);
         for (out, ((a, b), product)) in self.energy.iter_mut().zip(self.rank).zip(groups) {
             let mut shared = [Complex { re: zero, im: zero }; 4];
             let mut cross = load(product, zero);
             if blocks > 0 {
+                let ((a_segments, a_x), (b_segments, b_x)) = (a, b);
                 for (lane, sum) in shared.iter_mut().enumerate() {
-                    let (a_x, b_x) = (zero.splat(a.x[lane]), zero.splat(b.x[lane]));
-                    let a_blocks = &a_table[a.segments[lane] as usize * capacity..][..blocks];
-                    let b_blocks = &b_table[b.segments[lane] as usize * capacity..][..blocks];
+                    let (a_x, b_x) = (zero.splat(a_x[lane]), zero.splat(b_x[lane]));
+                    let a_blocks = &a_table[a_segments[lane] as usize * capacity..][..blocks];
+                    let b_blocks = &b_table[b_segments[lane] as usize * capacity..][..blocks];
                     for (a, b) in a_blocks.iter().zip(b_blocks) {
                         *sum = sum.plus_product_conj(evaluate(a, a_x), evaluate(b, b_x));
                     }
@@ -86,15 +94,37 @@ impl<const K: usize> Kernel<'_, K> {
     }
 
     #[inline(always)]
+    fn coupled_paths<V: Lanes>(self, couplings: &[Coupling], zero: V) {
+        let Input { rule, spots, tables, .. } = self.input;
+        let mut system = System::new(tables.len(), zero);
+        let mut places = vec![Place { nodes: [0; 4], weights: [[0.0; 4]; K] }; tables.len()];
+        for (group, out) in (self.first_group..).zip(self.energy.iter_mut().zip(self.rank)) {
+            for (path, table) in tables.iter().enumerate() {
+                let spots = spots[path].group(group);
+                system.diagonal[path] = diagonal::<V, K>(&table.diagonal, spots, zero);
+                places[path] =
+                    Place::new(rule, table.diagonal.len() / (2 * K - 1) - 1, spots, zero);
+            }
+            let mut upper = system.upper.iter_mut().zip(couplings);
+            for (path, own) in places.iter().enumerate() {
+                for (later, (entry, coupling)) in places[path + 1..].iter().zip(&mut upper) {
+                    *entry = interpolate(coupling, own, later, zero);
+                }
+            }
+            accumulate(out, system.solve(zero));
+        }
+    }
+
+    #[inline(always)]
     fn many_paths<V: Lanes>(self, zero: V) {
-        let Input { spots, products, tables, capacity, blocks } = self.input;
+        let Input { spots, products, tables, capacity, blocks, .. } = self.input;
         let (size, nothing) = (tables.len(), Complex { re: zero, im: zero });
         let mut system = System::new(size, zero);
         // For each path and each block of a tile, the four cells' products with its directions.
         let mut along = vec![[[nothing; 4]; TILE]; size];
         for (group, out) in (self.first_group..).zip(self.energy.iter_mut().zip(self.rank)) {
             for ((own, table), spots) in system.diagonal.iter_mut().zip(tables).zip(spots) {
-                *own = diagonal::<V, K>(&table.diagonal, &spots[group], zero);
+                *own = diagonal::<V, K>(&table.diagonal, spots.group(group), zero);
             }
             let mut upper = system.upper.iter_mut();
             for (partners, products) in (1..size).rev().zip(products) {
@@ -107,7 +137,7 @@ impl<const K: usize> Kernel<'_, K> {
             for first in (0..blocks).step_by(TILE) {
                 let count = TILE.min(blocks - first);
                 for ((tile, table), spots) in along.iter_mut().zip(tables).zip(spots) {
-                    let Spots { segments, x } = &spots[group];
+                    let (segments, x) = spots.group(group);
                     for lane in 0..4 {
                         let own = &table.interference.as_chunks::<K>().0
                             [segments[lane] as usize * capacity + first..][..count];
@@ -132,6 +162,61 @@ impl<const K: usize> Kernel<'_, K> {
             accumulate(out, system.solve(zero));
         }
     }
+}
+
+/// Four cells' first nodes on one path, and the weight of each node from there on.
+#[derive(Clone, Copy)]
+struct Place<const K: usize> {
+    nodes: [usize; 4],
+    weights: [[f64; 4]; K],
+}
+
+impl<const K: usize> Place<K> {
+    #[inline(always)]
+    fn new<V: Lanes>(rule: &Rule, unheard: usize, (segments, x): Group<'_>, zero: V) -> Self {
+        let mut place = Self { nodes: [0; 4], weights: [[0.0; 4]; K] };
+        for (node, &segment) in place.nodes.iter_mut().zip(segments) {
+            // The last segment may share its end, so the zeros start one node later.
+            *node = segment as usize * rule.stride() + usize::from(segment as usize == unheard);
+        }
+        for (node, weights) in place.weights.iter_mut().enumerate() {
+            let mut weight = zero.splat(rule.lagrange(node)[K - 1]);
+            for &coefficient in rule.lagrange(node)[..K - 1].iter().rev() {
+                weight = weight.mul_add(zero.load(x), zero.splat(coefficient));
+            }
+            *weights = weight.to_array();
+        }
+        place
+    }
+}
+
+/// Four cells' products between two signatures. A register holds two nodes of the second.
+#[inline(always)]
+fn interpolate<V: Lanes, const K: usize>(
+    coupling: &Coupling,
+    first: &Place<K>,
+    second: &Place<K>,
+    zero: V,
+) -> Complex<V> {
+    let mut sum = Complex { re: zero, im: zero };
+    for column in (0..K).step_by(2) {
+        let mut cells = [zero; 4];
+        for (lane, cell) in cells.iter_mut().enumerate() {
+            let corner = first.nodes[lane] * coupling.width + second.nodes[lane] + column;
+            for (row, weights) in first.weights.iter().enumerate() {
+                let at = corner + row * coupling.width;
+                let two = &coupling.values[at..at + 2];
+                let two = zero.load(&pulp::cast([two[0], two[1]]));
+                *cell = two.mul_add(zero.splat(weights[lane]), *cell);
+            }
+        }
+        let parts = V::transpose(cells);
+        for (&[re, im], weights) in parts.as_chunks::<2>().0.iter().zip(&second.weights[column..]) {
+            let weight = zero.load(weights);
+            sum = Complex { re: re.mul_add(weight, sum.re), im: im.mul_add(weight, sum.im) };
+        }
+    }
+    sum
 }
 
 #[inline(always)]
@@ -162,11 +247,15 @@ fn less_sums<V: Lanes>(value: Complex<V>, [a, b, c, d]: [Complex<V>; 4]) -> Comp
 }
 
 #[inline(always)]
-fn diagonal<V: Lanes, const K: usize>(table: &[Four], spots: &Spots, zero: V) -> Diagonal<V> {
+fn diagonal<V: Lanes, const K: usize>(
+    table: &[Four],
+    (segments, x): Group<'_>,
+    zero: V,
+) -> Diagonal<V> {
     let mut cells = [zero; 4];
     for (lane, cell) in cells.iter_mut().enumerate() {
-        let first = spots.segments[lane] as usize * (2 * K - 1);
-        let (polynomial, x) = (&table[first..first + 2 * K - 1], zero.splat(spots.x[lane]));
+        let first = segments[lane] as usize * (2 * K - 1);
+        let (polynomial, x) = (&table[first..first + 2 * K - 1], zero.splat(x[lane]));
         *cell = zero.load(&polynomial[2 * K - 2].0);
         for power in (0..2 * K - 2).rev() {
             *cell = cell.mul_add(x, zero.load(&polynomial[power].0));

@@ -4,12 +4,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::ceiling;
 use super::correlator::{Correlator, fast_length};
+use super::couplings::{self, Coupling};
 use super::panel::Panel;
 use crate::algebra::vector;
 use crate::lattice::{Lattice, MISSES_WINDOW, Spot, horner};
 use crate::radar::delays;
-use crate::{Columns, Error, Path, Radar, Result, limits};
+use crate::{Columns, Complex64, Error, Path, Radar, Result, limits};
 
 /// How much memory the cells' tables may take, in bytes.
 #[derive(Clone, Copy)]
@@ -18,9 +20,16 @@ pub(super) struct Budget {
     pub panel: usize,
     /// All panels that are kept. The others are rebuilt for each scan.
     pub kept: usize,
+    /// The couplings of all channels. Each thread that rejects interference holds a copy.
+    pub couplings: usize,
 }
 
-const BUDGET: Budget = Budget { panel: 288 << 20, kept: 900 << 20 };
+const BUDGET: Budget = Budget { panel: 288 << 20, kept: 900 << 20, couplings: 256 << 20 };
+
+/// Couplings pay up to about this many entries for each product that they replace.
+const ENTRIES_PER_PRODUCT: usize = 4;
+/// Ceilings pay from about this many cells a segment.
+const CELLS_PER_SEGMENT: usize = 4;
 
 pub(crate) struct Layout {
     pub(super) correlator: Correlator,
@@ -34,6 +43,29 @@ pub(super) struct ChannelLayout {
     pub paths: Vec<PathLayout>,
     /// Runs of cells, each starting at a multiple of four, and their panels if kept.
     pub panels: Vec<(Range<usize>, Option<Panel>)>,
+    /// The products between its signatures, unless the panels have them.
+    pub couplings: Option<Vec<Coupling>>,
+    /// What ceilings need to know of each path's segments; empty if the channel has none.
+    pub overlaps: Vec<Vec<f64>>,
+}
+
+impl ChannelLayout {
+    /// The panel of all cells, which a channel with ceilings has.
+    pub fn whole_panel(&self) -> &Panel {
+        self.panels[0].1.as_ref().expect("ceilings are only prepared for a kept panel")
+    }
+
+    fn prepare_ceilings(&mut self, radar: &Radar) {
+        let is_dense =
+            |path: &PathLayout| radar.grid().cells() >= CELLS_PER_SEGMENT * path.segments;
+        if let [(_, Some(panel))] = &self.panels[..]
+            && self.couplings.is_none()
+            && self.paths.len() <= ceiling::MOST_PATHS
+            && self.paths.iter().all(is_dense)
+        {
+            self.overlaps = ceiling::overlaps(self, panel, radar.lattice().rule().order());
+        }
+    }
 }
 
 /// The stretch of the lattice that one path's cells cover.
@@ -74,6 +106,8 @@ impl Layout {
                 first_sample,
                 paths,
                 panels: Vec::new(),
+                couplings: None,
+                overlaps: Vec::new(),
             });
         }
         let transmitters = radar.geometry().transmitters().len();
@@ -89,8 +123,23 @@ impl Layout {
             .flat_map(|channel| &mut channel.paths)
             .for_each(|path| path.measure(radar));
         let mut layout = Self { correlator, channels };
+        layout.couple(radar, budget);
         layout.keep_panels(radar, budget);
+        layout.channels.par_iter_mut().for_each(|channel| channel.prepare_ceilings(radar));
         Ok(layout)
+    }
+
+    /// Two paths need no couplings: their closed form and their ceilings are as fast.
+    fn couple(&mut self, radar: &Radar, budget: Budget) {
+        let share = budget.couplings / self.channels.len() / size_of::<Complex64>();
+        self.channels.par_iter_mut().for_each(|channel| {
+            let paths = channel.paths.len();
+            let products = radar.grid().cells() * paths * (paths - 1) / 2;
+            let size = couplings::size(radar.lattice(), &channel.paths);
+            if paths > 2 && size <= share.min(ENTRIES_PER_PRODUCT * products) {
+                channel.couplings = Some(couplings::tabulate(radar, &self.correlator, channel));
+            }
+        });
     }
 
     fn keep_panels(&mut self, radar: &Radar, budget: Budget) {
@@ -98,7 +147,7 @@ impl Layout {
         let mut left = budget.kept;
         let mut plans = Vec::new();
         for (index, channel) in self.channels.iter().enumerate() {
-            let bytes_per_cell = Panel::bytes_per_cell(channel.paths.len());
+            let bytes_per_cell = Panel::bytes_per_cell(channel);
             let count = (cells * bytes_per_cell).div_ceil(budget.panel);
             let size = cells.div_ceil(count).next_multiple_of(4);
             for run in (0..cells).step_by(size).map(|first| first..cells.min(first + size)) {
@@ -147,6 +196,15 @@ impl PathLayout {
             0 => first..first,
             count => first..lattice.nodes(self.first_segment + count as i64 - 1).end,
         }
+    }
+
+    /// Overwrites `out` with the window whose plain product with an echo is the whitened product
+    /// of a node's echo with it.
+    pub fn weighted_echo(&self, radar: &Radar, node: i64, out: &mut [Complex64]) {
+        let covariance = radar.covariance(self.path.receiver);
+        radar.lattice().combine(self.path.transmitter, node, &[1.0], out);
+        covariance.whiten(out);
+        covariance.whiten_adjoint(out);
     }
 
     fn index(&self, spot: Spot) -> Option<usize> {

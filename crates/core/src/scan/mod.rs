@@ -1,11 +1,16 @@
 //! The scan engine: every cell's energy outside the interference, and its rank.
 
+mod best;
+mod ceiling;
 mod correlator;
+mod couplings;
 mod direct;
 mod kernel;
 mod lanes;
 mod layout;
+mod near;
 mod panel;
+mod products;
 mod solve;
 mod sweep;
 mod tables;
@@ -14,13 +19,16 @@ mod tests;
 
 use std::fmt;
 
+pub(crate) use best::Scored;
 pub use direct::DirectScan;
 pub(crate) use layout::Layout;
-pub(crate) use sweep::CELLS_PER_TASK;
-use sweep::Sweep;
+use sweep::{Subject, Sweep};
 
 use crate::algebra::vector;
 use crate::{Columns, Complex64, Error, ErrorKind, Position, Projection, Radar, Result, Subspace};
+
+/// Fewer cells than this are not worth waking another thread for. A power of two.
+pub(crate) const CELLS_PER_TASK: usize = 1 << 14;
 
 /// Runs `$body` with the constant `$k` set to the lattice's order, so that its loops unroll.
 macro_rules! with_order {
@@ -159,19 +167,27 @@ impl Scanner {
 
     /// The energy and rank of every cell.
     pub fn scan(&mut self) -> Result<Scan<'_>> {
-        self.sweep.all_paths(&self.radar, self.radar.layout()?, &self.interference, &self.residual)
+        let (sweep, subject) = self.parts()?;
+        sweep.all_paths(subject)
+    }
+
+    /// The first of the `searched` cells whose energy most exceeds `thresholds[rank]`. It skips
+    /// the cells that cannot win.
+    pub(crate) fn best(&mut self, searched: &[bool], thresholds: &[f64]) -> Result<Option<Scored>> {
+        let (sweep, subject) = self.parts()?;
+        sweep.best(subject, searched, thresholds)
+    }
+
+    fn parts(&mut self) -> Result<(&mut Sweep, Subject<'_>)> {
+        let Self { radar, interference, residual, sweep, .. } = self;
+        Ok((sweep, Subject { radar, layout: radar.layout()?, interference, residual }))
     }
 
     /// The normalised matched-filter energy of every cell on one of [`Radar::paths`], as if
     /// that path were the only one. The rank is 0 where the echo is rejected or unheard.
     pub fn scan_path(&mut self, path: usize) -> Result<Scan<'_>> {
-        self.sweep.one_path(
-            &self.radar,
-            self.radar.layout()?,
-            &self.interference,
-            &self.residual,
-            path,
-        )
+        let (sweep, subject) = self.parts()?;
+        sweep.one_path(subject, path)
     }
 
     /// What a target at any position, on the grid or off it, explains in each channel beyond
@@ -186,7 +202,7 @@ impl Scanner {
     /// The cells whose delay on one of [`Radar::paths`] is within `reach` seconds of that of
     /// `position`, in order.
     pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
-        Ok(sweep::cells_near(&self.radar, self.radar.layout()?, path, position, reach))
+        Ok(near::cells_near(&self.radar, self.radar.layout()?, path, position, reach))
     }
 
     fn check_columns(&self, columns: &Columns, what: &str) -> Result<()> {
@@ -202,6 +218,12 @@ impl Scanner {
         );
         Err(Error::new(ErrorKind::Data, message))
     }
+}
+
+/// A path's channel, and its place in it.
+fn find_path(radar: &Radar, path: usize) -> (usize, usize) {
+    let index = radar.channels().partition_point(|channel| channel.path_indices().end <= path);
+    (index, path - radar.channels()[index].path_indices().start)
 }
 
 impl fmt::Debug for Scanner {

@@ -4,35 +4,37 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::correlator::{Buffers, Correlator};
+use super::correlator::Correlator;
 use super::lanes::Four;
 use super::layout::{ChannelLayout, PathLayout};
-use crate::algebra::vector;
-use crate::lattice::MAX_ORDER;
+use super::products;
+use crate::Radar;
 use crate::radar::delays;
-use crate::{Columns, Complex64, Radar};
 
-/// Where four cells lie on one path's lattice.
-#[derive(Clone, Copy)]
+/// Where each group of four cells lies on one path's lattice.
+#[derive(Clone, Default)]
 pub(super) struct Spots {
-    pub segments: [u32; 4],
-    pub x: [f64; 4],
+    pub segments: Vec<[u32; 4]>,
+    pub x: Vec<[f64; 4]>,
 }
 
 /// Four complex numbers: their real parts, then their imaginary parts.
 pub(super) type FourComplex = [Four; 2];
 
+#[derive(Default)]
 pub(super) struct Panel {
-    /// For each path, each group of four cells.
-    pub spots: Vec<Vec<Spots>>,
+    /// For each path.
+    pub spots: Vec<Spots>,
     /// For each path and each group, the inner products of its whitened signature with those
-    /// of the later paths.
+    /// of the later paths. Empty where the channel has couplings instead.
     pub products: Vec<Vec<FourComplex>>,
 }
 
 impl Panel {
-    pub fn bytes_per_cell(paths: usize) -> usize {
-        (paths * size_of::<Spots>() + paths * (paths - 1) / 2 * size_of::<FourComplex>()) / 4
+    pub fn bytes_per_cell(channel: &ChannelLayout) -> usize {
+        let paths = channel.paths.len();
+        let pairs = if channel.couplings.is_some() { 0 } else { paths * (paths - 1) / 2 };
+        paths * (size_of::<u32>() + size_of::<f64>()) + pairs * size_of::<FourComplex>() / 4
     }
 
     pub fn new(
@@ -42,122 +44,79 @@ impl Panel {
         cells: Range<usize>,
     ) -> Self {
         let spots: Vec<_> =
-            channel.paths.par_iter().map(|path| locate(radar, path, cells.clone())).collect();
-        let products_of =
-            |path| Products { radar, correlator, channel, spots: &spots, path }.compute();
-        let products =
-            (0..spots.len() - 1).into_par_iter().with_max_len(1).map(products_of).collect();
+            channel.paths.par_iter().map(|path| Spots::new(radar, path, cells.clone())).collect();
+        let rows = if channel.couplings.is_some() { 0 } else { spots.len() - 1 };
+        let products_of = |path| products::of_path(radar, correlator, channel, &spots, path);
+        let products = (0..rows).into_par_iter().with_max_len(1).map(products_of).collect();
         Self { spots, products }
     }
-}
 
-/// The spots of `cells`, padded with cells that no echo reaches.
-pub(super) fn locate(radar: &Radar, path: &PathLayout, cells: Range<usize>) -> Vec<Spots> {
-    let mut groups = Vec::with_capacity(cells.len().div_ceil(4));
-    delays::for_each_block(radar.spec(), path.path, cells, |delays| {
-        for four in delays.chunks(4) {
-            let mut spots = Spots { segments: [path.segments as u32; 4], x: [0.0; 4] };
-            for (lane, &delay) in four.iter().enumerate() {
-                (spots.segments[lane], spots.x[lane]) = path.place(radar.lattice(), delay);
-            }
-            groups.push(spots);
+    /// Becomes the panel of these groups of `whole`'s cells.
+    pub fn gather(&mut self, whole: &Self, groups: &[[u32; 4]]) {
+        fn pick<T: Copy>(from: &[[T; 4]], groups: &[[u32; 4]], to: &mut Vec<[T; 4]>) {
+            let from = from.as_flattened();
+            to.clear();
+            to.extend(groups.iter().map(|cells| cells.map(|cell| from[cell as usize])));
         }
-    });
-    groups
-}
-
-/// The inner products of one path's signatures with those of the later paths.
-struct Products<'a> {
-    radar: &'a Radar,
-    correlator: &'a Correlator,
-    channel: &'a ChannelLayout,
-    spots: &'a [Vec<Spots>],
-    path: usize,
-}
-
-impl Products<'_> {
-    /// Takes the cells segment by segment, as those of one segment share their nodes' echoes.
-    fn compute(&self) -> Vec<FourComplex> {
-        let (lattice, own) = (self.radar.lattice(), &self.channel.paths[self.path]);
-        let (rule, order) = (lattice.rule(), lattice.rule().order());
-        let partners = &self.channel.paths[self.path + 1..];
-        let covariance = self.radar.covariance(self.channel.receiver);
-        let mut products = vec![FourComplex::default(); self.spots[0].len() * partners.len()];
-        let mut weighted = Columns::zeros(self.radar.window().samples, order);
-        // For each partner and each own node, the products with all the partner's nodes.
-        let mut rows = vec![vec![Vec::new(); order]; partners.len()];
-        let mut buffers = Buffers::default();
-        for (index, cells) in
-            self.cells_by_segment().iter().enumerate().filter(|(_, cells)| !cells.is_empty())
+        self.spots.resize_with(whole.spots.len(), Spots::default);
+        for (own, whole) in self.spots.iter_mut().zip(&whole.spots) {
+            pick(&whole.segments, groups, &mut own.segments);
+            pick(&whole.x, groups, &mut own.x);
+        }
+        self.products.resize_with(whole.products.len(), Vec::new);
+        let partners = (1..whole.spots.len()).rev();
+        for ((own, whole), partners) in self.products.iter_mut().zip(&whole.products).zip(partners)
         {
-            let tabulate = self.correlator.pays(lattice, cells.len() * order);
-            for (k, node) in lattice.nodes(own.first_segment + index as i64).enumerate() {
-                lattice.combine(own.path.transmitter, node, &[1.0], &mut weighted[k]);
-                covariance.whiten(&mut weighted[k]);
-                covariance.whiten_adjoint(&mut weighted[k]);
-                if tabulate {
-                    self.correlator.load(&weighted[k], self.channel.first_sample, &mut buffers);
-                    for (partner, rows) in partners.iter().zip(&mut rows) {
-                        let (transmitter, nodes) =
-                            (partner.path.transmitter, partner.nodes(lattice));
-                        self.correlator.correlate(
-                            lattice,
-                            transmitter,
-                            nodes,
-                            &mut buffers,
-                            &mut rows[k],
-                        );
+            own.resize(groups.len() * partners, FourComplex::default());
+            for (own, cells) in own.chunks_exact_mut(partners).zip(groups) {
+                for (later, [re, im]) in own.iter_mut().enumerate() {
+                    for (lane, &cell) in cells.iter().enumerate() {
+                        let (group, from) = (cell as usize / 4, cell as usize % 4);
+                        let product = &whole[group * partners + later];
+                        (re.0[lane], im.0[lane]) = (product[0].0[from], product[1].0[from]);
                     }
                 }
             }
-            for &cell in cells {
-                let (group, lane) = (cell as usize / 4, cell as usize % 4);
-                let own_weights = rule.weights(self.spots[self.path][group].x[lane]);
-                for (later, partner) in partners.iter().enumerate() {
-                    let spots = &self.spots[self.path + 1 + later][group];
-                    let segment = spots.segments[lane] as usize;
-                    if segment == partner.segments {
-                        continue;
-                    }
-                    let first = segment * rule.stride();
-                    let weights = rule.weights(spots.x[lane]);
-                    let product = if tabulate {
-                        bilinear(&own_weights[..order], &weights, |k, l| rows[later][k][first + l])
-                    } else {
-                        let first = partner.nodes(lattice).start + first as i64;
-                        bilinear(&own_weights[..order], &weights, |k, l| {
-                            let (samples, values) =
-                                lattice.atom(partner.path.transmitter, first + l as i64);
-                            vector::dot(values, &weighted[k][samples])
-                        })
-                    };
-                    let [re, im] = &mut products[group * partners.len() + later];
-                    (re.0[lane], im.0[lane]) = (product.re, -product.im);
+        }
+    }
+}
+
+impl Spots {
+    /// The spots of `cells`, padded with cells that no echo reaches.
+    pub fn new(radar: &Radar, path: &PathLayout, cells: Range<usize>) -> Self {
+        let groups = cells.len().div_ceil(4);
+        let mut spots =
+            Self { segments: Vec::with_capacity(groups), x: Vec::with_capacity(groups) };
+        delays::for_each_block(radar.spec(), path.path, cells, |delays| {
+            for four in delays.chunks(4) {
+                let (mut segments, mut x) = ([path.segments as u32; 4], [0.0; 4]);
+                for (lane, &delay) in four.iter().enumerate() {
+                    (segments[lane], x[lane]) = path.place(radar.lattice(), delay);
                 }
+                spots.segments.push(segments);
+                spots.x.push(x);
             }
-        }
-        products
+        });
+        spots
     }
 
-    fn cells_by_segment(&self) -> Vec<Vec<u32>> {
-        let mut cells = vec![Vec::new(); self.channel.paths[self.path].segments];
-        for (cell, segment) in
-            self.spots[self.path].iter().flat_map(|spots| spots.segments).enumerate()
-        {
-            if let Some(cells) = cells.get_mut(segment as usize) {
-                cells.push(cell as u32);
-            }
-        }
-        cells
+    /// The groups from `first` on.
+    #[inline(always)]
+    pub fn groups(&self, first: usize) -> impl Iterator<Item = Group<'_>> {
+        self.segments[first..].iter().zip(&self.x[first..])
+    }
+
+    #[inline(always)]
+    pub fn group(&self, index: usize) -> Group<'_> {
+        (&self.segments[index], &self.x[index])
+    }
+
+    /// One cell's segment and coordinate.
+    #[inline(always)]
+    pub fn cell(&self, cell: usize) -> (usize, f64) {
+        (self.segments.as_flattened()[cell] as usize, self.x.as_flattened()[cell])
     }
 }
 
-#[inline]
-fn bilinear(
-    left: &[f64],
-    right: &[f64; MAX_ORDER],
-    entry: impl Fn(usize, usize) -> Complex64,
-) -> Complex64 {
-    let row = |k: usize| (0..left.len()).map(|l| entry(k, l) * right[l]).sum::<Complex64>();
-    left.iter().enumerate().map(|(k, weight)| row(k) * weight).sum()
-}
+/// Four cells' segments and coordinates.
+pub(super) type Group<'a> = (&'a [u32; 4], &'a [f64; 4]);

@@ -128,8 +128,11 @@ impl<V: Lanes> System<V> {
     /// is positive definite, they all count; if not, an eigendecomposition decides.
     #[inline(always)]
     pub fn solve(&mut self, zero: V) -> (V, V) {
+        let (energy, rank, definite) = self.eliminate(zero, zero);
+        if (definite * self.least_eigenvalue(zero)).all_above(zero.splat(RANK_FLOOR)) {
+            return (energy, rank);
+        }
         let (_, _, definite) = self.eliminate(zero.splat(RANK_FLOOR), zero);
-        let (energy, rank, _) = self.eliminate(zero, zero);
         if definite.all_above(zero) {
             return (energy, rank);
         }
@@ -140,6 +143,21 @@ impl<V: Lanes> System<V> {
             (energy[lane], rank[lane]) = self.decompose(lane);
         }
         (zero.load(&energy), zero.load(&rank))
+    }
+
+    /// A lower bound, from the pivots in hand. No eigenvalue of a correlation matrix is below
+    /// its determinant over e, and the weakest signature scales that.
+    #[inline(always)]
+    fn least_eigenvalue(&self, zero: V) -> V {
+        let (mut determinant, mut weakest) =
+            (zero.splat(1.0 / std::f64::consts::E), zero.splat(1.0));
+        for (own, &pivot) in self.diagonal.iter().zip(&self.pivots) {
+            let (left, gone) = (own.rejected / own.norm, zero.splat(GONE) * own.norm);
+            determinant =
+                own.rejected.if_above(gone, determinant * (pivot / own.rejected), determinant);
+            weakest = own.rejected.if_above(gone, weakest.if_above(left, left, weakest), weakest);
+        }
+        determinant * weakest
     }
 
     /// An LDLᴴ factorisation of the matrix less `shift` times the norms. Returns the energy,

@@ -7,31 +7,40 @@ use rayon::prelude::*;
 use super::kernel::{Input, Kernel};
 use super::lanes::{self, Portable, Vectorised};
 use super::layout::Layout;
-use super::panel::{self, Panel};
+use super::panel::{Panel, Spots};
 use super::tables::{ChannelTables, Source, Workspace};
-use super::{Scan, with_order};
-use crate::radar::delays;
-use crate::{Columns, Position, Radar, Result, Subspace};
-
-/// Fewer cells than this are not worth waking another thread for. A multiple of four.
-pub(crate) const CELLS_PER_TASK: usize = 1 << 14;
+use super::{CELLS_PER_TASK, Scan, find_path, with_order};
+use crate::{Columns, Radar, Result, Subspace};
 
 /// Interference tables beyond this many bytes are dropped after use and rebuilt for each scan.
-const KEPT_TABLES: usize = 128 << 20;
-
-/// The spots of some of a panel's paths, and the products between those.
-type PanelParts<'a> = (&'a [Vec<panel::Spots>], &'a [Vec<panel::FourComplex>]);
+pub(super) const KEPT_TABLES: usize = 128 << 20;
 
 /// The energies and ranks of a run of cells.
-type Outputs<'a> = (&'a mut [[f64; 4]], &'a mut [[u32; 4]]);
+pub(super) type Outputs<'a> = (&'a mut [[f64; 4]], &'a mut [[u32; 4]]);
+
+/// What is scanned.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub radar: &'a Radar,
+    pub layout: &'a Layout,
+    pub interference: &'a [Subspace],
+    pub residual: &'a Columns,
+}
+
+/// What the energies say of all paths, for the present data and interference.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holds {
+    Nothing,
+    Ceilings,
+    Energies,
+}
 
 pub(super) struct Sweep {
-    tables: Vec<ChannelTables>,
+    pub tables: Vec<ChannelTables>,
     workspace: Workspace,
-    energy: Vec<[f64; 4]>,
-    rank: Vec<[u32; 4]>,
-    /// Whether those two hold the scan of all paths for the present data and interference.
-    is_current: bool,
+    pub energy: Vec<[f64; 4]>,
+    pub rank: Vec<[u32; 4]>,
+    pub holds: Holds,
     /// Whether to use the plain kernel even where vector instructions exist.
     pub portable: bool,
 }
@@ -44,32 +53,28 @@ impl Sweep {
             workspace: Workspace::default(),
             energy: Vec::new(),
             rank: Vec::new(),
-            is_current: false,
+            holds: Holds::Nothing,
             portable: false,
         }
     }
 
     pub fn forget_data(&mut self, channel: usize) {
-        (self.tables[channel].has_data, self.is_current) = (false, false);
+        (self.tables[channel].has_data, self.holds) = (false, Holds::Nothing);
     }
 
     pub fn forget_directions_beyond(&mut self, channel: usize, rank: usize) {
         self.tables[channel].directions.take_if(|directions| *directions > rank);
     }
 
-    pub fn all_paths(
-        &mut self,
-        radar: &Radar,
-        layout: &Layout,
-        interference: &[Subspace],
-        residual: &Columns,
-    ) -> Result<Scan<'_>> {
-        if self.is_current {
+    pub fn all_paths(&mut self, subject: Subject<'_>) -> Result<Scan<'_>> {
+        let Subject { radar, layout, .. } = subject;
+        if self.holds == Holds::Energies {
             return Ok(self.result(radar));
         }
+        self.holds = Holds::Nothing;
         let mut kept = 0;
         for (index, channel) in layout.channels.iter().enumerate() {
-            self.update(radar, layout, index, &interference[index], residual)?;
+            self.update(subject, index)?;
             for (cells, panel) in &channel.panels {
                 let rebuilt;
                 let panel = match panel {
@@ -79,12 +84,11 @@ impl Sweep {
                         &rebuilt
                     }
                 };
-                self.run(
-                    radar,
-                    index,
-                    0..channel.paths.len(),
-                    (&panel.spots, &panel.products),
-                    cells.clone(),
+                let input = self.tables[index].input(radar, channel, panel);
+                run(
+                    input,
+                    self.portable,
+                    part(&mut self.energy, &mut self.rank, cells),
                     index == 0,
                 );
             }
@@ -93,103 +97,49 @@ impl Sweep {
                 self.tables[index] = ChannelTables::default();
             }
         }
-        self.is_current = true;
+        self.holds = Holds::Energies;
         Ok(self.result(radar))
     }
 
-    pub fn one_path(
-        &mut self,
-        radar: &Radar,
-        layout: &Layout,
-        interference: &[Subspace],
-        residual: &Columns,
-        path: usize,
-    ) -> Result<Scan<'_>> {
-        let (index, column) = find_path(radar, path);
-        self.is_current = false;
-        self.update(radar, layout, index, &interference[index], residual)?;
-        let channel = &layout.channels[index];
+    pub fn one_path(&mut self, subject: Subject<'_>, path: usize) -> Result<Scan<'_>> {
+        let (radar, (index, column)) = (subject.radar, find_path(subject.radar, path));
+        self.holds = Holds::Nothing;
+        self.update(subject, index)?;
+        let (channel, none) = (&subject.layout.channels[index], Panel::default());
         for (cells, panel) in &channel.panels {
             let rebuilt;
             let spots = match panel {
                 Some(panel) => &panel.spots[column..=column],
                 None => {
-                    rebuilt = [panel::locate(radar, &channel.paths[column], cells.clone())];
+                    rebuilt = [Spots::new(radar, &channel.paths[column], cells.clone())];
                     &rebuilt
                 }
             };
-            self.run(radar, index, column..column + 1, (spots, &[]), cells.clone(), true);
+            let all = self.tables[index].input(radar, channel, &none);
+            let input = Input { spots, tables: &all.tables[column..=column], ..all };
+            run(input, self.portable, part(&mut self.energy, &mut self.rank, cells), true);
         }
         Ok(self.result(radar))
     }
 
-    fn update(
-        &mut self,
-        radar: &Radar,
-        layout: &Layout,
-        channel: usize,
-        interference: &Subspace,
-        residual: &Columns,
-    ) -> Result<()> {
+    pub fn update(&mut self, subject: Subject<'_>, channel: usize) -> Result<()> {
+        let Subject { radar, layout, interference, residual } = subject;
         let groups = radar.grid().cells().div_ceil(4);
         if self.energy.len() != groups {
-            // In parallel, as the first touch of each page is what takes the time.
-            let zeros = (0..groups)
-                .into_par_iter()
-                .with_min_len(CELLS_PER_TASK)
-                .map(|_| ([0.0; 4], [0; 4]));
-            zeros.unzip_into_vecs(&mut self.energy, &mut self.rank);
+            // The system zeroes each page when a task first touches it.
+            (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
         }
-        let (correlator, layout, residual) =
-            (&layout.correlator, &layout.channels[channel], &residual[channel]);
-        self.tables[channel].update(
-            &Source { radar, correlator, layout, interference, residual },
-            &mut self.workspace,
-        )
+        let source = Source {
+            radar,
+            correlator: &layout.correlator,
+            layout: &layout.channels[channel],
+            interference: &interference[channel],
+            residual: &residual[channel],
+        };
+        self.tables[channel].update(&source, &mut self.workspace)
     }
 
-    fn run(
-        &mut self,
-        radar: &Radar,
-        channel: usize,
-        paths: Range<usize>,
-        (spots, products): PanelParts<'_>,
-        cells: Range<usize>,
-        overwrite: bool,
-    ) {
-        const GROUPS: usize = CELLS_PER_TASK / 4;
-        let (tables, portable) = (&self.tables[channel], self.portable);
-        let input = Input {
-            spots,
-            products,
-            tables: &tables.paths[paths],
-            capacity: tables.capacity,
-            blocks: tables.blocks(),
-        };
-        let task = |(index, (energy, rank)): (usize, Outputs<'_>)| {
-            if overwrite {
-                energy.fill([0.0; 4]);
-                rank.fill([0; 4]);
-            }
-            with_order!(radar.lattice().rule().order(), K => {
-                let kernel = Kernel::<K> { input, first_group: index * GROUPS, energy, rank };
-                if portable { kernel.run(Portable::default()) } else { lanes::dispatch(kernel) }
-            });
-        };
-        let groups = cells.start / 4..cells.end.div_ceil(4);
-        let (energy, rank) = (&mut self.energy[groups.clone()], &mut self.rank[groups]);
-        if energy.len() <= GROUPS {
-            task((0, (energy, rank)));
-        } else {
-            energy
-                .par_chunks_mut(GROUPS)
-                .zip(rank.par_chunks_mut(GROUPS))
-                .enumerate()
-                .for_each(task);
-        }
-    }
-
-    fn result(&self, radar: &Radar) -> Scan<'_> {
+    pub fn result(&self, radar: &Radar) -> Scan<'_> {
         let cells = radar.grid().cells();
         Scan {
             energy: &self.energy.as_flattened()[..cells],
@@ -198,75 +148,44 @@ impl Sweep {
     }
 }
 
-/// A path's channel, and its place in it.
-fn find_path(radar: &Radar, path: usize) -> (usize, usize) {
-    let index = radar.channels().partition_point(|channel| channel.path_indices().end <= path);
-    (index, path - radar.channels()[index].path_indices().start)
+fn part<'a>(
+    energy: &'a mut [[f64; 4]],
+    rank: &'a mut [[u32; 4]],
+    cells: &Range<usize>,
+) -> Outputs<'a> {
+    let groups = cells.start / 4..cells.end.div_ceil(4);
+    (&mut energy[groups.clone()], &mut rank[groups])
 }
 
-/// Finds the cells by their segments where it can, and by the geometry where a segment is too
-/// coarse to tell or its panel is not kept.
-pub(super) fn cells_near(
-    radar: &Radar,
-    layout: &Layout,
-    path: usize,
-    position: Position,
-    reach: f64,
-) -> Vec<usize> {
-    let (index, column) = find_path(radar, path);
-    let (channel, geometry) = (&layout.channels[index], radar.geometry());
-    let own = &channel.paths[column];
-    let centre = geometry.delay(own.path, position);
-    let segment_of = |delay: f64| radar.lattice().locate(delay).segment - own.first_segment;
-    let (low, high) = (segment_of(centre - reach), segment_of(centre + reach));
-    let is_near = |delay: f64| (delay - centre).abs() <= reach;
-    let mut near = Vec::new();
-    for (cells, panel) in &channel.panels {
-        let Some(panel) = panel else {
-            let mut cell = cells.clone();
-            delays::for_each_block(radar.spec(), own.path, cells.clone(), |delays| {
-                near.extend(
-                    delays
-                        .iter()
-                        .zip(&mut cell)
-                        .filter(|(delay, _)| is_near(**delay))
-                        .map(|(_, cell)| cell),
-                );
-            });
-            continue;
-        };
-        let task = |(index, groups): (usize, &[panel::Spots])| {
-            let mut near = Vec::new();
-            let first = cells.start + index * CELLS_PER_TASK;
-            let may_be_near = |&segment: &u32| {
-                (low..=high).contains(&segment.into()) | (segment as usize == own.segments)
-            };
-            for (spots, first) in groups
-                .iter()
-                .zip((first..).step_by(4))
-                .filter(|(spots, _)| spots.segments.iter().any(may_be_near))
-            {
-                for (segment, cell) in spots.segments.map(i64::from).into_iter().zip(first..) {
-                    let unheard = segment == own.segments as i64;
-                    if !unheard && !(low..=high).contains(&segment) || cell >= cells.end {
-                        continue;
-                    }
-                    let doubtful = unheard || segment == low || segment == high;
-                    if !doubtful || is_near(geometry.delay(own.path, radar.grid().position(cell))) {
-                        near.push(cell);
-                    }
-                }
-            }
-            near
-        };
-        near.extend(
-            panel.spots[column]
-                .par_chunks(CELLS_PER_TASK / 4)
-                .enumerate()
-                .map(task)
-                .collect::<Vec<_>>()
-                .concat(),
-        );
+fn run(input: Input<'_>, portable: bool, outputs: Outputs<'_>, overwrite: bool) {
+    in_tasks(outputs, |first_group, (energy, rank)| {
+        if overwrite {
+            energy.fill([0.0; 4]);
+            rank.fill([0; 4]);
+        }
+        add_exactly(input, portable, first_group, (energy, rank));
+    });
+}
+
+/// Shares `outputs` among the threads. `task` is also given its first group.
+pub(super) fn in_tasks((energy, rank): Outputs<'_>, task: impl Fn(usize, Outputs<'_>) + Sync) {
+    const GROUPS: usize = CELLS_PER_TASK / 4;
+    if energy.len() <= GROUPS {
+        return task(0, (energy, rank));
     }
-    near
+    let parts = energy.par_chunks_mut(GROUPS).zip(rank.par_chunks_mut(GROUPS));
+    parts.enumerate().for_each(|(index, outputs)| task(index * GROUPS, outputs));
+}
+
+/// Adds one channel's energies and ranks, from `first_group` of its panel on.
+pub(super) fn add_exactly(
+    input: Input<'_>,
+    portable: bool,
+    first_group: usize,
+    (energy, rank): Outputs<'_>,
+) {
+    with_order!(input.rule.order(), K => {
+        let kernel = Kernel::<K> { input, first_group, energy, rank };
+        if portable { kernel.run(Portable::default()) } else { lanes::dispatch(kernel) }
+    });
 }

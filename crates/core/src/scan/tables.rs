@@ -5,20 +5,22 @@
 //! on one delay only, so it is tabulated once for all cells.
 
 use super::correlator::{Buffers, Correlator};
+use super::couplings::{self, Coupling};
+use super::kernel::Input;
 use super::lanes::Four;
 use super::layout::{ChannelLayout, PathLayout, check_size};
-use super::panel::FourComplex;
+use super::panel::{FourComplex, Panel};
 use super::with_order;
 use crate::algebra::vector;
 use crate::lattice::{MAX_ORDER, Rule};
-use crate::{Complex64, Radar, Result, Subspace};
+use crate::{Columns, Complex64, Radar, Result, Subspace};
 use pulp::Arch;
 
 /// The lanes of [`PathTable::diagonal`].
-const DATA_RE: usize = 0;
-const DATA_IM: usize = 1;
-const REJECTED_NORM: usize = 2;
-const NORM: usize = 3;
+pub(super) const DATA_RE: usize = 0;
+pub(super) const DATA_IM: usize = 1;
+pub(super) const REJECTED_NORM: usize = 2;
+pub(super) const NORM: usize = 3;
 
 #[derive(Default)]
 pub(super) struct PathTable {
@@ -26,15 +28,19 @@ pub(super) struct PathTable {
     /// lanes), its squared norm after rejection, and its squared norm before.
     pub diagonal: Vec<Four>,
     /// For each segment and each block of four interference directions, the coefficients of
-    /// the signature's products with them.
+    /// the signature's products with them. Empty where the channel has couplings.
     pub interference: Vec<FourComplex>,
+    /// For each segment, the most that this path can add to a cell's energy.
+    pub ceilings: Vec<f64>,
 }
 
 #[derive(Default)]
 pub(super) struct ChannelTables {
     pub paths: Vec<PathTable>,
+    /// The channel's couplings after rejection, once something is rejected.
+    couplings: Option<Vec<Coupling>>,
     /// The blocks that each segment has room for.
-    pub capacity: usize,
+    capacity: usize,
     /// How many directions are tabulated, or `None` before the norms are.
     pub directions: Option<usize>,
     pub has_data: bool,
@@ -58,9 +64,22 @@ pub(super) struct Source<'a> {
 }
 
 impl ChannelTables {
-    /// The blocks in use.
-    pub fn blocks(&self) -> usize {
-        self.directions.unwrap_or(0).div_ceil(4)
+    /// What the kernel needs for the cells of `panel`.
+    pub fn input<'a>(
+        &'a self,
+        radar: &'a Radar,
+        layout: &'a ChannelLayout,
+        panel: &'a Panel,
+    ) -> Input<'a> {
+        Input {
+            rule: radar.lattice().rule(),
+            spots: &panel.spots,
+            products: &panel.products,
+            couplings: self.couplings.as_deref().or(layout.couplings.as_deref()),
+            tables: &self.paths,
+            capacity: self.capacity,
+            blocks: self.directions.unwrap_or(0).div_ceil(4),
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -74,19 +93,43 @@ impl ChannelTables {
             Some(known) => known,
             None => self.reset(source.layout, rule.order()),
         };
-        self.reserve(source.layout, rule.order(), source.interference.rank().div_ceil(4))?;
-        let capacity = self.capacity;
-        for (index, direction) in source.interference.basis().iter().enumerate().skip(known) {
-            self.correlate(source, direction, workspace, |table, nodes| {
-                with_order!(rule.order(), K => Arch::new().dispatch(#[inline(always)] || table.add_direction::<K>(rule, nodes, capacity, index)));
-            });
+        if known < source.interference.rank() {
+            self.add_directions(source, known, workspace)?;
         }
         self.directions = Some(source.interference.rank());
         if !self.has_data {
-            self.correlate(source, source.residual, workspace, |table, nodes| {
+            self.correlate(source, source.residual, workspace, |_, table, nodes| {
                 with_order!(rule.order(), K => table.set_data::<K>(rule, nodes));
             });
             self.has_data = true;
+        }
+        Ok(())
+    }
+
+    fn add_directions(
+        &mut self,
+        source: &Source<'_>,
+        known: usize,
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let (rule, couplings) = (source.radar.lattice().rule(), &source.layout.couplings);
+        if couplings.is_none() {
+            self.reserve(source.layout, rule.order(), source.interference.rank().div_ceil(4))?;
+        }
+        let (capacity, mut along) = (self.capacity, vec![None; self.paths.len()]);
+        for (index, direction) in source.interference.basis().iter().enumerate().skip(known) {
+            self.correlate(source, direction, workspace, |path, table, nodes| {
+                with_order!(rule.order(), K => Arch::new().dispatch(
+                    #[inline(always)]
+                    || table.add_direction::<K>(rule, nodes, capacity, index)
+                ));
+                if couplings.is_some() && !nodes.is_empty() {
+                    along[path].get_or_insert_with(|| Columns::new(nodes.len())).push(nodes);
+                }
+            });
+        }
+        if let Some(whole) = couplings {
+            couplings::reject(self.couplings.get_or_insert_with(|| whole.clone()), &along);
         }
         Ok(())
     }
@@ -97,7 +140,7 @@ impl ChannelTables {
         for (table, path) in self.paths.iter_mut().zip(&layout.paths) {
             table.reset(path, order);
         }
-        self.has_data = false;
+        (self.has_data, self.couplings) = (false, None);
         0
     }
 
@@ -119,20 +162,20 @@ impl ChannelTables {
         Ok(())
     }
 
-    /// Hands `store` each path's table and its nodes' products with the whitened `window`.
+    /// Hands `store` each path's index, its table and its nodes' products with the whitened `window`.
     fn correlate(
         &mut self,
         source: &Source<'_>,
         window: &[Complex64],
         workspace: &mut Workspace,
-        store: impl Fn(&mut PathTable, &[Complex64]),
+        mut store: impl FnMut(usize, &mut PathTable, &[Complex64]),
     ) {
         let Workspace { buffers, window: weighted, nodes } = workspace;
         let lattice = source.radar.lattice();
         window.clone_into(weighted);
         source.radar.covariance(source.layout.receiver).whiten_adjoint(weighted);
         source.correlator.load(weighted, source.layout.first_sample, buffers);
-        for (table, path) in self.paths.iter_mut().zip(&source.layout.paths) {
+        for (index, (table, path)) in self.paths.iter_mut().zip(&source.layout.paths).enumerate() {
             let (transmitter, range) = (path.path.transmitter, path.nodes(lattice));
             if source.correlator.pays(lattice, (range.end - range.start) as usize) {
                 source.correlator.correlate(lattice, transmitter, range, buffers, nodes);
@@ -142,7 +185,7 @@ impl ChannelTables {
                 nodes
                     .extend(atoms.map(|(samples, values)| vector::dot(values, &weighted[samples])));
             }
-            store(table, nodes);
+            store(index, table, nodes);
         }
     }
 }
@@ -180,16 +223,23 @@ impl PathTable {
         index: usize,
     ) {
         let (block, lane) = (index / 4, index % 4);
-        let segments = self
-            .diagonal
-            .chunks_exact_mut(2 * K - 1)
-            .zip(self.interference.chunks_exact_mut(capacity * K));
-        for ((diagonal, blocks), polynomial) in segments.zip(polynomials::<K>(rule, nodes)) {
-            for (entry, coefficient) in blocks[block * K..][..K].iter_mut().zip(polynomial) {
+        let mut slots = self
+            .interference
+            .as_chunks_mut::<K>()
+            .0
+            .iter_mut()
+            .skip(block)
+            .step_by(capacity.max(1));
+        for (diagonal, polynomial) in
+            self.diagonal.chunks_exact_mut(2 * K - 1).zip(polynomials::<K>(rule, nodes))
+        {
+            if let Some(slot) = slots.next() {
                 if lane == 0 {
-                    *entry = FourComplex::default();
+                    *slot = [FourComplex::default(); K];
                 }
-                (entry[0].0[lane], entry[1].0[lane]) = (coefficient.re, coefficient.im);
+                for (entry, coefficient) in slot.iter_mut().zip(polynomial) {
+                    (entry[0].0[lane], entry[1].0[lane]) = (coefficient.re, coefficient.im);
+                }
             }
             let mut squared = [0.0; 2 * MAX_ORDER - 1];
             for i in 0..K {

@@ -53,33 +53,55 @@ impl NoiseModel for Parts {
     }
 }
 
-fn radar(transmitters: usize) -> Radar {
-    let sites = [[-30.0, 0.0], [0.0, -40.0], [25.0, 35.0]].map(Position::from);
+fn radar_with(transmitters: usize, spacing: f64, sampling: Sampling) -> Radar {
+    let sites = [[-30.0, 0.0], [0.0, -40.0], [25.0, 35.0], [40.0, -9.0]].map(Position::from);
     let parts = Arc::new(Parts { sites: sites[..transmitters].to_vec() });
-    let grid = Grid::new([0.0, 9.0], [0.0, 8.0], 0.5);
-    RadarSpec::from_shared(parts.clone(), parts.clone(), Sampling::new(0.5), parts, grid)
-        .prepare()
-        .unwrap()
+    let grid = Grid::new([0.0, 9.0], [0.0, 8.0], spacing);
+    RadarSpec::from_shared(parts.clone(), parts.clone(), sampling, parts, grid).prepare().unwrap()
+}
+
+fn radar(transmitters: usize) -> Radar {
+    radar_with(transmitters, 0.5, Sampling::new(0.5))
+}
+
+/// A window that cuts some cells' echoes, and that others miss.
+fn short_window() -> Sampling {
+    Sampling::new(0.5).with_window(50.0, 50)
+}
+
+/// A scanner on noise, from which the echoes of these cells are rejected.
+fn scanner(radar: &Radar, seed: u64, rejected: &[usize]) -> Scanner {
+    let mut scanner = Scanner::new(radar);
+    scanner.load(&radar.draw_noise(&mut Random::new(seed, [0; 3])).unwrap()).unwrap();
+    for &cell in rejected {
+        scanner.reject(0, &radar.signatures(0, radar.grid().position(cell))).unwrap();
+    }
+    scanner
+}
+
+fn subject<'a>(scanner: &'a Scanner, layout: &'a Layout) -> Subject<'a> {
+    let Scanner { radar, interference, residual, .. } = scanner;
+    Subject { radar, layout, interference, residual }
 }
 
 #[test]
-fn the_portable_kernel_and_rebuilt_panels_give_the_usual_scan() {
-    for transmitters in 1..=3 {
-        let radar = radar(transmitters);
-        let mut scanner = Scanner::new(&radar);
-        scanner.load(&radar.draw_noise(&mut Random::new(1, [0; 3])).unwrap()).unwrap();
-        for cell in [40, 200] {
-            scanner.reject(0, &radar.signatures(0, radar.grid().position(cell))).unwrap();
-        }
+fn every_form_of_the_tables_gives_the_usual_scan() {
+    const ALL: usize = usize::MAX;
+    let whole = (1..=3).map(|transmitters| radar_with(transmitters, 0.2, Sampling::new(0.5)));
+    for radar in whole.chain([radar_with(3, 0.2, short_window())]) {
+        let mut scanner = scanner(&radar, 1, &[240, 1200]);
         let fragile = scanner.scan_directly().fragile;
         let (energy, rank) =
             scanner.scan().map(|scan| (scan.energy.to_vec(), scan.rank.to_vec())).unwrap();
-        for (portable, kept) in [(true, usize::MAX), (false, 0), (false, 2000)] {
-            let (layout, mut sweep) =
-                (Layout::with_budget(&radar, Budget { panel: 1500, kept }).unwrap(), Sweep::new(1));
+        let usual = radar.layout().unwrap();
+        assert_eq!(usual.channels[0].couplings.is_some(), radar.paths().len() > 2);
+        for (portable, kept, couplings) in
+            [(true, ALL, ALL), (true, ALL, 0), (false, 0, ALL), (false, 20_000, 0)]
+        {
+            let budget = Budget { panel: 15_000, kept, couplings };
+            let (layout, mut sweep) = (Layout::with_budget(&radar, budget).unwrap(), Sweep::new(1));
             sweep.portable = portable;
-            let scan =
-                sweep.all_paths(&radar, &layout, &scanner.interference, &scanner.residual).unwrap();
+            let scan = sweep.all_paths(subject(&scanner, &layout)).unwrap();
             for cell in (0..energy.len()).filter(|&cell| !fragile[cell]) {
                 assert_eq!(scan.rank[cell], rank[cell]);
                 approx::assert_relative_eq!(
@@ -89,10 +111,45 @@ fn the_portable_kernel_and_rebuilt_panels_give_the_usual_scan() {
                     max_relative = 1e-7
                 );
             }
-            let near =
-                |layout| sweep::cells_near(&radar, layout, 0, radar.grid().position(99), 1.0);
-            assert_eq!(near(&layout), near(radar.layout().unwrap()));
+            let near = |layout| near::cells_near(&radar, layout, 0, radar.grid().position(99), 1.0);
+            assert_eq!(near(&layout), near(usual));
         }
+    }
+}
+
+#[test]
+fn ceilings_bound_every_cell_and_leave_the_winner_unchanged() {
+    for (transmitters, sampling) in
+        [(1, Sampling::new(0.5)), (2, Sampling::new(0.5)), (2, short_window())]
+    {
+        let radar = radar_with(transmitters, 0.2, sampling);
+        let (layout, cells) = (radar.layout().unwrap(), radar.grid().cells());
+        let (mut bounded, mut spared) = (0, 0);
+        for seed in 0..12 {
+            let scanner = scanner(&radar, seed, &[3, 1500][..seed as usize % 3]);
+            let subject = subject(&scanner, layout);
+            let searched: Vec<_> = (0..cells).map(|cell| cell % 7 != seed as usize).collect();
+            let thresholds = [0.0, 1.5, 2.5];
+            let (mut pruned, mut full) = (Sweep::new(1), Sweep::new(1));
+            let best = pruned.best(subject, &searched, &thresholds).unwrap().unwrap();
+            let exact = full.all_paths(subject).unwrap();
+            let score = |cell: usize| exact.energy[cell] - thresholds[exact.rank[cell] as usize];
+            let winner = (0..cells)
+                .filter(|&cell| searched[cell])
+                .reduce(|best, cell| if score(cell) > score(best) { cell } else { best });
+            assert_eq!((Some(best.cell), best.score), (winner, score(best.cell)));
+
+            pruned.find_ceilings(subject).unwrap();
+            let ceilings = pruned.result(&radar);
+            assert_eq!(ceilings.rank, exact.rank);
+            for (ceiling, energy) in ceilings.energy.iter().zip(exact.energy) {
+                assert!(ceiling >= energy, "{ceiling} is below {energy}");
+                bounded += usize::from(ceiling > energy);
+            }
+            let contenders = pruned.contenders(subject, &searched, &thresholds);
+            spared += contenders.map_or(0, |contenders| cells - contenders.len());
+        }
+        assert!(bounded > cells && spared > cells, "{bounded} bounded and {spared} spared");
     }
 }
 

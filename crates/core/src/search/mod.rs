@@ -8,7 +8,7 @@ use std::fmt;
 use rayon::prelude::*;
 pub use run::SearchSettings;
 
-use crate::scan::CELLS_PER_TASK;
+use crate::scan::{CELLS_PER_TASK, Scored};
 use crate::{
     Candidate, DetectedTarget, Detection, Error, Position, Radar, Result, Scanner,
     SubspaceEstimator,
@@ -82,7 +82,10 @@ impl Search {
         &self.searched
     }
 
-    /// Scans, and returns the searched cell whose energy most exceeds `thresholds[rank]`.
+    /// The searched cell whose energy most exceeds `thresholds[rank]`; the first, if several tie.
+    ///
+    /// Unless maps are wanted it is faster than a [scan](Scanner::scan), as it skips the cells
+    /// that provably cannot win.
     pub fn best_cell(&mut self, thresholds: &[f64]) -> Result<Option<Candidate>> {
         let ranks = self.radar().paths().len() + 1;
         if thresholds.len() < ranks {
@@ -90,14 +93,12 @@ impl Search {
                 format!("must cover ranks 0 to {}, but has {} values", ranks - 1, thresholds.len());
             return Err(Error::parameter("thresholds", message));
         }
-        let scan = self.scanner.scan()?;
-        let score = |cell: usize| scan.energy[cell] - thresholds[scan.rank[cell] as usize];
         if self.settings.keep_maps {
+            let scan = self.scanner.scan()?;
+            let score = |cell: usize| scan.energy[cell] - thresholds[scan.rank[cell] as usize];
             self.map = Some(masked(&self.searched, score));
         }
-        let best = highest(&self.searched, score)
-            .map(|cell| (cell, score(cell), scan.rank[cell] as usize));
-        Ok(best.map(|(cell, score, rank)| {
+        Ok(self.scanner.best(&self.searched, thresholds)?.map(|Scored { cell, score, rank }| {
             Candidate::new(self.radar().grid().position(cell), score, rank)
         }))
     }

@@ -1,0 +1,202 @@
+//! The best cell, without the exact energy of those that cannot win.
+//!
+//! A first pass gives every cell its exact rank and a [ceiling](super::ceiling) on its energy.
+//! The most promising cells are then evaluated, and after them all whose ceiling reaches the
+//! best of those. The winner and its score are those of a full scan, to the last bit.
+
+use pulp::Arch;
+use rayon::prelude::*;
+
+use super::kernel::Input;
+use super::panel::Panel;
+use super::sweep::{Holds, KEPT_TABLES, Outputs, Subject, Sweep, add_exactly, in_tasks};
+use super::{CELLS_PER_TASK, ceiling, with_order};
+use crate::Result;
+
+/// Cells that are taken at a time, so that their lists and panels stay in the cache.
+const BATCH: usize = 1024;
+/// Each block of this many cells offers its most promising one.
+const BLOCK: usize = 128;
+
+/// A cell, its score and its rank.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Scored {
+    pub cell: usize,
+    pub score: f64,
+    pub rank: usize,
+}
+
+impl Sweep {
+    /// The first of the `searched` cells whose energy most exceeds `thresholds[rank]`.
+    pub fn best(
+        &mut self,
+        subject: Subject<'_>,
+        searched: &[bool],
+        thresholds: &[f64],
+    ) -> Result<Option<Scored>> {
+        if self.holds == Holds::Nothing && has_ceilings(subject) {
+            self.find_ceilings(subject)?;
+        }
+        if self.holds == Holds::Ceilings
+            && let Some(contenders) = self.contenders(subject, searched, thresholds)
+        {
+            return Ok(self.best_of(subject, &contenders, thresholds));
+        }
+        self.all_paths(subject)?;
+        Ok(self.leaders(subject, searched, thresholds).into_iter().reduce(better))
+    }
+
+    pub fn find_ceilings(&mut self, subject: Subject<'_>) -> Result<()> {
+        let Subject { radar, layout, .. } = subject;
+        for (index, channel) in layout.channels.iter().enumerate() {
+            self.update(subject, index)?;
+            for (table, overlaps) in self.tables[index].paths.iter_mut().zip(&channel.overlaps) {
+                let (mut out, paths) = (std::mem::take(&mut table.ceilings), channel.paths.len());
+                with_order!(radar.lattice().rule().order(), K => Arch::new().dispatch(
+                    #[inline(always)]
+                    || ceiling::of_segments::<K>(table, overlaps, paths, &mut out)
+                ));
+                table.ceilings = out;
+            }
+        }
+        let (tables, portable) = (&self.tables, self.portable);
+        in_tasks((&mut self.energy, &mut self.rank), |first_group, (energy, rank)| {
+            let (mut picked, mut open) = (Picked::default(), Vec::new());
+            let batches = energy.chunks_mut(BATCH / 4).zip(rank.chunks_mut(BATCH / 4));
+            for ((energy, rank), first) in batches.zip((4 * first_group..).step_by(BATCH)) {
+                let (energy, rank) = (energy.as_flattened_mut(), rank.as_flattened_mut());
+                energy.fill(0.0);
+                rank.fill(radar.paths().len() as u32);
+                for (channel, tables) in layout.channels.iter().zip(tables) {
+                    let panel = channel.whole_panel();
+                    ceiling::add(&tables.paths, panel, first, energy, &mut open);
+                    picked.clear(&open);
+                    picked.add(tables.input(radar, channel, panel), panel, portable);
+                    for (&cell, (own_energy, own_rank)) in open.iter().zip(picked.results()) {
+                        energy[cell as usize - first] += own_energy;
+                        rank[cell as usize - first] -= channel.paths.len() as u32 - own_rank;
+                    }
+                }
+            }
+        });
+        self.holds = Holds::Ceilings;
+        Ok(())
+    }
+
+    /// The cells that may win, in order, or `None` if they are too many to gain by it.
+    pub fn contenders(
+        &self,
+        subject: Subject<'_>,
+        searched: &[bool],
+        thresholds: &[f64],
+    ) -> Option<Vec<u32>> {
+        let mut leaders = self.leaders(subject, searched, thresholds);
+        let Some(top) = leaders.iter().copied().reduce(better) else { return Some(Vec::new()) };
+        let mut reached = f64::NEG_INFINITY;
+        for round in 0..2 {
+            let cells = if round == 0 { &[top] } else { &leaders[..] };
+            let cells: Vec<_> = cells.iter().map(|leader| leader.cell as u32).collect();
+            reached = self.best_of(subject, &cells, thresholds)?.score;
+            leaders.retain(|leader| leader.score >= reached);
+        }
+        let scan = self.result(subject.radar);
+        let mut contenders = Vec::new();
+        for first in leaders.iter().map(|leader| leader.cell / BLOCK * BLOCK) {
+            let block = scan.energy[first..].iter().zip(&scan.rank[first..]).take(BLOCK);
+            for (cell, (energy, &rank)) in (first..).zip(block) {
+                if energy - thresholds[rank as usize] >= reached && searched[cell] {
+                    contenders.push(cell as u32);
+                }
+            }
+        }
+        (2 * contenders.len() <= searched.len()).then_some(contenders)
+    }
+
+    /// Each block's best searched cell, by the energies or the ceilings in hand.
+    fn leaders(&self, subject: Subject<'_>, searched: &[bool], thresholds: &[f64]) -> Vec<Scored> {
+        let scan = self.result(subject.radar);
+        let leader = |(index, searched): (usize, &[bool])| {
+            let first = index * BLOCK;
+            let (energy, rank) = (&scan.energy[first..], &scan.rank[first..]);
+            let (mut best, mut score) = (None, f64::NEG_INFINITY);
+            for (cell, ((energy, &rank), &searched)) in
+                energy.iter().zip(rank).zip(searched).enumerate()
+            {
+                let own = energy - thresholds[rank as usize];
+                if own > score && searched {
+                    (best, score) = (Some(cell), own);
+                }
+            }
+            best.map(|cell| Scored { cell: first + cell, score, rank: rank[cell] as usize })
+        };
+        let blocks = searched.par_chunks(BLOCK).with_min_len(CELLS_PER_TASK / BLOCK);
+        blocks.enumerate().filter_map(leader).collect()
+    }
+
+    /// The first of `cells` with the highest exact score.
+    fn best_of(&self, subject: Subject<'_>, cells: &[u32], thresholds: &[f64]) -> Option<Scored> {
+        let task = |cells: &[u32]| {
+            let mut picked = Picked::default();
+            picked.clear(cells);
+            for (channel, tables) in subject.layout.channels.iter().zip(&self.tables) {
+                let panel = channel.whole_panel();
+                picked.add(tables.input(subject.radar, channel, panel), panel, self.portable);
+            }
+            let scored = cells.iter().zip(picked.results()).map(|(&cell, (energy, rank))| Scored {
+                cell: cell as usize,
+                score: energy - thresholds[rank as usize],
+                rank: rank as usize,
+            });
+            scored.reduce(better)
+        };
+        cells.par_chunks(BATCH).with_min_len(2).filter_map(task).reduce_with(better)
+    }
+}
+
+fn better(first: Scored, second: Scored) -> Scored {
+    if second.score > first.score { second } else { first }
+}
+
+/// Whether the layout allows ceilings, and all channels' tables can be held at once.
+fn has_ceilings(Subject { radar, layout, interference, .. }: Subject<'_>) -> bool {
+    let channels = layout.channels.iter().zip(interference);
+    let values = channels.map(|(channel, interference)| {
+        channel.paths.iter().map(|path| path.segments).sum::<usize>() * interference.rank()
+    });
+    let bytes = values.sum::<usize>() * radar.lattice().rule().order() * 16;
+    bytes <= KEPT_TABLES && layout.channels.iter().all(|channel| !channel.overlaps.is_empty())
+}
+
+/// The exact energies and ranks of a list of cells.
+#[derive(Default)]
+struct Picked {
+    groups: Vec<[u32; 4]>,
+    panel: Panel,
+    energy: Vec<[f64; 4]>,
+    rank: Vec<[u32; 4]>,
+}
+
+impl Picked {
+    fn clear(&mut self, cells: &[u32]) {
+        let (groups, rest) = cells.as_chunks::<4>();
+        groups.clone_into(&mut self.groups);
+        if let Some(&last) = rest.last() {
+            self.groups.push(std::array::from_fn(|lane| *rest.get(lane).unwrap_or(&last)));
+        }
+        self.energy.clear();
+        self.energy.resize(self.groups.len(), [0.0; 4]);
+        self.rank.clear();
+        self.rank.resize(self.groups.len(), [0; 4]);
+    }
+
+    fn add(&mut self, input: Input<'_>, whole: &Panel, portable: bool) {
+        self.panel.gather(whole, &self.groups);
+        let input = Input { spots: &self.panel.spots, products: &self.panel.products, ..input };
+        let outputs: Outputs<'_> = (&mut self.energy, &mut self.rank);
+        add_exactly(input, portable, 0, outputs);
+    }
+
+    fn results(&self) -> impl Iterator<Item = (f64, u32)> {
+        self.energy.as_flattened().iter().copied().zip(self.rank.as_flattened().iter().copied())
+    }
+}
