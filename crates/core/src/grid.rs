@@ -92,8 +92,13 @@ impl Grid {
 
     /// The position of a cell.
     pub fn position(&self, cell: usize) -> Position {
+        self.positions()(cell)
+    }
+
+    /// [`position`](Self::position) for many cells.
+    pub(crate) fn positions(&self) -> impl Fn(usize) -> Position + Sync {
         let [x, y, _] = self.counts();
-        self.at([cell % x, cell / x % y, cell / x / y])
+        move |cell| self.at([cell % x, cell / x % y, cell / x / y])
     }
 
     /// Fills `out` with the positions of the cells from `first` on.

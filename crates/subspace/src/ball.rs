@@ -89,6 +89,8 @@ impl<'a> Ball<'a> {
             [(first - 0.5) * self.spacing, (last + 0.5) * self.spacing]
         });
         let (sine, cosine) = gradient[axes[1]].atan2(gradient[axes[0]]).sin_cos();
+        let unit = |a: f64, b: f64| Position::default().moved(axes[0], a).moved(axes[1], b);
+        let (row, side) = (unit(cosine, sine), unit(-sine, cosine));
         let slices = match self.steps[axes[2]] == [0.0; 2] {
             true => vec![(0.0, 1.0)],
             false => nodes(self.radius, third.to_vec()),
@@ -100,20 +102,19 @@ impl<'a> Ball<'a> {
             let middle = self.centre.moved(axes[2], height);
             for (across, width) in nodes(radius, disc.corners()) {
                 let Some([from, to]) = disc.chord(across) else { continue };
-                let points: [Position; PIECES + 1] = std::array::from_fn(|index| {
-                    let along = from + (to - from) * index as f64 / PIECES as f64;
-                    middle
-                        .moved(axes[0], along * cosine - across * sine)
-                        .moved(axes[1], along * sine + across * cosine)
-                });
+                let mut points = [middle; PIECES + 1];
+                for (index, point) in points.iter_mut().enumerate() {
+                    let along = from + (to - from) * (index as f64 / PIECES as f64);
+                    point.x += along * row.x + across * side.x;
+                    point.y += along * row.y + across * side.y;
+                    point.z += along * row.z + across * side.z;
+                }
                 let mut delays = [0.0; PIECES + 1];
                 geometry.delays(path, &points, &mut delays);
                 // A parabola lies below its chords by a twelfth of its second difference.
                 let bend = (delays[0] - 2.0 * delays[PIECES / 2] + delays[PIECES])
                     / (PIECES * PIECES / 4) as f64;
-                for ends in delays.map(|delay| delay - bend / 12.0).windows(2) {
-                    spread.add_interval(ends[0], ends[1], thickness * width * (to - from));
-                }
+                spread.add_intervals(&delays.map(|delay| delay - bend / 12.0), thickness * width * (to - from));
             }
         }
         spread

@@ -97,8 +97,12 @@ impl Lattice {
     }
 
     /// The delay that a segment spans, in seconds.
+#[inline]
     fn width(&self, segment: i64) -> f64 {
-        let index = segment.rem_euclid(self.segments_per_sample()) as usize;
+        if self.edges.len() == 2 {
+            return self.window.period;
+        }
+let index = segment.rem_euclid(self.segments_per_sample()) as usize;
         (self.edges[index + 1] - self.edges[index]) * self.window.period
     }
 

@@ -2,6 +2,7 @@
 
 use super::compress::{Mixture, compress};
 use super::{Lattice, MAX_ORDER, Spot};
+use crate::scan::with_order;
 
 use crate::{Columns, Error, Path, Radar, Result, limits};
 
@@ -9,6 +10,16 @@ use crate::{Columns, Error, Path, Radar, Result, limits};
 const COMPRESSED_NODES: usize = 1500;
 
 type Moments = [f64; 2 * MAX_ORDER - 1];
+
+const RECIPROCALS: Moments = {
+    let mut reciprocals = [0.0; 2 * MAX_ORDER - 1];
+    let mut power = 0;
+    while power < reciprocals.len() {
+        reciprocals[power] = 1.0 / (power + 1) as f64;
+        power += 1;
+    }
+    reciprocals
+};
 
 /// A weighted set of delays on one path, such as those of all points in a ball.
 ///
@@ -48,38 +59,38 @@ impl<'a> DelaySpread<'a> {
         }
     }
 
-    /// Adds `weight`, spread evenly over the delays between `from` and `to`, in seconds.
-    pub fn add_interval(&mut self, from: f64, to: f64, weight: f64) {
-        const RECIPROCALS: Moments = {
-            let mut reciprocals = [0.0; 2 * MAX_ORDER - 1];
-            let mut power = 0;
-            while power < reciprocals.len() {
-                reciprocals[power] = 1.0 / (power + 1) as f64;
-                power += 1;
-            }
-            reciprocals
-        };
+    /// Adds `weight` for each two neighbours among `ends`, in seconds, spread evenly over the
+    /// delays between them.
+    pub fn add_intervals(&mut self, ends: &[f64], weight: f64) {
+        with_order!(self.radar.lattice().rule().order(), K => self.add_ends::<K>(ends, weight));
+    }
+
+    fn add_ends<const K: usize>(&mut self, ends: &[f64], weight: f64) {
         let lattice = self.radar.lattice();
-        let powers = 2 * lattice.rule().order() - 1;
-        self.total_weight += weight;
-        let (first, last) = (lattice.locate(from.min(to)), lattice.locate(from.max(to)));
         let audible = lattice.audible();
-        for segment in first.segment.max(audible.start)..(last.segment + 1).min(audible.end) {
-            let low = if segment == first.segment { first.x } else { -1.0 };
-            let high = if segment == last.segment { last.x } else { 1.0 };
-            let share = match first.segment == last.segment {
-                true => weight,
-                false => weight * (high - low) / 2.0 * lattice.width(segment) / (to - from).abs(),
-            };
-            // The mean of x^k over [low, high] is the mean of low^i high^(k - i): no cancellation.
-            let (mut sum, mut low_power) = (share, share);
-            for (moment, reciprocal) in
-                self.moments_of(segment)[..powers].iter_mut().zip(RECIPROCALS)
-            {
-                *moment += sum * reciprocal;
-                low_power *= low;
-                sum = sum * high + low_power;
+        let mut ends = ends.iter().map(|&delay| (delay, lattice.locate(delay)));
+        let Some(mut from) = ends.next() else { return };
+        for to in ends {
+            self.total_weight += weight;
+            let (first, last) = if from.0 < to.0 { (from.1, to.1) } else { (to.1, from.1) };
+            let density = weight / (2.0 * (to.0 - from.0).abs());
+            for segment in first.segment.max(audible.start)..(last.segment + 1).min(audible.end) {
+                let low = if segment == first.segment { first.x } else { -1.0 };
+                let high = if segment == last.segment { last.x } else { 1.0 };
+                let share = match first.segment == last.segment {
+                    true => weight,
+                    false => density * (high - low) * lattice.width(segment),
+                };
+                // The mean of x^k over [low, high] is the mean of low^i high^(k - i): no
+                // cancellation.
+                let (mut sum, mut low_power) = (1.0, 1.0);
+                for (power, moment) in self.moments_of(segment)[..2 * K - 1].iter_mut().enumerate() {
+                    *moment += sum * (share * RECIPROCALS[power]);
+                    low_power *= low;
+                    sum = sum * high + low_power;
+                }
             }
+            from = to;
         }
     }
 

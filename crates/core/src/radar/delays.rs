@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::RadarSpec;
+use crate::scan::CELLS_PER_TASK;
 use crate::{Error, Path, Position, Result};
 
 /// Positions are made in blocks of this many, so that they never all exist at once.
@@ -26,14 +29,22 @@ pub(crate) fn for_each_block(
 
 /// The least and the greatest delay over the grid.
 pub(super) fn range(spec: &RadarSpec, path: Path) -> Result<[f64; 2]> {
-    let (mut least, mut greatest, mut all_finite) = (f64::INFINITY, f64::NEG_INFINITY, true);
-    for_each_block(spec, path, 0..spec.grid.cells(), |delays| {
-        for &delay in delays {
-            least = if delay < least { delay } else { least };
-            greatest = if delay > greatest { delay } else { greatest };
-            all_finite &= delay.is_finite();
-        }
-    });
+    const NONE: (f64, f64, bool) = (f64::INFINITY, f64::NEG_INFINITY, true);
+    let cells = spec.grid.cells();
+    let task = |first: usize| {
+        let (mut least, mut greatest, mut all_finite) = NONE;
+        for_each_block(spec, path, first..cells.min(first + CELLS_PER_TASK), |delays| {
+            for &delay in delays {
+                least = if delay < least { delay } else { least };
+                greatest = if delay > greatest { delay } else { greatest };
+                all_finite &= delay.is_finite();
+            }
+        });
+        (least, greatest, all_finite)
+    };
+    let firsts = (0..cells).into_par_iter().step_by(CELLS_PER_TASK).with_max_len(1);
+    let (least, greatest, all_finite) =
+        firsts.map(task).reduce(|| NONE, |a, b| (a.0.min(b.0), a.1.max(b.1), a.2 && b.2));
     if !all_finite {
         let message = format!("must give finite delays, but does not from {path}");
         return Err(Error::parameter("geometry", message));

@@ -4,17 +4,19 @@
 //! The most promising cells are then evaluated, and after them all whose ceiling reaches the
 //! best of those. The winner and its score are those of a full scan, to the last bit.
 
-use pulp::Arch;
+
 use rayon::prelude::*;
 
-use super::kernel::Input;
-use super::panel::Panel;
-use super::sweep::{Holds, KEPT_TABLES, Outputs, Subject, Sweep, add_exactly, in_tasks};
-use super::{CELLS_PER_TASK, ceiling, with_order};
+use super::ceiling::{self, Ceilings};
+use super::picked::{Picked, Tiles};
+use super::sweep::{Holds, KEPT_TABLES, Subject, Sweep, in_tasks};
+use super::{CELLS_PER_TASK, lanes, with_order};
 use crate::Result;
 
-/// Cells that are taken at a time, so that their lists and panels stay in the cache.
-const BATCH: usize = 1024;
+/// Cells that are bounded at a time.
+const BATCH: usize = 4096;
+/// Cells that are evaluated at a time, so that their panel stays in the cache.
+const PICKED: usize = 256;
 /// Each block of this many cells offers its most promising one.
 const BLOCK: usize = 128;
 
@@ -51,17 +53,15 @@ impl Sweep {
         for (index, channel) in layout.channels.iter().enumerate() {
             self.update(subject, index)?;
             for (table, overlaps) in self.tables[index].paths.iter_mut().zip(&channel.overlaps) {
-                let (mut out, paths) = (std::mem::take(&mut table.ceilings), channel.paths.len());
-                with_order!(radar.lattice().rule().order(), K => Arch::new().dispatch(
-                    #[inline(always)]
-                    || ceiling::of_segments::<K>(table, overlaps, paths, &mut out)
-                ));
-                table.ceilings = out;
+                let paths = channel.paths.len();
+                with_order!(radar.lattice().rule().order(), K => {
+                    lanes::dispatch(Ceilings::<K> { table, overlaps, paths })
+                });
             }
         }
         let (tables, portable) = (&self.tables, self.portable);
         in_tasks((&mut self.energy, &mut self.rank), |first_group, (energy, rank)| {
-            let (mut picked, mut open) = (Picked::default(), Vec::new());
+            let (mut picked, mut open, mut tiles) = (Picked::default(), Vec::new(), Tiles::default());
             let batches = energy.chunks_mut(BATCH / 4).zip(rank.chunks_mut(BATCH / 4));
             for ((energy, rank), first) in batches.zip((4 * first_group..).step_by(BATCH)) {
                 let (energy, rank) = (energy.as_flattened_mut(), rank.as_flattened_mut());
@@ -70,11 +70,14 @@ impl Sweep {
                 for (channel, tables) in layout.channels.iter().zip(tables) {
                     let panel = channel.whole_panel();
                     ceiling::add(&tables.paths, panel, first, energy, &mut open);
-                    picked.clear(&open);
-                    picked.add(tables.input(radar, channel, panel), panel, portable);
-                    for (&cell, (own_energy, own_rank)) in open.iter().zip(picked.results()) {
-                        energy[cell as usize - first] += own_energy;
-                        rank[cell as usize - first] -= channel.paths.len() as u32 - own_rank;
+                    let input = tables.input(radar, channel, panel);
+                    for cells in tiles.sort(&open, input).chunks(PICKED) {
+                        picked.clear(cells);
+                        picked.add(input, panel, portable);
+                        for (&cell, (own_energy, own_rank)) in cells.iter().zip(picked.results()) {
+                            energy[cell as usize - first] += own_energy;
+                            rank[cell as usize - first] -= channel.paths.len() as u32 - own_rank;
+                        }
                     }
                 }
             }
@@ -129,7 +132,8 @@ impl Sweep {
             }
             best.map(|cell| Scored { cell: first + cell, score, rank: rank[cell] as usize })
         };
-        let blocks = searched.par_chunks(BLOCK).with_min_len(CELLS_PER_TASK / BLOCK);
+        let per_task = CELLS_PER_TASK / BLOCK;
+        let blocks = searched.par_chunks(BLOCK).with_min_len(per_task).with_max_len(2 * per_task);
         blocks.enumerate().filter_map(leader).collect()
     }
 
@@ -149,7 +153,7 @@ impl Sweep {
             });
             scored.reduce(better)
         };
-        cells.par_chunks(BATCH).with_min_len(2).filter_map(task).reduce_with(better)
+        cells.par_chunks(PICKED).with_min_len(8).with_max_len(16).filter_map(task).reduce_with(better)
     }
 }
 
@@ -167,36 +171,4 @@ fn has_ceilings(Subject { radar, layout, interference, .. }: Subject<'_>) -> boo
     bytes <= KEPT_TABLES && layout.channels.iter().all(|channel| !channel.overlaps.is_empty())
 }
 
-/// The exact energies and ranks of a list of cells.
-#[derive(Default)]
-struct Picked {
-    groups: Vec<[u32; 4]>,
-    panel: Panel,
-    energy: Vec<[f64; 4]>,
-    rank: Vec<[u32; 4]>,
-}
 
-impl Picked {
-    fn clear(&mut self, cells: &[u32]) {
-        let (groups, rest) = cells.as_chunks::<4>();
-        groups.clone_into(&mut self.groups);
-        if let Some(&last) = rest.last() {
-            self.groups.push(std::array::from_fn(|lane| *rest.get(lane).unwrap_or(&last)));
-        }
-        self.energy.clear();
-        self.energy.resize(self.groups.len(), [0.0; 4]);
-        self.rank.clear();
-        self.rank.resize(self.groups.len(), [0; 4]);
-    }
-
-    fn add(&mut self, input: Input<'_>, whole: &Panel, portable: bool) {
-        self.panel.gather(whole, &self.groups);
-        let input = Input { spots: &self.panel.spots, products: &self.panel.products, ..input };
-        let outputs: Outputs<'_> = (&mut self.energy, &mut self.rank);
-        add_exactly(input, portable, 0, outputs);
-    }
-
-    fn results(&self) -> impl Iterator<Item = (f64, u32)> {
-        self.energy.as_flattened().iter().copied().zip(self.rank.as_flattened().iter().copied())
-    }
-}

@@ -10,9 +10,12 @@ use rayon::prelude::*;
 
 use super::CELLS_PER_TASK;
 use super::couplings::pairs;
+use super::directions::squared;
+use super::lanes::{Four, Lanes, Vectorised};
 use super::layout::ChannelLayout;
 use super::panel::Panel;
-use super::tables::{DATA_IM, DATA_RE, NORM, PathTable, REJECTED_NORM};
+use super::solve::Complex;
+use super::tables::PathTable;
 use crate::lattice::{MAX_ORDER, horner};
 
 /// A bound looser than this factor spares too few cells to be worth having.
@@ -62,7 +65,7 @@ pub(super) fn overlaps(channel: &ChannelLayout, panel: &Panel, order: usize) -> 
     let groups = if pairs.is_empty() { 0 } else { groups };
     (0..groups)
         .into_par_iter()
-        .with_min_len(CELLS_PER_TASK / 4)
+        .with_min_len(CELLS_PER_TASK / 4).with_max_len(CELLS_PER_TASK / 2)
         .fold(none, task)
         .reduce(none, merge)
 }
@@ -70,44 +73,68 @@ pub(super) fn overlaps(channel: &ChannelLayout, panel: &Panel, order: usize) -> 
 /// With more paths in a channel, their correlations add up to more than the bound can bear.
 pub(super) const MOST_PATHS: usize = 4;
 
-/// Overwrites `out` with each segment's ceiling, which is infinite where there is none.
+/// Gives each segment of a table its ceiling, which is infinite where there is none.
 ///
 /// A ratio of two polynomials stays below the greatest ratio of their Bernstein coefficients,
 /// if the lower one's are all positive.
-#[inline(always)]
-pub(super) fn of_segments<const K: usize>(
-    table: &PathTable,
-    overlaps: &[f64],
-    paths: usize,
-    out: &mut Vec<f64>,
-) {
-    let (bernstein, paths) = (const { bernstein(2 * K) }, paths as f64);
-    out.resize(overlaps.len(), 0.0);
-    for ((out, entries), overlap) in
-        out.iter_mut().zip(table.diagonal.chunks_exact(2 * K - 1)).zip(overlaps)
-    {
-        let mut power = [0.0; 2 * MAX_ORDER - 1];
-        for i in 0..K {
-            for j in 0..K {
-                let (a, b) = (&entries[i].0, &entries[j].0);
-                power[i + j] += a[DATA_RE] * b[DATA_RE] + a[DATA_IM] * b[DATA_IM];
+pub(super) struct Ceilings<'a, const K: usize> {
+    pub table: &'a mut PathTable,
+    pub overlaps: &'a [f64],
+    /// How many the channel has.
+    pub paths: usize,
+}
+
+impl<const K: usize> Vectorised for Ceilings<'_, K> {
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) {
+        let PathTable { diagonal, ceilings, .. } = self.table;
+        let (terms, last) = (2 * K - 1, self.overlaps.len() - 1);
+        ceilings.clear();
+        for first in (0..=last).step_by(4) {
+            let (mut entries, mut overlaps) = ([&diagonal[..terms]; 4], [0.0; 4]);
+            for lane in 0..4 {
+                let segment = last.min(first + lane);
+                entries[lane] = &diagonal[segment * terms..][..terms];
+                overlaps[lane] = self.overlaps[segment];
             }
+            let four = of_four::<V, K>(entries, zero.load(&overlaps), self.paths, zero);
+            ceilings.extend_from_slice(&four.to_array());
         }
-        let (mut ceiling, mut holds) = (0.0, true);
-        for row in &bernstein[..=2 * K] {
-            let (mut above, mut rejected, mut norm) = (0.0, 0.0, 0.0);
-            for term in 0..2 * K - 1 {
-                above += row[term] * power[term];
-                rejected += row[term] * entries[term].0[REJECTED_NORM];
-                norm += row[term] * entries[term].0[NORM];
-            }
-            let below = norm * (1.0 - overlap) - paths * (norm - rejected);
-            holds &= (below > FIRM * norm.abs()) & (below * LOOSEST > rejected);
-            let ratio = above / below;
-            ceiling = if ratio > ceiling { ratio } else { ceiling };
-        }
-        *out = if holds { ceiling * SLACK } else { f64::INFINITY };
     }
+}
+
+#[inline(always)]
+fn of_four<V: Lanes, const K: usize>(entries: [&[Four]; 4], overlap: V, paths: usize, zero: V) -> V {
+    let (paths, clear) = (zero.splat(paths as f64), zero.splat(1.0) - overlap);
+    let mut data = [Complex { re: zero, im: zero }; K];
+    let (mut below, mut greatest_norm, mut worthwhile) = ([zero; 2 * MAX_ORDER], zero, zero);
+    for term in 0..2 * K - 1 {
+        let mut rows = [zero; 4];
+        for lane in 0..4 {
+            rows[lane] = zero.load(&entries[lane][term].0);
+        }
+        let [re, im, rejected, norm] = V::transpose(rows);
+        if let Some(data) = data.get_mut(term) {
+            *data = Complex { re, im };
+        }
+        if term == 0 {
+            worthwhile = rejected * zero.splat(1.0 / LOOSEST);
+        }
+        below[term] = paths.neg_mul_add(norm - rejected, norm * clear);
+        greatest_norm = greatest_norm + norm.max(zero - norm);
+    }
+    let least = worthwhile.max(zero.splat(FIRM) * greatest_norm);
+    let (above, mut ceiling) = (squared(&data, zero), zero);
+    for row in &(const { &bernstein(2 * K) })[..=2 * K] {
+        let (mut upper, mut lower) = (zero, zero);
+        for term in 0..2 * K - 1 {
+            upper = above[term].mul_add(zero.splat(row[term]), upper);
+            lower = below[term].mul_add(zero.splat(row[term]), lower);
+        }
+        let (floor, none) = (least * zero.splat(row[0]), zero.splat(f64::INFINITY));
+        ceiling = ceiling.max(lower.if_above(floor, upper / lower, none));
+    }
+    ceiling * zero.splat(SLACK)
 }
 
 /// Row j turns the coefficients of powers of x into Bernstein coefficient j on [-1, 1], times a

@@ -74,7 +74,7 @@ impl<const K: usize> Kernel<'_, K> {
         let groups = spots[0].groups(first).zip(spots[1].groups(first)).zip(&products[0][first..]);
         for (out, ((a, b), product)) in self.energy.iter_mut().zip(self.rank).zip(groups) {
             let mut shared = [Complex { re: zero, im: zero }; 4];
-            let mut cross = load(product, zero);
+            let mut cross = Complex::load(product, zero);
             if blocks > 0 {
                 let ((a_segments, a_x), (b_segments, b_x)) = (a, b);
                 for (lane, sum) in shared.iter_mut().enumerate() {
@@ -131,7 +131,7 @@ impl<const K: usize> Kernel<'_, K> {
                 for (product, entry) in
                     products[group * partners..][..partners].iter().zip(&mut upper)
                 {
-                    *entry = load(product, zero);
+                    *entry = Complex::load(product, zero);
                 }
             }
             for first in (0..blocks).step_by(TILE) {
@@ -213,26 +213,17 @@ fn interpolate<V: Lanes, const K: usize>(
         let parts = V::transpose(cells);
         for (&[re, im], weights) in parts.as_chunks::<2>().0.iter().zip(&second.weights[column..]) {
             let weight = zero.load(weights);
-            sum = Complex { re: re.mul_add(weight, sum.re), im: im.mul_add(weight, sum.im) };
+            sum = sum.plus_scaled(Complex { re, im }, weight);
         }
     }
     sum
 }
 
 #[inline(always)]
-fn load<V: Lanes>([re, im]: &FourComplex, zero: V) -> Complex<V> {
-    Complex { re: zero.load(&re.0), im: zero.load(&im.0) }
-}
-
-#[inline(always)]
 fn evaluate<V: Lanes, const K: usize>(polynomial: &[FourComplex; K], x: V) -> Complex<V> {
-    let mut value = load(&polynomial[K - 1], x);
+    let mut value = Complex::load(&polynomial[K - 1], x);
     for coefficient in polynomial[..K - 1].iter().rev() {
-        let coefficient = load(coefficient, x);
-        value = Complex {
-            re: value.re.mul_add(x, coefficient.re),
-            im: value.im.mul_add(x, coefficient.im),
-        };
+        value = Complex::load(coefficient, x).plus_scaled(value, x);
     }
     value
 }

@@ -26,6 +26,11 @@ pub(super) trait Lanes:
     fn all_above(self, limit: Self) -> bool;
     fn transpose(rows: [Self; 4]) -> [Self; 4];
 
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.if_above(other, self, other)
+    }
+
     /// The sum of each row.
     #[inline(always)]
     fn sums(rows: [Self; 4]) -> Self {

@@ -5,11 +5,13 @@ mod ceiling;
 mod correlator;
 mod couplings;
 mod direct;
+mod directions;
 mod kernel;
 mod lanes;
 mod layout;
 mod near;
 mod panel;
+mod picked;
 mod products;
 mod solve;
 mod sweep;
@@ -45,7 +47,7 @@ macro_rules! with_order {
         }
     };
 }
-use with_order;
+pub(crate) use with_order;
 
 /// One value for each cell of the grid, in the grid's order.
 #[derive(Clone, Copy, Debug)]

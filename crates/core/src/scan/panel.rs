@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::correlator::Correlator;
 use super::lanes::Four;
 use super::layout::{ChannelLayout, PathLayout};
-use super::products;
+use super::{CELLS_PER_TASK, products};
 use crate::Radar;
 use crate::radar::delays;
 
@@ -56,7 +56,8 @@ impl Panel {
         fn pick<T: Copy>(from: &[[T; 4]], groups: &[[u32; 4]], to: &mut Vec<[T; 4]>) {
             let from = from.as_flattened();
             to.clear();
-            to.extend(groups.iter().map(|cells| cells.map(|cell| from[cell as usize])));
+            let at = |cell: u32| from[cell as usize];
+to.extend(groups.iter().map(|&[a, b, c, d]| [at(a), at(b), at(c), at(d)]));
         }
         self.spots.resize_with(whole.spots.len(), Spots::default);
         for (own, whole) in self.spots.iter_mut().zip(&whole.spots) {
@@ -85,17 +86,20 @@ impl Spots {
     /// The spots of `cells`, padded with cells that no echo reaches.
     pub fn new(radar: &Radar, path: &PathLayout, cells: Range<usize>) -> Self {
         let groups = cells.len().div_ceil(4);
-        let mut spots =
-            Self { segments: Vec::with_capacity(groups), x: Vec::with_capacity(groups) };
-        delays::for_each_block(radar.spec(), path.path, cells, |delays| {
-            for four in delays.chunks(4) {
-                let (mut segments, mut x) = ([path.segments as u32; 4], [0.0; 4]);
-                for (lane, &delay) in four.iter().enumerate() {
-                    (segments[lane], x[lane]) = path.place(radar.lattice(), delay);
+        // The system zeroes each page when a task first touches it.
+        let mut spots = Self { segments: vec![[0; 4]; groups], x: vec![[0.0; 4]; groups] };
+        let (segments, x) = (spots.segments.as_flattened_mut(), spots.x.as_flattened_mut());
+        segments[cells.len()..].fill(path.segments as u32);
+        let tasks = segments.par_chunks_mut(CELLS_PER_TASK).zip(x.par_chunks_mut(CELLS_PER_TASK));
+        tasks.with_max_len(1).enumerate().for_each(|(index, (segments, x))| {
+            let first = cells.start + index * CELLS_PER_TASK;
+            let own = first..cells.end.min(first + CELLS_PER_TASK);
+            let mut slots = segments.iter_mut().zip(x);
+            delays::for_each_block(radar.spec(), path.path, own, |delays| {
+                for (&delay, (segment, x)) in delays.iter().zip(&mut slots) {
+                    (*segment, *x) = path.place(radar.lattice(), delay);
                 }
-                spots.segments.push(segments);
-                spots.x.push(x);
-            }
+            });
         });
         spots
     }

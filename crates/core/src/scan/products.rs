@@ -1,9 +1,12 @@
 //! Each cell's inner products between the whitened signatures of one channel.
 
+use rayon::prelude::*;
+
 use super::correlator::{Buffers, Correlator};
+use super::couplings;
 use super::layout::ChannelLayout;
 use super::panel::{FourComplex, Spots};
-use super::with_order;
+use super::{CELLS_PER_TASK, with_order};
 use crate::algebra::vector;
 use crate::lattice::Rule;
 use crate::{Columns, Complex64, Radar};
@@ -16,8 +19,38 @@ pub(super) fn of_path(
     spots: &[Spots],
     path: usize,
 ) -> Vec<FourComplex> {
-    let order = radar.lattice().rule().order();
-    with_order!(order, K => by_segment::<K>(radar, correlator, channel, &spots[path..], path))
+    let (lattice, cells) = (radar.lattice(), 4 * spots[0].x.len());
+    with_order!(lattice.rule().order(), K => {
+        match spots.len() == 2 && couplings::size(lattice, &channel.paths) <= cells {
+            true => from_coupling::<K>(radar, correlator, channel, spots),
+            false => by_segment::<K>(radar, correlator, channel, &spots[path..], path),
+        }
+    })
+}
+
+/// For two paths whose cells outnumber their pairs of nodes.
+fn from_coupling<const K: usize>(
+    radar: &Radar,
+    correlator: &Correlator,
+    channel: &ChannelLayout,
+    spots: &[Spots],
+) -> Vec<FourComplex> {
+    let (rule, tables) = (radar.lattice().rule(), couplings::tabulate(radar, correlator, channel));
+    let of_group = |group: usize| {
+        let [mut re, mut im] = FourComplex::default();
+        for lane in 0..4 {
+            let (cell, table) = (4 * group + lane, &tables[0]);
+            let ((row, x), (column, y)) = (spots[0].cell(cell), spots[1].cell(cell));
+            if row < channel.paths[0].segments && column < channel.paths[1].segments {
+                let corner = &table.values[(row * table.width + column) * rule.stride()..];
+                let product = bilinear::<K>(rule, [x, y], |k, l| corner[k * table.width + l]);
+                (re.0[lane], im.0[lane]) = (product.re, product.im);
+            }
+        }
+        [re, im]
+    };
+    let groups = (0..spots[0].x.len()).into_par_iter();
+    groups.with_min_len(CELLS_PER_TASK / 4).with_max_len(CELLS_PER_TASK / 2).map(of_group).collect()
 }
 
 /// Takes the cells segment by segment, as those of one segment share their nodes' echoes.
@@ -93,9 +126,14 @@ fn bilinear<const K: usize>(
     at: [f64; 2],
     entry: impl Fn(usize, usize) -> Complex64,
 ) -> Complex64 {
-    let [left, right] = at.map(|x| -> [f64; K] {
-        std::array::from_fn(|node| crate::lattice::horner(&rule.lagrange(node)[..K], x))
-    });
-    let row = |k: usize| (0..K).map(|l| entry(k, l) * right[l]).sum::<Complex64>();
-    (0..K).map(|k| row(k) * left[k]).sum()
+    let weight = |node: usize, x: f64| crate::lattice::horner(&rule.lagrange(node)[..K], x);
+    let mut sum = Complex64::ZERO;
+    for k in 0..K {
+        let mut row = Complex64::ZERO;
+        for l in 0..K {
+            row += entry(k, l) * weight(l, at[1]);
+        }
+        sum += row * weight(k, at[0]);
+    }
+    sum
 }

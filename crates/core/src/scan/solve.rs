@@ -1,6 +1,7 @@
 //! The energy and the rank of four cells at a time, from their small normal equations.
 
 use super::lanes::Lanes;
+use super::panel::FourComplex;
 use crate::algebra::hermitian_eigen;
 use crate::{Columns, Complex64, RANK_FLOOR};
 
@@ -15,6 +16,16 @@ pub(super) struct Complex<V> {
 }
 
 impl<V: Lanes> Complex<V> {
+    #[inline(always)]
+    pub fn load([re, im]: &FourComplex, zero: V) -> Self {
+        Self { re: zero.load(&re.0), im: zero.load(&im.0) }
+    }
+
+    /// `self + value * factor`.
+    #[inline(always)]
+    pub fn plus_scaled(self, value: Self, factor: V) -> Self {
+        Self { re: value.re.mul_add(factor, self.re), im: value.im.mul_add(factor, self.im) }
+    }
     #[inline(always)]
     fn norm_sqr(self) -> V {
         self.re.mul_add(self.re, self.im * self.im)

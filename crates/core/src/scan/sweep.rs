@@ -174,7 +174,7 @@ pub(super) fn in_tasks((energy, rank): Outputs<'_>, task: impl Fn(usize, Outputs
         return task(0, (energy, rank));
     }
     let parts = energy.par_chunks_mut(GROUPS).zip(rank.par_chunks_mut(GROUPS));
-    parts.enumerate().for_each(|(index, outputs)| task(index * GROUPS, outputs));
+    parts.with_max_len(1).enumerate().for_each(|(index, outputs)| task(index * GROUPS, outputs));
 }
 
 /// Adds one channel's energies and ranks, from `first_group` of its panel on.

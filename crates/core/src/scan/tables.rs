@@ -6,15 +6,16 @@
 
 use super::correlator::{Buffers, Correlator};
 use super::couplings::{self, Coupling};
+use super::directions::AddBlock;
 use super::kernel::Input;
-use super::lanes::Four;
+use super::lanes::{self, Four};
 use super::layout::{ChannelLayout, PathLayout, check_size};
 use super::panel::{FourComplex, Panel};
 use super::with_order;
 use crate::algebra::vector;
-use crate::lattice::{MAX_ORDER, Rule};
+use crate::lattice::Rule;
 use crate::{Columns, Complex64, Radar, Result, Subspace};
-use pulp::Arch;
+
 
 /// The lanes of [`PathTable::diagonal`].
 pub(super) const DATA_RE: usize = 0;
@@ -52,6 +53,8 @@ pub(super) struct Workspace {
     buffers: Buffers,
     window: Vec<Complex64>,
     nodes: Vec<Complex64>,
+    /// For each path and each node, its products with a block of directions.
+    blocks: Vec<Vec<FourComplex>>,
 }
 
 /// What a channel's tables are made from.
@@ -116,18 +119,31 @@ impl ChannelTables {
         if couplings.is_none() {
             self.reserve(source.layout, rule.order(), source.interference.rank().div_ceil(4))?;
         }
-        let (capacity, mut along) = (self.capacity, vec![None; self.paths.len()]);
-        for (index, direction) in source.interference.basis().iter().enumerate().skip(known) {
-            self.correlate(source, direction, workspace, |path, table, nodes| {
-                with_order!(rule.order(), K => Arch::new().dispatch(
-                    #[inline(always)]
-                    || table.add_direction::<K>(rule, nodes, capacity, index)
+        let (basis, capacity) = (source.interference.basis(), self.capacity);
+        let mut along = vec![None; self.paths.len()];
+        let mut blocks = std::mem::take(&mut workspace.blocks);
+        blocks.resize_with(self.paths.len(), Vec::new);
+        for block in known / 4..basis.len().div_ceil(4) {
+            blocks.iter_mut().for_each(Vec::clear);
+            for index in known.max(4 * block)..basis.len().min(4 * block + 4) {
+                self.correlate(source, &basis[index], workspace, |path, _, nodes| {
+                    blocks[path].resize(nodes.len(), FourComplex::default());
+                    for ([re, im], node) in blocks[path].iter_mut().zip(nodes) {
+                        (re.0[index % 4], im.0[index % 4]) = (node.re, node.im);
+                    }
+                    if couplings.is_some() && !nodes.is_empty() {
+                        along[path].get_or_insert_with(|| Columns::new(nodes.len())).push(nodes);
+                    }
+                });
+            }
+            let is_begun = known > 4 * block;
+            for (table, nodes) in self.paths.iter_mut().zip(&blocks) {
+                with_order!(rule.order(), K => lanes::dispatch(
+                    AddBlock::<K> { rule, table, nodes, capacity, block, is_begun }
                 ));
-                if couplings.is_some() && !nodes.is_empty() {
-                    along[path].get_or_insert_with(|| Columns::new(nodes.len())).push(nodes);
-                }
-            });
+            }
         }
+        workspace.blocks = blocks;
         if let Some(whole) = couplings {
             couplings::reject(self.couplings.get_or_insert_with(|| whole.clone()), &along);
         }
@@ -170,7 +186,7 @@ impl ChannelTables {
         workspace: &mut Workspace,
         mut store: impl FnMut(usize, &mut PathTable, &[Complex64]),
     ) {
-        let Workspace { buffers, window: weighted, nodes } = workspace;
+        let Workspace { buffers, window: weighted, nodes, .. } = workspace;
         let lattice = source.radar.lattice();
         window.clone_into(weighted);
         source.radar.covariance(source.layout.receiver).whiten_adjoint(weighted);
@@ -205,72 +221,15 @@ impl PathTable {
     }
 
     fn set_data<const K: usize>(&mut self, rule: &Rule, nodes: &[Complex64]) {
-        for (entries, polynomial) in
-            self.diagonal.chunks_exact_mut(2 * K - 1).zip(polynomials::<K>(rule, nodes))
-        {
-            for (entry, coefficient) in entries.iter_mut().zip(polynomial) {
-                (entry.0[DATA_RE], entry.0[DATA_IM]) = (coefficient.re, coefficient.im);
+        let segments = self.diagonal.chunks_exact_mut(2 * K - 1);
+        for (entries, values) in segments.zip(nodes.windows(K).step_by(rule.stride())) {
+            for (power, entry) in entries[..K].iter_mut().enumerate() {
+                let mut sum = Complex64::ZERO;
+                for (node, value) in values[..K].iter().enumerate() {
+                    sum += value * rule.lagrange(node)[power];
+                }
+                (entry.0[DATA_RE], entry.0[DATA_IM]) = (sum.re, sum.im);
             }
         }
     }
-
-    #[inline(always)]
-    fn add_direction<const K: usize>(
-        &mut self,
-        rule: &Rule,
-        nodes: &[Complex64],
-        capacity: usize,
-        index: usize,
-    ) {
-        let (block, lane) = (index / 4, index % 4);
-        let mut slots = self
-            .interference
-            .as_chunks_mut::<K>()
-            .0
-            .iter_mut()
-            .skip(block)
-            .step_by(capacity.max(1));
-        for (diagonal, polynomial) in
-            self.diagonal.chunks_exact_mut(2 * K - 1).zip(polynomials::<K>(rule, nodes))
-        {
-            if let Some(slot) = slots.next() {
-                if lane == 0 {
-                    *slot = [FourComplex::default(); K];
-                }
-                for (entry, coefficient) in slot.iter_mut().zip(polynomial) {
-                    (entry[0].0[lane], entry[1].0[lane]) = (coefficient.re, coefficient.im);
-                }
-            }
-            let mut squared = [0.0; 2 * MAX_ORDER - 1];
-            for i in 0..K {
-                squared[2 * i] += polynomial[i].norm_sqr();
-                for j in i + 1..K {
-                    squared[i + j] += 2.0
-                        * (polynomial[i].re * polynomial[j].re
-                            + polynomial[i].im * polynomial[j].im);
-                }
-            }
-            diagonal
-                .iter_mut()
-                .zip(squared)
-                .for_each(|(entry, share)| entry.0[REJECTED_NORM] -= share);
-        }
-    }
-}
-
-/// Each segment's polynomial through the values at its nodes.
-#[inline(always)]
-fn polynomials<'a, const K: usize>(
-    rule: &Rule,
-    nodes: &'a [Complex64],
-) -> impl Iterator<Item = [Complex64; K]> + use<'a, K> {
-    let lagrange: [[f64; K]; K] =
-        std::array::from_fn(|node| std::array::from_fn(|power| rule.lagrange(node)[power]));
-    nodes.windows(K).step_by(rule.stride()).map(move |values| {
-        std::array::from_fn(|power| {
-            (1..K).fold(values[0] * lagrange[0][power], |sum, node| {
-                sum + values[node] * lagrange[node][power]
-            })
-        })
-    })
 }

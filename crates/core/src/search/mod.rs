@@ -137,16 +137,22 @@ impl Search {
             (0..radar.paths().len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
         let near = self.scanner.cells_near(widest, position, reach)?;
         let task = |near: &[usize]| {
-            let mut cells: Vec<_> =
-                near.iter().map(|&cell| (cell, radar.grid().position(cell))).collect();
-            for &path in radar.paths() {
-                let centre = geometry.delay(path, position);
-                cells.retain(|&(_, place)| (geometry.delay(path, place) - centre).abs() <= reach);
+            let mut places: Vec<_> = near.iter().copied().map(radar.grid().positions()).collect();
+            let (mut cells, mut delays) = (near.to_vec(), vec![0.0; near.len()]);
+            for &path in radar.paths().iter().filter(|&&path| path != radar.paths()[widest]) {
+                let (centre, mut kept) = (geometry.delay(path, position), 0);
+                geometry.delays(path, &places, &mut delays[..places.len()]);
+                for index in 0..cells.len() {
+                    (cells[kept], places[kept]) = (cells[index], places[index]);
+                    kept += usize::from((delays[index] - centre).abs() <= reach);
+                }
+                cells.truncate(kept);
+                places.truncate(kept);
             }
             cells
         };
         let unresolved: Vec<_> = near.par_chunks(CELLS_PER_TASK / 8).map(task).collect();
-        self.exclude(unresolved.into_iter().flatten().map(|(cell, _)| cell));
+        self.exclude(unresolved.into_iter().flatten());
         Ok(())
     }
 
