@@ -8,6 +8,9 @@ use super::{Lattice, MAX_ORDER};
 use crate::algebra::vector;
 use crate::{Columns, Complex64, Subspace};
 
+/// The lattice keeps the inner products of nodes that are up to this far apart.
+const KEPT_REACH: usize = 128;
+
 /// Weights on consecutive nodes, and the first of these.
 pub(super) type Mixture = (usize, [f64; MAX_ORDER]);
 
@@ -21,7 +24,17 @@ pub(super) fn compress(
     mixtures: &[Mixture],
     loss: f64,
 ) -> Columns {
-    let gram = node_gram(lattice, transmitter, first_node, nodes);
+    let wider;
+    let overlaps = if nodes <= KEPT_REACH {
+        lattice.overlaps[transmitter].get_or_init(|| overlaps(lattice, transmitter, KEPT_REACH))
+    } else {
+        wider = overlaps(lattice, transmitter, nodes);
+        &wider
+    };
+    let column = |node: usize| {
+        &overlaps[lattice.placement(first_node + node as i64).1][overlaps.rows() / 2 - node..][..nodes]
+    };
+    let gram: Vec<_> = (0..nodes).map(column).collect();
     let weights =
         |&(first, weights): &Mixture| (first..nodes).zip(weights).take(lattice.rule().order());
     let against = |mixture: &Mixture, products: &[Complex64]| {
@@ -29,7 +42,7 @@ pub(super) fn compress(
     };
     let energy = |mixture: &Mixture| {
         weights(mixture)
-            .map(|(node, weight)| against(mixture, &gram[node]).re * weight)
+            .map(|(node, weight)| against(mixture, gram[node]).re * weight)
             .sum::<f64>()
     };
 
@@ -41,7 +54,7 @@ pub(super) fn compress(
         let pivot = (0..left.len()).max_by(|&a, &b| left[a].total_cmp(&left[b])).unwrap_or(0);
         let mut products = vec![Complex64::ZERO; nodes];
         weights(&mixtures[pivot]).for_each(|(node, weight)| {
-            vector::add_scaled(&mut products, weight.into(), &gram[node])
+            vector::add_scaled(&mut products, weight.into(), gram[node])
         });
         let mut column: Vec<Complex64> =
             mixtures.iter().map(|mixture| against(mixture, &products)).collect();
@@ -64,23 +77,18 @@ pub(super) fn compress(
     compressed
 }
 
-/// The inner products of the nodes' whole echoes, which repeat from one sample to the next.
-fn node_gram(lattice: &Lattice, transmitter: usize, first_node: i64, nodes: usize) -> Columns {
+/// For each phase, the inner products of the whole echoes of the nodes within `reach` with that
+/// of the middle one. They repeat from one sample to the next.
+fn overlaps(lattice: &Lattice, transmitter: usize, reach: usize) -> Columns {
     let (filters, phases) = (lattice.filters(transmitter), lattice.phases());
-    let mut gram = Columns::zeros(nodes, nodes);
-    for earlier in 0..nodes {
-        let (start, phase) = lattice.placement(first_node + earlier as i64);
-        for later in earlier..nodes {
-            let product = if earlier >= phases {
-                gram[earlier - phases][later - phases]
-            } else {
-                let (later_start, later_phase) = lattice.placement(first_node + later as i64);
-                let overlap =
-                    filters[phase].get((later_start - start) as usize..).unwrap_or_default();
-                vector::dot(&filters[later_phase][..overlap.len()], overlap)
-            };
-            (gram[later][earlier], gram[earlier][later]) = (product.conj(), product);
+    let mut overlaps = Columns::zeros(2 * reach + 1, phases);
+    for phase in 0..phases {
+        for lag in 0..=reach {
+            let (shift, later) = ((phase + lag) / phases, (phase + lag) % phases);
+            let shared = filters[phase].get(shift..).unwrap_or_default();
+            let product = vector::dot(&filters[later][..shared.len()], shared);
+            (overlaps[later][reach - lag], overlaps[phase][reach + lag]) = (product.conj(), product);
         }
     }
-    gram
+    overlaps
 }

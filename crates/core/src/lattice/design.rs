@@ -228,6 +228,7 @@ impl<'a> Probe<'a> {
             filters.push(own);
         }
         let edges = segments.iter().map(|([low, _], _)| *low).chain([1.0]).collect();
-        Ok(Lattice { window, rule, edges, first_tap: self.first_tap, filters, error })
+        let overlaps = vec![Default::default(); self.transmitters];
+Ok(Lattice { window, rule, edges, first_tap: self.first_tap, filters, overlaps, error })
     }
 }

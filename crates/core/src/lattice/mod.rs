@@ -14,6 +14,7 @@ mod rule;
 mod spread;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 pub(crate) use rule::{MAX_ORDER, Rule, horner};
 pub use spread::DelaySpread;
@@ -35,7 +36,9 @@ pub(crate) struct Lattice {
     first_tap: i64,
     /// For each transmitter, the filter of each node within one sample period.
     filters: Vec<Columns>,
-    /// The largest relative error that was measured against the waveform.
+    /// For each transmitter, the inner products of nearby nodes, once a spread has needed them.
+    overlaps: Vec<OnceLock<Columns>>,
+/// The largest relative error that was measured against the waveform.
     error: f64,
 }
 

@@ -8,15 +8,15 @@
 use rayon::prelude::*;
 
 use super::ceiling::{self, Ceilings};
-use super::picked::{Picked, Tiles};
+use super::picked::Picked;
 use super::sweep::{Holds, KEPT_TABLES, Subject, Sweep, in_tasks};
 use super::{CELLS_PER_TASK, lanes, with_order};
 use crate::Result;
 
-/// Cells that are bounded at a time.
-const BATCH: usize = 4096;
-/// Cells that are evaluated at a time, so that their panel stays in the cache.
-const PICKED: usize = 256;
+/// Cells that are taken at a time, so that their lists and panels stay in the cache.
+const BATCH: usize = 512;
+/// If more of a channel's cells than this share lack a ceiling, it is faster to evaluate all.
+const MOSTLY_OPEN: f64 = 0.55;
 /// Each block of this many cells offers its most promising one.
 const BLOCK: usize = 128;
 
@@ -49,41 +49,50 @@ impl Sweep {
     }
 
     pub fn find_ceilings(&mut self, subject: Subject<'_>) -> Result<()> {
-        let Subject { radar, layout, .. } = subject;
-        for (index, channel) in layout.channels.iter().enumerate() {
+        let mut holds = Holds::Energies;
+        for (index, channel) in subject.layout.channels.iter().enumerate() {
             self.update(subject, index)?;
-            for (table, overlaps) in self.tables[index].paths.iter_mut().zip(&channel.overlaps) {
-                let paths = channel.paths.len();
-                with_order!(radar.lattice().rule().order(), K => {
+            let (tables, paths) = (&mut self.tables[index].paths, channel.paths.len());
+            for (table, overlaps) in tables.iter_mut().zip(&channel.overlaps) {
+                with_order!(subject.radar.lattice().rule().order(), K => {
                     lanes::dispatch(Ceilings::<K> { table, overlaps, paths })
                 });
             }
+            if ceiling::open_share(tables, channel.whole_panel()) > MOSTLY_OPEN {
+                self.add_channel(subject, index);
+            } else {
+                self.add_ceilings(subject, index);
+                holds = Holds::Ceilings;
+            }
         }
-        let (tables, portable) = (&self.tables, self.portable);
+        self.holds = holds;
+        Ok(())
+    }
+
+    /// Like [`add_channel`](Self::add_channel), with a cell's ceiling wherever it has one.
+    fn add_ceilings(&mut self, subject: Subject<'_>, index: usize) {
+        let (channel, tables) = (&subject.layout.channels[index], &self.tables[index]);
+        let (panel, full_rank) = (channel.whole_panel(), channel.paths.len() as u32);
+        let (input, portable) = (tables.input(subject.radar, channel, panel), self.portable);
         in_tasks((&mut self.energy, &mut self.rank), |first_group, (energy, rank)| {
-            let (mut picked, mut open, mut tiles) = (Picked::default(), Vec::new(), Tiles::default());
+            let (mut picked, mut open) = (Picked::default(), Vec::new());
             let batches = energy.chunks_mut(BATCH / 4).zip(rank.chunks_mut(BATCH / 4));
             for ((energy, rank), first) in batches.zip((4 * first_group..).step_by(BATCH)) {
                 let (energy, rank) = (energy.as_flattened_mut(), rank.as_flattened_mut());
-                energy.fill(0.0);
-                rank.fill(radar.paths().len() as u32);
-                for (channel, tables) in layout.channels.iter().zip(tables) {
-                    let panel = channel.whole_panel();
-                    ceiling::add(&tables.paths, panel, first, energy, &mut open);
-                    let input = tables.input(radar, channel, panel);
-                    for cells in tiles.sort(&open, input).chunks(PICKED) {
-                        picked.clear(cells);
-                        picked.add(input, panel, portable);
-                        for (&cell, (own_energy, own_rank)) in cells.iter().zip(picked.results()) {
-                            energy[cell as usize - first] += own_energy;
-                            rank[cell as usize - first] -= channel.paths.len() as u32 - own_rank;
-                        }
-                    }
+                if index == 0 {
+                    energy.fill(0.0);
+                    rank.fill(0);
+                }
+                rank.iter_mut().for_each(|rank| *rank += full_rank);
+                ceiling::add(&tables.paths, panel, first, energy, &mut open);
+                picked.clear(&open);
+                picked.add(input, panel, portable);
+                for (&cell, (own_energy, own_rank)) in open.iter().zip(picked.results()) {
+                    energy[cell as usize - first] += own_energy;
+                    rank[cell as usize - first] -= full_rank - own_rank;
                 }
             }
         });
-        self.holds = Holds::Ceilings;
-        Ok(())
     }
 
     /// The cells that may win, in order, or `None` if they are too many to gain by it.
@@ -153,7 +162,7 @@ impl Sweep {
             });
             scored.reduce(better)
         };
-        cells.par_chunks(PICKED).with_min_len(8).with_max_len(16).filter_map(task).reduce_with(better)
+        cells.par_chunks(BATCH).with_min_len(4).with_max_len(8).filter_map(task).reduce_with(better)
     }
 }
 

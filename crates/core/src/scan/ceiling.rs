@@ -161,6 +161,19 @@ const fn bernstein(degree: usize) -> [[f64; 2 * MAX_ORDER + 1]; 2 * MAX_ORDER + 
     matrix
 }
 
+/// The share of the cells that have no ceiling, judged from a sample.
+pub(super) fn open_share(tables: &[PathTable], panel: &Panel) -> f64 {
+    const SAMPLE: u32 = 128;
+    let cells = 4.0 * panel.spots[0].x.len() as f64;
+    let is_open = |&index: &u32| {
+        // Steps of the golden ratio do not line up with the grid's rows.
+        let cell = (f64::from(index.wrapping_mul(0x9E37_79B9)) / 2f64.powi(32) * cells) as usize;
+        let mut paths = tables.iter().zip(&panel.spots);
+        paths.any(|(table, spots)| table.ceilings[spots.cell(cell).0].is_infinite())
+    };
+    (0..SAMPLE).filter(is_open).count() as f64 / f64::from(SAMPLE)
+}
+
 /// Adds a channel's ceilings to the `energy` of the cells from `first` on, and lists in `open`
 /// those that have none.
 pub(super) fn add(

@@ -1,9 +1,10 @@
 //! Adding interference directions to a path's table, four at a time.
 
 use super::lanes::{Lanes, Vectorised};
-use super::panel::FourComplex;
+
 use super::solve::Complex;
 use super::tables::{PathTable, REJECTED_NORM};
+use crate::Complex64;
 use crate::lattice::{MAX_ORDER, Rule};
 
 /// Turns the nodes' products with one block of directions into each segment's polynomials, and
@@ -11,8 +12,8 @@ use crate::lattice::{MAX_ORDER, Rule};
 pub(super) struct AddBlock<'a, const K: usize> {
     pub rule: &'a Rule,
     pub table: &'a mut PathTable,
-    /// For each node. A lane is zero unless its direction is new.
-    pub nodes: &'a [FourComplex],
+    /// For each direction, its products with the nodes and one more value; zeros unless it is new.
+pub nodes: &'a [Vec<Complex64>; 4],
     /// The blocks that each segment has room for; 0 if the polynomials are not kept.
     pub capacity: usize,
     pub block: usize,
@@ -25,13 +26,21 @@ impl<const K: usize> Vectorised for AddBlock<'_, K> {
     fn run<V: Lanes>(self, zero: V) {
         let Self { rule, table, nodes, capacity, block, is_begun } = self;
         let slots = table.interference.as_chunks_mut::<K>().0;
-        let segments = table.diagonal.chunks_exact_mut(2 * K - 1);
-        for (segment, (diagonal, nodes)) in
-            segments.zip(nodes.windows(K).step_by(rule.stride())).enumerate()
-        {
+        let heard = table.diagonal.len() / (2 * K - 1) - 1;
+        for (segment, diagonal) in table.diagonal.chunks_exact_mut(2 * K - 1).take(heard).enumerate() {
+            let mut values = [Complex { re: zero, im: zero }; MAX_ORDER];
+            for node in (0..K).step_by(2) {
+                let mut rows = [zero; 4];
+                for (row, nodes) in rows.iter_mut().zip(nodes) {
+                    let two = &nodes[segment * rule.stride() + node..][..2];
+                    *row = zero.load(&pulp::cast([two[0], two[1]]));
+                }
+                let [re, im, next_re, next_im] = V::transpose(rows);
+                values[node] = Complex { re, im };
+                values[node + 1] = Complex { re: next_re, im: next_im };
+            }
             let mut polynomial = [Complex { re: zero, im: zero }; K];
-            for (node, value) in nodes[..K].iter().enumerate() {
-                let value = Complex::load(value, zero);
+            for (node, &value) in values[..K].iter().enumerate() {
                 for (sum, &weight) in polynomial.iter_mut().zip(rule.lagrange(node)) {
                     *sum = sum.plus_scaled(value, zero.splat(weight));
                 }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::ceiling;
+use super::{CELLS_PER_TASK, ceiling};
 use super::correlator::{Correlator, fast_length};
 use super::couplings::{self, Coupling};
 use super::panel::Panel;
+use super::picked::Sorted;
 use crate::algebra::vector;
 use crate::lattice::{Lattice, MISSES_WINDOW, Spot, horner};
 use crate::radar::delays;
@@ -31,6 +32,9 @@ const ENTRIES_PER_PRODUCT: usize = 4;
 /// Ceilings pay from about this many cells a segment.
 const CELLS_PER_SEGMENT: usize = 4;
 
+/// From about this many cells a segment, the grid's own order keeps the tables in the cache.
+const CROWDED: usize = 200;
+
 pub(crate) struct Layout {
     pub(super) correlator: Correlator,
     pub(super) channels: Vec<ChannelLayout>,
@@ -47,6 +51,8 @@ pub(super) struct ChannelLayout {
     pub couplings: Option<Vec<Coupling>>,
     /// What ceilings need to know of each path's segments; empty if the channel has none.
     pub overlaps: Vec<Vec<f64>>,
+    /// All cells again, where another order is faster.
+    pub sorted: Option<Sorted>,
 }
 
 impl ChannelLayout {
@@ -63,7 +69,13 @@ impl ChannelLayout {
             && self.paths.len() <= ceiling::MOST_PATHS
             && self.paths.iter().all(is_dense)
         {
-            self.overlaps = ceiling::overlaps(self, panel, radar.lattice().rule().order());
+            let order = radar.lattice().rule().order();
+            self.overlaps = ceiling::overlaps(self, panel, order);
+            let most = self.paths.iter().map(|path| path.segments).max().unwrap_or(0);
+            let is_scattered = radar.grid().cells() < (CROWDED * most).min(16 * CELLS_PER_TASK);
+            if order > 2 && self.paths.len() > 1 && is_scattered {
+                self.sorted = Some(Sorted::new(panel));
+            }
         }
     }
 }
@@ -107,7 +119,7 @@ impl Layout {
                 paths,
                 panels: Vec::new(),
                 couplings: None,
-                overlaps: Vec::new(),
+                overlaps: Vec::new(), sorted: None,
             });
         }
         let transmitters = radar.geometry().transmitters().len();

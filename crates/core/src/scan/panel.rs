@@ -71,11 +71,14 @@ to.extend(groups.iter().map(|&[a, b, c, d]| [at(a), at(b), at(c), at(d)]));
             own.resize(groups.len() * partners, FourComplex::default());
             for (own, cells) in own.chunks_exact_mut(partners).zip(groups) {
                 for (later, [re, im]) in own.iter_mut().enumerate() {
-                    for (lane, &cell) in cells.iter().enumerate() {
-                        let (group, from) = (cell as usize / 4, cell as usize % 4);
-                        let product = &whole[group * partners + later];
-                        (re.0[lane], im.0[lane]) = (product[0].0[from], product[1].0[from]);
-                    }
+                    let part = |part: usize| {
+                        let at = |lane: usize| {
+                            let cell = cells[lane] as usize;
+                            whole[cell / 4 * partners + later][part].0[cell % 4]
+                        };
+                        [at(0), at(1), at(2), at(3)]
+                    };
+                    (re.0, im.0) = (part(0), part(1));
                 }
             }
         }

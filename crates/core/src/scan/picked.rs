@@ -38,45 +38,24 @@ impl Picked {
     }
 }
 
-/// Brings together the cells that read the same parts of the interference tables, which are
-/// too large for the first cache.
-#[derive(Default)]
-pub(super) struct Tiles {
-    keys: Vec<u16>,
-    sorted: Vec<u32>,
+/// A channel's cells in an order that reads the interference tables piece by piece. In the
+/// grid's order, those of a high-order lattice would have to come from the outer caches.
+pub(super) struct Sorted {
+    pub cells: Vec<u32>,
+    pub panel: Panel,
 }
 
-impl Tiles {
-    /// Segments along a tile's side, and tiles along a path before their keys repeat.
-    const SIDE: u32 = 4;
-    const COUNT: u32 = 32;
-    /// Sorting pays from this many cache lines a segment.
-    const LINES: usize = 12;
+impl Sorted {
+    /// So many segments of the first path stay in the cache while the second's go by.
+    const BAND: u32 = 4;
 
-    /// A counting sort by the segments on the first two paths, where that pays.
-    pub fn sort<'a>(&'a mut self, cells: &'a [u32], input: Input<'_>) -> &'a [u32] {
-        let [first, second, ..] = input.spots else { return cells };
-        if input.blocks * input.rule.order() < Self::LINES {
-            return cells;
-        }
-        let (first, second) = (first.segments.as_flattened(), second.segments.as_flattened());
-        let tile = |segment: u32| segment / Self::SIDE % Self::COUNT;
-        let key = |&cell: &u32| {
-            (tile(first[cell as usize]) * Self::COUNT + tile(second[cell as usize])) as u16
-        };
-        self.keys.clear();
-        self.keys.extend(cells.iter().map(key));
-        let mut starts = [0u32; (Self::COUNT * Self::COUNT) as usize];
-        self.keys.iter().for_each(|&key| starts[usize::from(key)] += 1);
-        let mut total = 0;
-        for start in &mut starts {
-            (*start, total) = (total, total + *start);
-        }
-        self.sorted.resize(cells.len(), 0);
-        for (&cell, &key) in cells.iter().zip(&self.keys) {
-            self.sorted[starts[usize::from(key)] as usize] = cell;
-            starts[usize::from(key)] += 1;
-        }
-        &self.sorted
+    /// For a panel of two paths or more.
+    pub fn new(whole: &Panel) -> Self {
+        let [first, second] = [0, 1].map(|path| whole.spots[path].segments.as_flattened());
+        let mut cells: Vec<u32> = (0..first.len() as u32).collect();
+        cells.sort_by_key(|&cell| (first[cell as usize] / Self::BAND, second[cell as usize]));
+        let mut panel = Panel::default();
+        panel.gather(whole, cells.as_chunks::<4>().0);
+        Self { cells, panel }
     }
 }

@@ -67,38 +67,56 @@ impl Sweep {
     }
 
     pub fn all_paths(&mut self, subject: Subject<'_>) -> Result<Scan<'_>> {
-        let Subject { radar, layout, .. } = subject;
         if self.holds == Holds::Energies {
-            return Ok(self.result(radar));
+            return Ok(self.result(subject.radar));
         }
         self.holds = Holds::Nothing;
         let mut kept = 0;
-        for (index, channel) in layout.channels.iter().enumerate() {
+        for index in 0..self.tables.len() {
             self.update(subject, index)?;
-            for (cells, panel) in &channel.panels {
-                let rebuilt;
-                let panel = match panel {
-                    Some(panel) => panel,
-                    None => {
-                        rebuilt = Panel::new(radar, &layout.correlator, channel, cells.clone());
-                        &rebuilt
-                    }
-                };
-                let input = self.tables[index].input(radar, channel, panel);
-                run(
-                    input,
-                    self.portable,
-                    part(&mut self.energy, &mut self.rank, cells),
-                    index == 0,
-                );
-            }
+            self.add_channel(subject, index);
             kept += self.tables[index].bytes();
             if kept > KEPT_TABLES {
                 self.tables[index] = ChannelTables::default();
             }
         }
         self.holds = Holds::Energies;
-        Ok(self.result(radar))
+        Ok(self.result(subject.radar))
+    }
+
+    /// Adds every cell's exact energy and rank in a channel whose tables are up to date. The first
+    /// channel overwrites them.
+    pub fn add_channel(&mut self, Subject { radar, layout, .. }: Subject<'_>, index: usize) {
+        let (channel, tables) = (&layout.channels[index], &self.tables[index]);
+        if let Some(sorted) = channel.sorted.as_ref().filter(|_| tables.directions > Some(0)) {
+            let Workspace { energy, rank, .. } = &mut self.workspace;
+            energy.resize(self.energy.len(), [0.0; 4]);
+            rank.resize(self.rank.len(), [0; 4]);
+            run(tables.input(radar, channel, &sorted.panel), self.portable, (energy, rank), true);
+            let (energies, ranks) = (self.energy.as_flattened_mut(), self.rank.as_flattened_mut());
+            if index == 0 {
+                energies.fill(0.0);
+                ranks.fill(0);
+            }
+            let results = energy.as_flattened().iter().zip(rank.as_flattened());
+            for (&cell, (energy, rank)) in sorted.cells.iter().zip(results) {
+                energies[cell as usize] += energy;
+                ranks[cell as usize] += rank;
+            }
+            return;
+        }
+        for (cells, panel) in &channel.panels {
+            let rebuilt;
+            let panel = match panel {
+                Some(panel) => panel,
+                None => {
+                    rebuilt = Panel::new(radar, &layout.correlator, channel, cells.clone());
+                    &rebuilt
+                }
+            };
+            let outputs = part(&mut self.energy, &mut self.rank, cells);
+            run(tables.input(radar, channel, panel), self.portable, outputs, index == 0);
+        }
     }
 
     pub fn one_path(&mut self, subject: Subject<'_>, path: usize) -> Result<Scan<'_>> {

@@ -47,14 +47,17 @@ pub(super) struct ChannelTables {
     pub has_data: bool,
 }
 
-/// One thread's buffers for filling tables.
+/// One thread's buffers.
 #[derive(Default)]
 pub(super) struct Workspace {
     buffers: Buffers,
     window: Vec<Complex64>,
     nodes: Vec<Complex64>,
-    /// For each path and each node, its products with a block of directions.
-    blocks: Vec<Vec<FourComplex>>,
+    /// For each path and each direction of a block, its products with the nodes.
+    blocks: Vec<[Vec<Complex64>; 4]>,
+    /// One channel's results, in the order of its sorted cells.
+    pub energy: Vec<[f64; 4]>,
+    pub rank: Vec<[u32; 4]>,
 }
 
 /// What a channel's tables are made from.
@@ -122,19 +125,25 @@ impl ChannelTables {
         let (basis, capacity) = (source.interference.basis(), self.capacity);
         let mut along = vec![None; self.paths.len()];
         let mut blocks = std::mem::take(&mut workspace.blocks);
-        blocks.resize_with(self.paths.len(), Vec::new);
+        blocks.resize_with(self.paths.len(), Default::default);
         for block in known / 4..basis.len().div_ceil(4) {
-            blocks.iter_mut().for_each(Vec::clear);
-            for index in known.max(4 * block)..basis.len().min(4 * block + 4) {
+            let new = known.max(4 * block)..basis.len().min(4 * block + 4);
+            for index in new.clone() {
                 self.correlate(source, &basis[index], workspace, |path, _, nodes| {
-                    blocks[path].resize(nodes.len(), FourComplex::default());
-                    for ([re, im], node) in blocks[path].iter_mut().zip(nodes) {
-                        (re.0[index % 4], im.0[index % 4]) = (node.re, node.im);
-                    }
                     if couplings.is_some() && !nodes.is_empty() {
                         along[path].get_or_insert_with(|| Columns::new(nodes.len())).push(nodes);
                     }
+                    // Nodes are read two at a time.
+                    nodes.push(Complex64::ZERO);
+                    std::mem::swap(nodes, &mut blocks[path][index % 4]);
                 });
+            }
+            for lanes in &mut blocks {
+                let length = lanes[new.start % 4].len();
+                for index in (4 * block..4 * block + 4).filter(|index| !new.contains(index)) {
+                    lanes[index % 4].clear();
+                    lanes[index % 4].resize(length, Complex64::ZERO);
+                }
             }
             let is_begun = known > 4 * block;
             for (table, nodes) in self.paths.iter_mut().zip(&blocks) {
@@ -184,7 +193,7 @@ impl ChannelTables {
         source: &Source<'_>,
         window: &[Complex64],
         workspace: &mut Workspace,
-        mut store: impl FnMut(usize, &mut PathTable, &[Complex64]),
+        mut store: impl FnMut(usize, &mut PathTable, &mut Vec<Complex64>),
     ) {
         let Workspace { buffers, window: weighted, nodes, .. } = workspace;
         let lattice = source.radar.lattice();
