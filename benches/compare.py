@@ -2,8 +2,9 @@
 
     python benches/compare.py [SECTION ...]     sections: numpy waveforms threads growth memory
 
-It builds the release binary, and needs NumPy and SciPy on Linux or macOS. Each ratio comes from
-runs that follow each other directly. Times are of the whole command, preparation included.
+It builds the release binary, and needs NumPy and SciPy on Linux or macOS. Times are of the whole
+command, preparation included. The two sides of a ratio take turns, and the best time of each
+counts, so that other load on the machine cancels as far as it can.
 """
 
 import json
@@ -11,6 +12,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -30,21 +33,46 @@ print(time.perf_counter() - started, mebibytes)
 sys.exit(status != 0)"""
 
 
-def run(*arguments: object) -> tuple[float, float]:
-    """The seconds and the peak mebibytes of one command."""
+Cost = tuple[float, float]
+"""Seconds and peak mebibytes."""
+Job = Callable[[], Cost]
+
+
+def run(*arguments: object) -> Cost:
     command = [sys.executable, "-S", "-c", MEASURE, BINARY, *map(str, arguments)]
     seconds, memory = subprocess.check_output(command).split()
     return float(seconds), float(memory)
 
 
-def prepare(snapshots: int, **tables: Any) -> None:
-    Path("scenario.json").write_text(json.dumps({**PAPER, **tables}))
-    run("simulate", "scenario.json", "--out", "data.npy", "--snapshots", snapshots)
+def in_turns(rounds: int, *jobs: Job) -> list[Cost]:
+    costs = [[job() for job in jobs] for _ in range(rounds)]
+    return [min(own) for own in zip(*costs, strict=True)]
 
 
-def detect(threads: int = 1, repeats: int = 2) -> tuple[float, float]:
-    arguments = "detect", "scenario.json", "data.npy", "--json", "--threads", threads
-    return min(run(*arguments) for _ in range(repeats))
+def twice_at_once(job: Job) -> Job:
+    """Two processes share nothing, so this shows what a second core can give at all."""
+
+    def both() -> Cost:
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(lambda _: job(), range(2)))
+
+    return both
+
+
+def prepare(name: str, snapshots: int, **tables: Any) -> str:
+    Path(f"{name}.json").write_text(json.dumps({**PAPER, **tables}))
+    run("simulate", f"{name}.json", "--out", f"{name}.npy", "--snapshots", snapshots)
+    return name
+
+
+def detect(name: str, threads: int = 1) -> Job:
+    return lambda: run("detect", f"{name}.json", f"{name}.npy", "--json", "--threads", threads)
+
+
+def study(name: str, threads: int) -> Job:
+    return lambda: run(
+        "study", f"{name}.json", "--out", tempfile.mkdtemp(dir="."), "--threads", threads
+    )
 
 
 def grid(cells: float) -> dict[str, Any]:
@@ -56,46 +84,50 @@ def code(chips: int) -> dict[str, Any]:
 
 
 def numpy() -> None:
-    prepare(2000)
-    np.save("one.npy", np.load("data.npy")[0])
-    one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-    command = [
-        sys.executable,
-        str(HERE / "dense.py"),
-        str(HERE / "paper.toml"),
-        "one.npy",
-        "--time",
-    ]
-    dense = float(subprocess.check_output(command, env=os.environ | one_thread))
-    seconds, memory = detect()
-    print(f"dense.py {dense:.2f} s a snapshot; msd-is {seconds / 2:.2f} ms in {memory:.0f} MiB")
-    print(f"msd-is over dense.py: {dense / seconds * 2000:.0f} times the snapshots a second")
-    prepare(2000, detector={"type": "msd-is-refined", "penalty": 5.85})
-    print(f"msd-is-refined over msd-is: {detect()[0] / seconds:.2f} times the time")
+    snapshots = 2000
+    published = prepare("published", snapshots)
+    refined = prepare("refined", snapshots, detector={"type": "msd-is-refined", "penalty": 5.85})
+    np.save("one.npy", np.load("published.npy")[0])
+
+    def dense() -> Cost:
+        one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+        command = [sys.executable, f"{HERE}/dense.py", f"{HERE}/paper.toml", "one.npy", "--time"]
+        return float(subprocess.check_output(command, env=os.environ | one_thread)), 0
+
+    (slow, _), (fast, memory), (other, _) = in_turns(4, dense, detect(published), detect(refined))
+    each = fast / snapshots
+    print(f"dense.py {slow:.2f} s a snapshot; msd-is {1e3 * each:.2f} ms in {memory:.0f} MiB")
+    print(f"msd-is over dense.py: {slow / each:.0f} times the snapshots a second")
+    print(f"msd-is-refined over msd-is: {other / fast:.2f} times the time")
 
 
 def waveforms() -> None:
     codes = np.exp(0.5j * np.pi * np.array(PAPER["waveform"]["codes"]))
     times = np.arange(131) / 2
     np.save("train.npy", [np.interp(times, np.arange(66), np.r_[0, row, 0]) for row in codes])
-    others = {
+    tables = {
+        "coded": PAPER["waveform"],
         "linear-fm": {"type": "linear-fm", "duration": 6.4e-6, "bandwidth": 1e7},
         "sampled": {"type": "sampled", "file": "train.npy", "period": 5e-8, "bandwidth": 1e7},
     }
-    for name, waveform in others.items():
-        prepare(400)
-        coded = detect()[0]
-        prepare(400, waveform=waveform)
-        print(f"{name} over the coded train: {detect()[0] / coded:.2f} times the time")
+    jobs = [detect(prepare(name, 400, waveform=table)) for name, table in tables.items()]
+    (coded, _), *others = in_turns(8, *jobs)
+    for name, (seconds, _) in zip(list(tables)[1:], others, strict=True):
+        print(f"{name} over the coded train: {seconds / coded:.2f} times the time")
 
 
 def threads() -> None:
-    prepare(1, study={"trials": 2000, "snr_db": [13]})
-    one, two = (run("study", "scenario.json", "--out", f"{n}", "--threads", n)[0] for n in (1, 2))
-    print(f"two threads over one, a study: {one / two:.2f} times the speed")
-    prepare(1, grid=grid(1e6))
-    one, two = detect(1, 5)[0], detect(2, 5)[0]
-    print(f"two threads over one, a million cells: {one / two:.2f} times the speed ({two:.2f} s)")
+    trials = prepare("trials", 1, study={"trials": 2000, "snr_db": [13]})
+    million = prepare("million", 1, grid=grid(1e6))
+    for name, rounds, one, two in [
+        ("a study", 4, study(trials, 1), study(trials, 2)),
+        ("a million cells", 20, detect(million, 1), detect(million, 2)),
+    ]:
+        (alone, _), (shared, _), (apart, _) = in_turns(rounds, one, two, twice_at_once(one))
+        print(
+            f"two threads over one, {name}: {alone / shared:.2f} times the speed ({shared:.2f} s);"
+            f" two processes give {2 * alone / apart:.2f}"
+        )
 
 
 def growth() -> None:
@@ -104,22 +136,21 @@ def growth() -> None:
         "64 to 640 chips": [{"waveform": code(64)}, {"waveform": code(640)}],
         "640 to 6400 chips": [{"waveform": code(640)}, {"waveform": code(6400)}],
     }
-    for name, scenarios in pairs.items():
-        costs = []
-        for tables in scenarios:
-            prepare(10, **tables)
-            costs.append(detect(repeats=3))
-        seconds, memory = np.divide(costs[1], costs[0])
+    for name, (small, large) in pairs.items():
+        jobs = detect(prepare("small", 10, **small)), detect(prepare("large", 10, **large))
+        before, after = in_turns(5, *jobs)
+        seconds, memory = np.divide(after, before)
         print(f"{name}: {seconds:.1f} times the time, {memory:.1f} times the memory")
 
 
 def memory() -> None:
-    prepare(1, waveform=code(50_000))
-    print("100,000 samples a receiver: {:.1f} s in {:.0f} MiB".format(*detect(2, 1)))
+    long = prepare("long", 1, waveform=code(50_000))
+    print("100,000 samples a receiver: {:.1f} s in {:.0f} MiB".format(*detect(long, 2)()))
     angles = np.arange(16) * np.pi / 8
     ring = (np.c_[np.cos(angles), np.sin(angles)] * 4000 + [4000, 3750]).tolist()
     places = np.random.default_rng(1).uniform([3550, 3300], [4450, 4200], (10, 2))
-    prepare(
+    wide = prepare(
+        "wide",
         1,
         geometry={"type": "bistatic", "transmitters": ring[::2], "receivers": ring[1::2]},
         waveform=code(256),
@@ -127,7 +158,8 @@ def memory() -> None:
         detector={**PAPER["detector"], "max_targets": 10},
         targets=[{"position": place.tolist(), "snr_db": 15} for place in places],
     )
-    print("8 x 8 sites, a million cells, 10 targets: {:.1f} s in {:.0f} MiB".format(*detect(2, 1)))
+    seconds, peak = detect(wide, 2)()
+    print(f"8 x 8 sites, a million cells, 10 targets: {seconds:.1f} s in {peak:.0f} MiB")
 
 
 def main() -> None:

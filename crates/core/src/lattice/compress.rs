@@ -35,15 +35,14 @@ pub(super) fn compress(
         &overlaps[lattice.placement(first_node + node as i64).1][overlaps.rows() / 2 - node..][..nodes]
     };
     let gram: Vec<_> = (0..nodes).map(column).collect();
-    let weights =
-        |&(first, weights): &Mixture| (first..nodes).zip(weights).take(lattice.rule().order());
+    let order = lattice.rule().order();
     let against = |mixture: &Mixture, products: &[Complex64]| {
-        weights(mixture).map(|(node, weight)| products[node] * weight).sum::<Complex64>()
+        let terms = products[mixture.0..].iter().zip(&mixture.1[..order]);
+        terms.fold(Complex64::ZERO, |sum, (product, weight)| sum + product * weight)
     };
     let energy = |mixture: &Mixture| {
-        weights(mixture)
-            .map(|(node, weight)| against(mixture, gram[node]).re * weight)
-            .sum::<f64>()
+        let terms = gram[mixture.0..].iter().zip(&mixture.1[..order]);
+        terms.map(|(products, weight)| against(mixture, products).re * weight).sum::<f64>()
     };
 
     // A pivoted Cholesky factorisation of the mixtures' Gram matrix, a column at a time.
@@ -53,9 +52,9 @@ pub(super) fn compress(
     while left.iter().sum::<f64>() > allowed && factor.len() < mixtures.len() {
         let pivot = (0..left.len()).max_by(|&a, &b| left[a].total_cmp(&left[b])).unwrap_or(0);
         let mut products = vec![Complex64::ZERO; nodes];
-        weights(&mixtures[pivot]).for_each(|(node, weight)| {
-            vector::add_scaled(&mut products, weight.into(), gram[node])
-        });
+        for (own, weight) in gram[mixtures[pivot].0..].iter().zip(&mixtures[pivot].1[..order]) {
+            vector::add_scaled(&mut products, weight.into(), own);
+        }
         let mut column: Vec<Complex64> =
             mixtures.iter().map(|mixture| against(mixture, &products)).collect();
         factor
@@ -70,8 +69,9 @@ pub(super) fn compress(
     row_space.extend(&factor);
     let mut compressed = Columns::zeros(nodes, row_space.rank());
     for (out, shares) in compressed.iter_mut().zip(row_space.basis().iter()) {
-        for (mixture, share) in mixtures.iter().zip(shares) {
-            weights(mixture).for_each(|(node, weight)| out[node] += share * weight);
+        for ((first, weights), share) in mixtures.iter().zip(shares) {
+            let terms = out[*first..].iter_mut().zip(&weights[..order]);
+            terms.for_each(|(out, weight)| *out += share * weight);
         }
     }
     compressed

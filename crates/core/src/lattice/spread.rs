@@ -1,7 +1,7 @@
 //! The second moment of an echo whose delay is uncertain.
 
 use super::compress::{Mixture, compress};
-use super::{Lattice, MAX_ORDER, Spot};
+use super::{MAX_ORDER, Rule, Spot};
 use crate::scan::with_order;
 
 use crate::{Columns, Error, Path, Radar, Result, limits};
@@ -122,7 +122,7 @@ impl<'a> DelaySpread<'a> {
     pub fn factor(&self, loss: f64) -> Result<Columns> {
         let lattice = self.radar.lattice();
         let (order, samples) = (lattice.rule().order(), self.radar.window().samples);
-        let mut band = self.weight_products(lattice);
+        let mut band = with_order!(order, K => self.weight_products::<K>(lattice.rule()));
         if band.len().saturating_mul(samples) > limits::VALUES {
             let message = format!(
                 "spans {} lattice delays of {samples} samples each, too many to hold; check that \
@@ -140,7 +140,8 @@ impl<'a> DelaySpread<'a> {
             if pivot <= 1e-13 * scales[node] {
                 continue;
             }
-            let column = band[node].map(|entry| entry / pivot.sqrt());
+            let scale = pivot.sqrt().recip();
+let column = band[node].map(|entry| entry * scale);
             for (below, row) in band[node..].iter_mut().enumerate().take(order).skip(1) {
                 for lag in 0..order - below {
                     row[lag] -= column[below] * column[below + lag];
@@ -165,20 +166,19 @@ impl<'a> DelaySpread<'a> {
     }
 
     /// The mean products of the interpolation weights of each node and the nodes after it.
-    fn weight_products(&self, lattice: &Lattice) -> Vec<[f64; MAX_ORDER]> {
-        let rule = lattice.rule();
-        let order = rule.order();
+    fn weight_products<const K: usize>(&self, rule: &Rule) -> Vec<[f64; MAX_ORDER]> {
+        let times = |node: usize, values: &[f64]| -> f64 {
+            rule.lagrange(node)[..K].iter().zip(&values[..K]).map(|(a, b)| a * b).sum()
+        };
         let mut band = vec![[0.0; MAX_ORDER]; self.moments.len() * rule.stride() + 1];
         for (segment, moments) in self.moments.iter().enumerate() {
-            for first in 0..order {
-                let against: [f64; MAX_ORDER] = std::array::from_fn(|power| {
-                    rule.lagrange(first).iter().zip(&moments[power..]).map(|(a, m)| a * m).sum()
-                });
-                for second in first..order {
-                    let sum: f64 =
-                        rule.lagrange(second).iter().zip(against).map(|(b, m)| b * m).sum();
-                    band[segment * rule.stride() + first][second - first] +=
-                        sum / self.total_weight;
+            for first in 0..K {
+                let mut against = [0.0; K];
+                for (power, sum) in against.iter_mut().enumerate() {
+                    *sum = times(first, &moments[power..]) / self.total_weight;
+                }
+                for second in first..K {
+                    band[segment * rule.stride() + first][second - first] += times(second, &against);
                 }
             }
         }

@@ -91,11 +91,9 @@ impl Correlator {
             );
             self.transform.inverse(&mut buffers.product, &mut buffers.scratch);
             let shifts = &buffers.product[(offset - buffers.first_sample) as usize..];
-            out[index..]
-                .iter_mut()
-                .step_by(lattice.phases())
-                .zip(shifts)
-                .for_each(|(slot, &value)| *slot = value);
+            for (slots, &value) in out[index..].chunks_mut(lattice.phases()).zip(shifts) {
+                slots[0] = value;
+            }
         }
     }
 }
