@@ -114,7 +114,10 @@ impl<'a> Ball<'a> {
                 // A parabola lies below its chords by a twelfth of its second difference.
                 let bend = (delays[0] - 2.0 * delays[PIECES / 2] + delays[PIECES])
                     / (PIECES * PIECES / 4) as f64;
-                spread.add_intervals(&delays.map(|delay| delay - bend / 12.0), thickness * width * (to - from));
+                spread.add_intervals(
+                    &delays.map(|delay| delay - bend / 12.0),
+                    thickness * width * (to - from),
+                );
             }
         }
         spread

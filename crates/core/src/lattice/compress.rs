@@ -32,7 +32,8 @@ pub(super) fn compress(
         &wider
     };
     let column = |node: usize| {
-        &overlaps[lattice.placement(first_node + node as i64).1][overlaps.rows() / 2 - node..][..nodes]
+        &overlaps[lattice.placement(first_node + node as i64).1][overlaps.rows() / 2 - node..]
+            [..nodes]
     };
     let gram: Vec<_> = (0..nodes).map(column).collect();
     let order = lattice.rule().order();
@@ -87,7 +88,8 @@ fn overlaps(lattice: &Lattice, transmitter: usize, reach: usize) -> Columns {
             let (shift, later) = ((phase + lag) / phases, (phase + lag) % phases);
             let shared = filters[phase].get(shift..).unwrap_or_default();
             let product = vector::dot(&filters[later][..shared.len()], shared);
-            (overlaps[later][reach - lag], overlaps[phase][reach + lag]) = (product.conj(), product);
+            (overlaps[later][reach - lag], overlaps[phase][reach + lag]) =
+                (product.conj(), product);
         }
     }
     overlaps

@@ -229,6 +229,6 @@ impl<'a> Probe<'a> {
         }
         let edges = segments.iter().map(|([low, _], _)| *low).chain([1.0]).collect();
         let overlaps = vec![Default::default(); self.transmitters];
-Ok(Lattice { window, rule, edges, first_tap: self.first_tap, filters, overlaps, error })
+        Ok(Lattice { window, rule, edges, first_tap: self.first_tap, filters, overlaps, error })
     }
 }

@@ -38,7 +38,7 @@ pub(crate) struct Lattice {
     filters: Vec<Columns>,
     /// For each transmitter, the inner products of nearby nodes, once a spread has needed them.
     overlaps: Vec<OnceLock<Columns>>,
-/// The largest relative error that was measured against the waveform.
+    /// The largest relative error that was measured against the waveform.
     error: f64,
 }
 
@@ -100,12 +100,12 @@ impl Lattice {
     }
 
     /// The delay that a segment spans, in seconds.
-#[inline]
+    #[inline]
     fn width(&self, segment: i64) -> f64 {
         if self.edges.len() == 2 {
             return self.window.period;
         }
-let index = segment.rem_euclid(self.segments_per_sample()) as usize;
+        let index = segment.rem_euclid(self.segments_per_sample()) as usize;
         (self.edges[index + 1] - self.edges[index]) * self.window.period
     }
 

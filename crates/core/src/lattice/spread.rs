@@ -84,7 +84,8 @@ impl<'a> DelaySpread<'a> {
                 // The mean of x^k over [low, high] is the mean of low^i high^(k - i): no
                 // cancellation.
                 let (mut sum, mut low_power) = (1.0, 1.0);
-                for (power, moment) in self.moments_of(segment)[..2 * K - 1].iter_mut().enumerate() {
+                for (power, moment) in self.moments_of(segment)[..2 * K - 1].iter_mut().enumerate()
+                {
                     *moment += sum * (share * RECIPROCALS[power]);
                     low_power *= low;
                     sum = sum * high + low_power;
@@ -141,7 +142,7 @@ impl<'a> DelaySpread<'a> {
                 continue;
             }
             let scale = pivot.sqrt().recip();
-let column = band[node].map(|entry| entry * scale);
+            let column = band[node].map(|entry| entry * scale);
             for (below, row) in band[node..].iter_mut().enumerate().take(order).skip(1) {
                 for lag in 0..order - below {
                     row[lag] -= column[below] * column[below + lag];
@@ -178,7 +179,8 @@ let column = band[node].map(|entry| entry * scale);
                     *sum = times(first, &moments[power..]) / self.total_weight;
                 }
                 for second in first..K {
-                    band[segment * rule.stride() + first][second - first] += times(second, &against);
+                    band[segment * rule.stride() + first][second - first] +=
+                        times(second, &against);
                 }
             }
         }

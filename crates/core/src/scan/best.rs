@@ -4,7 +4,6 @@
 //! The most promising cells are then evaluated, and after them all whose ceiling reaches the
 //! best of those. The winner and its score are those of a full scan, to the last bit.
 
-
 use rayon::prelude::*;
 
 use super::ceiling::{self, Ceilings};
@@ -179,5 +178,3 @@ fn has_ceilings(Subject { radar, layout, interference, .. }: Subject<'_>) -> boo
     let bytes = values.sum::<usize>() * radar.lattice().rule().order() * 16;
     bytes <= KEPT_TABLES && layout.channels.iter().all(|channel| !channel.overlaps.is_empty())
 }
-
-

@@ -65,7 +65,8 @@ pub(super) fn overlaps(channel: &ChannelLayout, panel: &Panel, order: usize) -> 
     let groups = if pairs.is_empty() { 0 } else { groups };
     (0..groups)
         .into_par_iter()
-        .with_min_len(CELLS_PER_TASK / 4).with_max_len(CELLS_PER_TASK / 2)
+        .with_min_len(CELLS_PER_TASK / 4)
+        .with_max_len(CELLS_PER_TASK / 2)
         .fold(none, task)
         .reduce(none, merge)
 }
@@ -104,7 +105,12 @@ impl<const K: usize> Vectorised for Ceilings<'_, K> {
 }
 
 #[inline(always)]
-fn of_four<V: Lanes, const K: usize>(entries: [&[Four]; 4], overlap: V, paths: usize, zero: V) -> V {
+fn of_four<V: Lanes, const K: usize>(
+    entries: [&[Four]; 4],
+    overlap: V,
+    paths: usize,
+    zero: V,
+) -> V {
     let (paths, clear) = (zero.splat(paths as f64), zero.splat(1.0) - overlap);
     let mut data = [Complex { re: zero, im: zero }; K];
     let (mut below, mut greatest_norm, mut worthwhile) = ([zero; 2 * MAX_ORDER], zero, zero);

@@ -13,7 +13,7 @@ pub(super) struct AddBlock<'a, const K: usize> {
     pub rule: &'a Rule,
     pub table: &'a mut PathTable,
     /// For each direction, its products with the nodes and one more value; zeros unless it is new.
-pub nodes: &'a [Vec<Complex64>; 4],
+    pub nodes: &'a [Vec<Complex64>; 4],
     /// The blocks that each segment has room for; 0 if the polynomials are not kept.
     pub capacity: usize,
     pub block: usize,
@@ -27,7 +27,9 @@ impl<const K: usize> Vectorised for AddBlock<'_, K> {
         let Self { rule, table, nodes, capacity, block, is_begun } = self;
         let slots = table.interference.as_chunks_mut::<K>().0;
         let heard = table.diagonal.len() / (2 * K - 1) - 1;
-        for (segment, diagonal) in table.diagonal.chunks_exact_mut(2 * K - 1).take(heard).enumerate() {
+        for (segment, diagonal) in
+            table.diagonal.chunks_exact_mut(2 * K - 1).take(heard).enumerate()
+        {
             let mut values = [Complex { re: zero, im: zero }; MAX_ORDER];
             for node in (0..K).step_by(2) {
                 let mut rows = [zero; 4];

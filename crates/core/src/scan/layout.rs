@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{CELLS_PER_TASK, ceiling};
 use super::correlator::{Correlator, fast_length};
 use super::couplings::{self, Coupling};
 use super::panel::Panel;
 use super::picked::Sorted;
+use super::{CELLS_PER_TASK, ceiling};
 use crate::algebra::vector;
 use crate::lattice::{Lattice, MISSES_WINDOW, Spot, horner};
 use crate::radar::delays;
@@ -119,7 +119,8 @@ impl Layout {
                 paths,
                 panels: Vec::new(),
                 couplings: None,
-                overlaps: Vec::new(), sorted: None,
+                overlaps: Vec::new(),
+                sorted: None,
             });
         }
         let transmitters = radar.geometry().transmitters().len();

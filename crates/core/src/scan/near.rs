@@ -30,7 +30,7 @@ pub(super) fn cells_near(
     let is_near = |delay: f64| (delay - centre).abs() <= reach;
     let may_be_near = |segment: i32| (low <= segment) & (segment <= high) | (segment == unheard);
     let (mut near, position_of) = (Vec::new(), radar.grid().positions());
-for (cells, panel) in &channel.panels {
+    for (cells, panel) in &channel.panels {
         let Some(panel) = panel else {
             let mut cell = cells.clone();
             delays::for_each_block(radar.spec(), own.path, cells.clone(), |delays| {
@@ -49,7 +49,7 @@ for (cells, panel) in &channel.panels {
                 }
                 for (segment, cell) in run.zip(first..).filter(|(own, _)| may_be_near(*own)) {
                     let is_sure = low < segment && segment < high;
-if is_sure || is_near(geometry.delay(own.path, position_of(cell))) {
+                    if is_sure || is_near(geometry.delay(own.path, position_of(cell))) {
                         near.push(cell);
                     }
                 }
@@ -57,7 +57,8 @@ if is_sure || is_near(geometry.delay(own.path, position_of(cell))) {
             near
         };
         let segments = &panel.spots[column].segments.as_flattened()[..cells.len()];
-        let parts: Vec<_> = segments.par_chunks(CELLS_PER_TASK).with_max_len(1).enumerate().map(task).collect();
+        let parts: Vec<_> =
+            segments.par_chunks(CELLS_PER_TASK).with_max_len(1).enumerate().map(task).collect();
         parts.into_iter().for_each(|part| near.extend(part));
     }
     near

@@ -57,7 +57,7 @@ impl Panel {
             let from = from.as_flattened();
             to.clear();
             let at = |cell: u32| from[cell as usize];
-to.extend(groups.iter().map(|&[a, b, c, d]| [at(a), at(b), at(c), at(d)]));
+            to.extend(groups.iter().map(|&[a, b, c, d]| [at(a), at(b), at(c), at(d)]));
         }
         self.spots.resize_with(whole.spots.len(), Spots::default);
         for (own, whole) in self.spots.iter_mut().zip(&whole.spots) {

@@ -16,7 +16,6 @@ use crate::algebra::vector;
 use crate::lattice::Rule;
 use crate::{Columns, Complex64, Radar, Result, Subspace};
 
-
 /// The lanes of [`PathTable::diagonal`].
 pub(super) const DATA_RE: usize = 0;
 pub(super) const DATA_IM: usize = 1;
