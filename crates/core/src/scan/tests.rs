@@ -119,11 +119,15 @@ fn every_form_of_the_tables_gives_the_usual_scan() {
 
 #[test]
 fn ceilings_bound_every_cell_and_leave_the_winner_unchanged() {
-    for (transmitters, sampling) in
-        [(1, Sampling::new(0.5)), (2, Sampling::new(0.5)), (2, short_window())]
-    {
-        let radar = radar_with(transmitters, 0.2, sampling);
+    for (transmitters, spacing, sampling, is_sorted) in [
+        (1, 0.2, Sampling::new(0.5), false),
+        (2, 0.2, Sampling::new(0.5), true),
+        (2, 0.2, short_window(), true),
+        (2, 0.05, Sampling::new(0.5), false),
+    ] {
+        let radar = radar_with(transmitters, spacing, sampling);
         let (layout, cells) = (radar.layout().unwrap(), radar.grid().cells());
+        assert_eq!(layout.channels[0].sorted.is_some(), is_sorted);
         let (mut bounded, mut spared) = (0, 0);
         for seed in 0..12 {
             let scanner = scanner(&radar, seed, &[3, 1500][..seed as usize % 3]);
@@ -150,6 +154,18 @@ fn ceilings_bound_every_cell_and_leave_the_winner_unchanged() {
             spared += contenders.map_or(0, |contenders| cells - contenders.len());
         }
         assert!(bounded > cells && spared > cells, "{bounded} bounded and {spared} spared");
+    }
+}
+
+#[test]
+fn a_grid_with_more_cells_than_pairs_of_nodes_gives_the_direct_scan() {
+    let radar = radar_with(2, 0.08, Sampling::new(0.5));
+    let paths = &radar.layout().unwrap().channels[0].paths;
+    assert!(couplings::size(radar.lattice(), paths) <= radar.grid().cells());
+    let mut scanner = scanner(&radar, 1, &[]);
+    let direct = scanner.scan_directly();
+    for (fast, direct) in scanner.scan().unwrap().energy.iter().zip(&direct.energy) {
+        approx::assert_relative_eq!(fast, direct, epsilon = 1e-3);
     }
 }
 
