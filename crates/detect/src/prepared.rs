@@ -29,8 +29,8 @@ impl PreparedDetector {
 
     /// Sets whether reports hold each test's score map.
     #[must_use]
-    pub fn with_maps(mut self, keep_maps: bool) -> Self {
-        self.settings.keep_maps = keep_maps;
+    pub fn with_maps(mut self, maps: bool) -> Self {
+        self.settings.maps = maps;
         self
     }
 

@@ -68,6 +68,13 @@ impl From<io::Error> for Error {
     }
 }
 
+#[cfg(feature = "core")]
+impl From<Error> for multistatic_core::Error {
+    fn from(error: Error) -> Self {
+        Self::new(multistatic_core::ErrorKind::File, error.to_string())
+    }
+}
+
 /// Returns from the function with a formatted [`Error`].
 macro_rules! refuse {
     ($($message:tt)*) => {

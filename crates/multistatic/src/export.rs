@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
+use multistatic_io::{MatValue, write_atomic, write_mat};
 use serde_json::{Value, json};
 
-use crate::io::{MatValue, write_atomic, write_mat};
 use crate::study::{StudyResults, SweepValue};
 use crate::{Detection, Report, Result, file_error};
 
@@ -54,7 +54,7 @@ fn extension(path: &Path) -> String {
 
 fn write_table(path: &Path, columns: &Columns) -> Result<()> {
     match extension(path).as_str() {
-        "csv" => write_atomic(path, &csv(columns).map_err(file_error)?).map_err(file_error),
+        "csv" => Ok(write_atomic(path, &csv(columns).map_err(file_error)?)?),
         "mat" => {
             let names = mat_names(columns);
             let variables = names
@@ -65,7 +65,7 @@ fn write_table(path: &Path, columns: &Columns) -> Result<()> {
                 "format_version",
                 MatValue::Real { shape: Vec::new(), values: vec![FORMAT.into()] },
             );
-            write_mat(path, &variables.chain([version]).collect::<Vec<_>>()).map_err(file_error)
+            Ok(write_mat(path, &variables.chain([version]).collect::<Vec<_>>())?)
         }
         _ => Err(file_error("results can be written as .csv or .mat; name one of those")
             .at(path.display())),

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use multistatic_io::write_atomic;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::io::write_atomic;
 use crate::study::{Study, StudyResults, Tally};
 use crate::{Error, ErrorKind, Progress, Result, Scenario, VERSION, export, file_error};
 
@@ -49,8 +49,7 @@ impl StudyFolder {
         } else if folder.path.join("results.csv").exists() {
             return Err(file_error("it holds a results.csv without a checkpoint; choose another folder, or delete that file").at(folder.path.display()));
         }
-        write_atomic(folder.path.join("resolved.toml"), scenario.to_toml()?.as_bytes())
-            .map_err(file_error)?;
+        write_atomic(folder.path.join("resolved.toml"), scenario.to_toml()?.as_bytes())?;
         Ok(folder)
     }
 
@@ -148,8 +147,7 @@ fn save(path: &Path, scenario: &Value, tally: &Tally) -> Result<()> {
         scenario,
         tally,
     };
-    write_atomic(path.join(CHECKPOINT), &serde_json::to_vec(&checkpoint).map_err(file_error)?)
-        .map_err(file_error)
+    Ok(write_atomic(path.join(CHECKPOINT), &serde_json::to_vec(&checkpoint).map_err(file_error)?)?)
 }
 
 fn read_checkpoint(folder: &Path) -> Result<(Scenario, Tally)> {

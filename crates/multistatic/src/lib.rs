@@ -75,9 +75,6 @@ pub use multistatic_core::*;
 pub use multistatic_detect::{Calibration, CalibrationMethod, Detector, PreparedDetector};
 #[doc(inline)]
 pub use multistatic_geometry as geometry;
-#[cfg(feature = "io")]
-#[doc(inline)]
-pub use multistatic_io as io;
 #[doc(inline)]
 pub use multistatic_noise as noise;
 pub use multistatic_study::{Fluctuation, Placement, Simulator, Snapshot, Target};
@@ -94,6 +91,30 @@ pub use {
 /// The built-in [`SequentialDetector`]s, and thresholds for those of your own.
 pub mod detector {
     pub use multistatic_detect::{Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined, thresholds};
+}
+
+/// Whole arrays in NumPy, MATLAB, SigMF, raw IQ, WAV and CSV files. To stream a radar's snapshots,
+/// use [`Recording`].
+///
+/// Values are in row-major order, whatever the file's order, and integers are read unscaled.
+///
+/// ```
+/// use multistatic::io::{ArrayWriter, Kind, ReadOptions, read_array};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("data.npy");
+/// let mut writer = ArrayWriter::create(&path, &[2, 2], Kind::Real, None)?;
+/// writer.append_real(&[1.0, 2.0, 3.0, 4.0])?;
+/// writer.finish()?;
+/// assert_eq!(read_array(&path, &ReadOptions::default())?.shape, [2, 2]);
+/// # Ok::<(), multistatic::Error>(())
+/// ```
+#[cfg(feature = "io")]
+pub mod io {
+    pub use multistatic_io::{
+        Array, ArrayWriter, Contents, Error, Item, Kind, Layout, ReadOptions, Result, inspect,
+        read_array,
+    };
 }
 
 /// Monte Carlo studies and their yardsticks.

@@ -124,11 +124,7 @@ fn override_settings(settings: &mut RecordingSettings, flags: &RecordingFlags) {
 
 fn write_maps(path: &Path, radar: &Radar, report: &Report) -> Result<()> {
     let shape = [vec![report.maps.len()], radar.grid().shape()].concat();
-    let mut writer = ArrayWriter::create(path, &shape, Kind::Real, None).map_err(file_error)?;
-    report
-        .maps
-        .iter()
-        .try_for_each(|map| writer.append_real(map))
-        .and_then(|()| writer.finish())
-        .map_err(file_error)
+    let mut writer = ArrayWriter::create(path, &shape, Kind::Real, None)?;
+    report.maps.iter().try_for_each(|map| writer.append_real(map))?;
+    Ok(writer.finish()?)
 }

@@ -10,7 +10,7 @@ use crate::console::Console;
 pub fn inspect(arguments: &Inspect, console: &Console) -> Result<()> {
     let mut options = ReadOptions::default();
     options.datatype.clone_from(&arguments.datatype);
-    let contents = io::inspect(&arguments.file, &options).map_err(file_error)?;
+    let contents = io::inspect(&arguments.file, &options)?;
     if arguments.json {
         console.say(serde_json::to_value(contents).map_err(file_error)?)
     } else {

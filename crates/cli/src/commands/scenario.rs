@@ -1,9 +1,9 @@
 //! `init`, `describe` and `calibrate`: the commands that need no data.
 
-use multistatic::io::write_atomic;
 use multistatic::noise::White;
 use multistatic::study::CoverageMap;
 use multistatic::{CalibrationMethod, Result, figures};
+use multistatic_io::write_atomic;
 
 use super::{checked_radar, file_error, save_figures, true_positions, with_scenario};
 use crate::args::{Calibrate, Describe, Init};
@@ -15,7 +15,7 @@ pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
             file_error("this file exists already; name another, or delete it").at(file.display())
         );
     }
-    write_atomic(file, include_bytes!("../../scenarios/starter.toml")).map_err(file_error)?;
+    write_atomic(file, include_bytes!("../../scenarios/starter.toml"))?;
     let file = file.display();
     console.say(format_args!(
         "Wrote {file}. Next:\n  multistatic simulate {file} --out data.npy\n  multistatic detect {file} data.npy\n  multistatic study {file} --out study"

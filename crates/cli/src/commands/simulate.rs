@@ -4,7 +4,7 @@ use multistatic::io::{ArrayWriter, Kind};
 use multistatic::{Progress, Result, Simulator};
 use rayon::prelude::*;
 
-use super::{checked_radar, file_error, with_scenario};
+use super::{checked_radar, with_scenario};
 use crate::args::Simulate;
 use crate::console::Console;
 
@@ -21,8 +21,7 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
             arguments.snapshots.map(|_| count).into_iter().chain(radar.data_shape()).collect();
         let kind = if sampling.carrier.is_some() { Kind::Real } else { Kind::Complex };
         let writer =
-            ArrayWriter::create(&arguments.out, &shape, kind, Some(sampling.period.recip()))
-                .map_err(file_error)?;
+            ArrayWriter::create(&arguments.out, &shape, kind, Some(sampling.period.recip()))?;
         let mut writer = writer.channel_axes(scenario.radar.channel_shape().len());
         console.begin("Simulating", count as u64);
         let size = BATCH_VALUES.div_ceil(radar.data_len());
@@ -31,11 +30,11 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
                 .into_par_iter()
                 .map(|index| simulator.simulate(arguments.seed, index as u64));
             for snapshot in batch.collect::<Result<Vec<_>>>()? {
-                writer.append(&snapshot.data).map_err(file_error)?;
+                writer.append(&snapshot.data)?;
                 console.advance(1);
             }
         }
-        writer.finish().map_err(file_error)?;
+        writer.finish()?;
         console.say(format_args!("Wrote {}, of shape {shape:?}.", arguments.out.display()))
     })
 }

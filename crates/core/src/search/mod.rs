@@ -93,7 +93,7 @@ impl Search {
                 format!("must cover ranks 0 to {}, but has {} values", ranks - 1, thresholds.len());
             return Err(Error::parameter("thresholds", message));
         }
-        if self.settings.keep_maps {
+        if self.settings.maps {
             let scan = self.scanner.scan()?;
             let score = |cell: usize| scan.energy[cell] - thresholds[scan.rank[cell] as usize];
             self.map = Some(masked(&self.searched, score));
@@ -112,7 +112,7 @@ impl Search {
 
     /// Makes `score` the test's map. It is evaluated only if maps are wanted.
     pub fn set_map(&mut self, score: impl Fn(usize) -> f64) {
-        if self.settings.keep_maps {
+        if self.settings.maps {
             self.map = Some(masked(&self.searched, score));
         }
     }

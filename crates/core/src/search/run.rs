@@ -15,13 +15,13 @@ pub struct SearchSettings {
     /// covariance is multiplied by 1 + S 10^(-D / 10), S being that echo's energy.
     pub dynamic_range_db: Option<f64>,
     /// Whether the report is to hold each test's scores.
-    pub keep_maps: bool,
+    pub maps: bool,
 }
 
 impl SearchSettings {
     /// Up to five targets at this penalty, with no limit on dynamic range and no maps.
     pub fn new(penalty: f64) -> Self {
-        Self { penalty, max_targets: 5, dynamic_range_db: None, keep_maps: false }
+        Self { penalty, max_targets: 5, dynamic_range_db: None, maps: false }
     }
 
     /// Checks each value.
@@ -54,7 +54,7 @@ impl Search {
             }
             tests_left -= 1;
             let candidate = self.test(detector)?;
-            if settings.keep_maps {
+            if settings.maps {
                 maps.push(self.map.take().unwrap_or_else(|| vec![f64::NAN; self.searched.len()]));
             }
             match candidate {

@@ -83,8 +83,8 @@ impl ArrayWriter {
 
     /// Says how many axes before the last are channels; by default, all of them.
     ///
-    /// In SigMF, each index of the axes before those becomes a capture, which
-    /// [`Recording`](crate::Recording) reads back as a snapshot. Other formats keep the shape.
+    /// In SigMF, each index of the axes before those becomes a capture, which is read back as a
+    /// snapshot. Other formats keep the shape.
     #[must_use]
     pub fn channel_axes(mut self, count: usize) -> Self {
         self.description.channel_axes = count.min(self.description.shape.len().saturating_sub(1));

@@ -159,7 +159,7 @@ fn has_energy_left(
     {
         return Ok(report.stop_reason == StopReason::Stalled);
     }
-    (settings.max_targets, settings.keep_maps) = (settings.max_targets + 1, false);
+    (settings.max_targets, settings.maps) = (settings.max_targets + 1, false);
     search.scanner_mut().load(snapshot)?;
     Ok(search.run(detector.rule(), settings)?.detections.len() > report.detections.len())
 }

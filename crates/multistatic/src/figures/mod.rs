@@ -39,7 +39,7 @@ impl Figure {
                 .at(path.display()));
             }
         };
-        crate::io::write_atomic(path, &bytes).map_err(crate::file_error)
+        Ok(multistatic_io::write_atomic(path, &bytes)?)
     }
 }
 

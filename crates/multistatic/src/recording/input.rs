@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use multistatic_io::{self as io, Expected, ReadOptions};
+
 use crate::diagnostics::{Warning, WarningKind};
-use crate::io::{self, Expected, ReadOptions};
-use crate::{Array, Complex64, Error, ErrorKind, RadarSpec, Result, file_error};
+use crate::{Array, Complex64, Error, ErrorKind, RadarSpec, Result};
 
 #[derive(Debug)]
 pub(super) struct Input {
@@ -31,8 +32,7 @@ impl Input {
             paths,
             &Expected::new(&channels, samples, spec.sampling.period),
             options,
-        )
-        .map_err(file_error)?;
+        )?;
         let names =
             paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
         if samples.is_none()
@@ -104,7 +104,7 @@ impl Input {
     pub fn read(&mut self, index: usize, out: &mut [Complex64]) -> Result<()> {
         match &mut self.store {
             Store::Files { recording, .. } => {
-                return recording.read(index, out).map_err(file_error);
+                return Ok(recording.read(index, out)?);
             }
             Store::Memory(data) => {
                 out.copy_from_slice(&data.values()[index * out.len()..][..out.len()])

@@ -113,7 +113,7 @@ impl Recording {
         }
         let (length, cells) = (self.radar.data_len(), self.radar.grid().cells());
         // Counting cells even without maps keeps a batch short enough to show progress.
-        let weight = length + if detector.settings().keep_maps { cells } else { cells / 8 };
+        let weight = length + if detector.settings().maps { cells } else { cells / 8 };
         let size = (BATCH_VALUES / weight).max(1).next_multiple_of(rayon::current_num_threads());
         let mut batch = Vec::new();
         // The first snapshot is reviewed, and so are the first few whose search did not end.

@@ -9,12 +9,12 @@ mod sweep;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use multistatic_io::{ReadOptions, inspect, read_text};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 pub use settings::{RecordingSettings, StudySettings};
 
 use crate::detector::MsdIsRefined;
-use crate::io::{ReadOptions, inspect, read_text};
 use crate::study::{Setup, Study};
 use crate::{
     Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result, Sampling,
@@ -96,7 +96,7 @@ impl Scenario {
     }
 
     fn load_file(path: &Path, recording: Option<&Path>) -> Result<Self> {
-        let (mut tree, source) = parse::parse(&read_text(path).map_err(file_error)?, Some(path))?;
+        let (mut tree, source) = parse::parse(&read_text(path)?, Some(path))?;
         let lacks_period = tree.pointer("/sampling/period").is_none()
             && tree.get("sampling").is_none_or(Value::is_object);
         let contents = recording
