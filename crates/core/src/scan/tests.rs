@@ -66,7 +66,7 @@ fn radar(transmitters: usize) -> Radar {
 
 /// A window that cuts some cells' echoes, and that others miss.
 fn short_window() -> Sampling {
-    Sampling::new(0.5).with_window(50.0, 50)
+    Sampling::new(0.5).with_window(50.0, 68)
 }
 
 /// A scanner on noise, from which the echoes of these cells are rejected.
@@ -87,8 +87,8 @@ fn subject<'a>(scanner: &'a Scanner, layout: &'a Layout) -> Subject<'a> {
 #[test]
 fn every_form_of_the_tables_gives_the_usual_scan() {
     const ALL: usize = usize::MAX;
-    let whole = (1..=3).map(|transmitters| radar_with(transmitters, 0.2, Sampling::new(0.5)));
-    for radar in whole.chain([radar_with(3, 0.2, short_window())]) {
+    let whole = (1..=3).map(|transmitters| radar_with(transmitters, 0.1, Sampling::new(0.5)));
+    for radar in whole.chain([radar_with(3, 0.1, short_window())]) {
         let mut scanner = scanner(&radar, 1, &[240, 1200]);
         let fragile = scanner.scan_directly().fragile;
         let (energy, rank) =
@@ -159,7 +159,7 @@ fn ceilings_bound_every_cell_and_leave_the_winner_unchanged() {
 
 #[test]
 fn a_grid_with_more_cells_than_pairs_of_nodes_gives_the_direct_scan() {
-    let radar = radar_with(2, 0.08, Sampling::new(0.5));
+    let radar = radar_with(2, 0.05, Sampling::new(0.5));
     let paths = &radar.layout().unwrap().channels[0].paths;
     assert!(couplings::size(radar.lattice(), paths) <= radar.grid().cells());
     let mut scanner = scanner(&radar, 1, &[]);
