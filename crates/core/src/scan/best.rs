@@ -7,12 +7,8 @@
 use rayon::prelude::*;
 
 use super::ceiling::{self, Ceilings};
-use super::kernel::Input;
-use super::pair_ceiling::PairCeilings;
-use super::panel::Panel;
-use super::picked::{Picked, Sorted};
-use super::sweep::{Holds, KEPT_TABLES, Outputs, Subject, Sweep, in_tasks};
-use super::tables::Workspace;
+use super::picked::Picked;
+use super::sweep::{Holds, KEPT_TABLES, Subject, Sweep, in_tasks};
 use super::{CELLS_PER_TASK, lanes, with_order};
 use crate::Result;
 
@@ -55,13 +51,6 @@ impl Sweep {
         let mut holds = Holds::Energies;
         for (index, channel) in subject.layout.channels.iter().enumerate() {
             self.update(subject, index)?;
-            if let Some(sorted) = &channel.sorted
-                && self.tables[index].directions > Some(0)
-            {
-                self.add_pair_ceilings(subject, index, sorted);
-                holds = Holds::Ceilings;
-                continue;
-            }
             let (tables, paths) = (&mut self.tables[index].paths, channel.paths.len());
             for (table, overlaps) in tables.iter_mut().zip(&channel.overlaps) {
                 with_order!(subject.radar.lattice().rule().order(), K => {
@@ -82,50 +71,27 @@ impl Sweep {
     /// Like [`add_channel`](Self::add_channel), with a cell's ceiling wherever it has one.
     fn add_ceilings(&mut self, subject: Subject<'_>, index: usize) {
         let (channel, tables) = (&subject.layout.channels[index], &self.tables[index]);
-        let (panel, outputs) = (channel.whole_panel(), (&mut self.energy[..], &mut self.rank[..]));
-        let input = tables.input(subject.radar, channel, panel);
-        add_bounds(input, panel, self.portable, outputs, index == 0, |first, energy, open| {
-            ceiling::add(&tables.paths, panel, first, energy, open);
-        });
-    }
-
-    /// The same, with each cell's own ceiling.
-    fn add_pair_ceilings(&mut self, subject: Subject<'_>, index: usize, sorted: &Sorted) {
-        let channel = &subject.layout.channels[index];
-        let input = self.tables[index].input(subject.radar, channel, &sorted.panel);
-        let Workspace { energy, rank, .. } = &mut self.workspace;
-        energy.resize(self.energy.len(), [0.0; 4]);
-        rank.resize(self.rank.len(), [0; 4]);
-        add_bounds(
-            input,
-            &sorted.panel,
-            self.portable,
-            (energy, rank),
-            true,
-            |first, own, open| {
-                let (first_group, out) = (first / 4, own.as_chunks_mut().0);
-                with_order!(input.rule.order(), K => {
-                    lanes::dispatch(PairCeilings::<K> { input, first_group, out })
-                });
-                open.clear();
-                for (cell, ceiling) in
-                    (first as u32..).zip(own).filter(|(_, own)| own.is_infinite())
-                {
-                    open.push(cell);
-                    *ceiling = 0.0;
+        let (panel, full_rank) = (channel.whole_panel(), channel.paths.len() as u32);
+        let (input, portable) = (tables.input(subject.radar, channel, panel), self.portable);
+        in_tasks((&mut self.energy, &mut self.rank), |first_group, (energy, rank)| {
+            let (mut picked, mut open) = (Picked::default(), Vec::new());
+            let batches = energy.chunks_mut(BATCH / 4).zip(rank.chunks_mut(BATCH / 4));
+            for ((energy, rank), first) in batches.zip((4 * first_group..).step_by(BATCH)) {
+                let (energy, rank) = (energy.as_flattened_mut(), rank.as_flattened_mut());
+                if index == 0 {
+                    energy.fill(0.0);
+                    rank.fill(0);
                 }
-            },
-        );
-        let (energies, ranks) = (self.energy.as_flattened_mut(), self.rank.as_flattened_mut());
-        if index == 0 {
-            energies.fill(0.0);
-            ranks.fill(0);
-        }
-        let results = energy.as_flattened().iter().zip(rank.as_flattened());
-        for (&cell, (energy, rank)) in sorted.cells.iter().zip(results) {
-            energies[cell as usize] += energy;
-            ranks[cell as usize] += rank;
-        }
+                rank.iter_mut().for_each(|rank| *rank += full_rank);
+                ceiling::add(&tables.paths, panel, first, energy, &mut open);
+                picked.clear(&open);
+                picked.add(input, panel, portable);
+                for (&cell, (own_energy, own_rank)) in open.iter().zip(picked.results()) {
+                    energy[cell as usize - first] += own_energy;
+                    rank[cell as usize - first] -= full_rank - own_rank;
+                }
+            }
+        });
     }
 
     /// The cells that may win, in order, or `None` if they are too many to gain by it.
@@ -197,38 +163,6 @@ impl Sweep {
         };
         cells.par_chunks(BATCH).with_min_len(4).with_max_len(8).filter_map(task).reduce_with(better)
     }
-}
-
-/// Adds a channel's ranks, and its ceilings or else its exact energies. For the batch from a given
-/// cell on, `add_ceilings` adds those that exist and lists the other cells.
-fn add_bounds(
-    input: Input<'_>,
-    panel: &Panel,
-    portable: bool,
-    outputs: Outputs<'_>,
-    overwrite: bool,
-    add_ceilings: impl Fn(usize, &mut [f64], &mut Vec<u32>) + Sync,
-) {
-    let full_rank = input.tables.len() as u32;
-    in_tasks(outputs, |first_group, (energy, rank)| {
-        let (mut picked, mut open) = (Picked::default(), Vec::new());
-        let batches = energy.chunks_mut(BATCH / 4).zip(rank.chunks_mut(BATCH / 4));
-        for ((energy, rank), first) in batches.zip((4 * first_group..).step_by(BATCH)) {
-            let (energy, rank) = (energy.as_flattened_mut(), rank.as_flattened_mut());
-            if overwrite {
-                energy.fill(0.0);
-                rank.fill(0);
-            }
-            rank.iter_mut().for_each(|rank| *rank += full_rank);
-            add_ceilings(first, energy, &mut open);
-            picked.clear(&open);
-            picked.add(input, panel, portable);
-            for (&cell, (own_energy, own_rank)) in open.iter().zip(picked.results()) {
-                energy[cell as usize - first] += own_energy;
-                rank[cell as usize - first] -= full_rank - own_rank;
-            }
-        }
-    });
 }
 
 fn better(first: Scored, second: Scored) -> Scored {

@@ -19,11 +19,11 @@ use super::tables::PathTable;
 use crate::lattice::{MAX_ORDER, horner};
 
 /// A bound looser than this factor spares too few cells to be worth having.
-pub(super) const LOOSEST: f64 = 5.0;
+const LOOSEST: f64 = 5.0;
 /// The least g / n, which keeps well clear of the floor on rank.
-pub(super) const FIRM: f64 = 1e-3;
+const FIRM: f64 = 1e-3;
 /// Room for the rounding errors of the exact energy.
-pub(super) const SLACK: f64 = 1.0 + 1e-6;
+const SLACK: f64 = 1.0 + 1e-6;
 
 /// For each path and each of its segments, the greatest ρ of any cell in it.
 pub(super) fn overlaps(channel: &ChannelLayout, panel: &Panel, order: usize) -> Vec<Vec<f64>> {

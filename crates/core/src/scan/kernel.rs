@@ -238,7 +238,7 @@ fn less_sums<V: Lanes>(value: Complex<V>, [a, b, c, d]: [Complex<V>; 4]) -> Comp
 }
 
 #[inline(always)]
-pub(super) fn diagonal<V: Lanes, const K: usize>(
+fn diagonal<V: Lanes, const K: usize>(
     table: &[Four],
     (segments, x): Group<'_>,
     zero: V,

@@ -32,7 +32,7 @@ const ENTRIES_PER_PRODUCT: usize = 4;
 /// Ceilings pay from about this many cells a segment.
 const CELLS_PER_SEGMENT: usize = 4;
 
-/// From about this many cells a segment, the segments' ceilings serve better than the cells' own.
+/// From about this many cells a segment, the grid's own order keeps the tables in the cache.
 const CROWDED: usize = 200;
 
 pub(crate) struct Layout {
@@ -51,7 +51,7 @@ pub(super) struct ChannelLayout {
     pub couplings: Option<Vec<Coupling>>,
     /// What ceilings need to know of each path's segments; empty if the channel has none.
     pub overlaps: Vec<Vec<f64>>,
-    /// All cells again, if each is to get a ceiling of its own once something is rejected.
+    /// All cells again, where another order is faster.
     pub sorted: Option<Sorted>,
 }
 
@@ -73,7 +73,7 @@ impl ChannelLayout {
             self.overlaps = ceiling::overlaps(self, panel, order);
             let most = self.paths.iter().map(|path| path.segments).max().unwrap_or(0);
             let is_scattered = radar.grid().cells() < (CROWDED * most).min(16 * CELLS_PER_TASK);
-            if order > 2 && self.paths.len() == 2 && is_scattered {
+            if order > 2 && self.paths.len() > 1 && is_scattered {
                 self.sorted = Some(Sorted::new(panel));
             }
         }

@@ -10,7 +10,6 @@ mod kernel;
 mod lanes;
 mod layout;
 mod near;
-mod pair_ceiling;
 mod panel;
 mod picked;
 mod products;

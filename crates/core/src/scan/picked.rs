@@ -49,7 +49,7 @@ impl Sorted {
     /// So many segments of the first path stay in the cache while the second's go by.
     const BAND: u32 = 4;
 
-    /// For a panel of two paths.
+    /// For a panel of two paths or more.
     pub fn new(whole: &Panel) -> Self {
         let [first, second] = [0, 1].map(|path| whole.spots[path].segments.as_flattened());
         let mut cells: Vec<u32> = (0..first.len() as u32).collect();

@@ -26,9 +26,8 @@ impl<V: Lanes> Complex<V> {
     pub fn plus_scaled(self, value: Self, factor: V) -> Self {
         Self { re: value.re.mul_add(factor, self.re), im: value.im.mul_add(factor, self.im) }
     }
-
     #[inline(always)]
-    pub fn norm_sqr(self) -> V {
+    fn norm_sqr(self) -> V {
         self.re.mul_add(self.re, self.im * self.im)
     }
 
@@ -78,30 +77,15 @@ pub(super) fn single<V: Lanes>(own: Diagonal<V>, zero: V) -> (V, V) {
     )
 }
 
-/// The numerator and the denominator of two signatures' energy, if their rank is full.
-#[inline(always)]
-pub(super) fn pair_quotient<V: Lanes>(
-    a: Diagonal<V>,
-    b: Diagonal<V>,
-    cross: Complex<V>,
-    zero: V,
-) -> (V, V) {
-    let upper = a.rejected.mul_add(b.data.norm_sqr(), mixed_term(a, b, cross, zero));
-    (b.rejected.mul_add(a.data.norm_sqr(), upper), a.rejected * b.rejected - cross.norm_sqr())
-}
-
-#[inline(always)]
-fn mixed_term<V: Lanes>(a: Diagonal<V>, b: Diagonal<V>, cross: Complex<V>, zero: V) -> V {
-    let turned = Complex { re: zero, im: zero }.less_conj_product(cross, a.data);
-    zero.splat(2.0) * turned.re.mul_add(b.data.re, turned.im * b.data.im)
-}
-
 /// The energy and rank for two signatures whose product after rejection is `cross`.
 #[inline(always)]
 pub(super) fn pair<V: Lanes>(a: Diagonal<V>, b: Diagonal<V>, cross: Complex<V>, zero: V) -> (V, V) {
     let (floor, two) = (zero.splat(RANK_FLOOR), zero.splat(2.0));
-    let (upper, lower) = pair_quotient(a, b, cross, zero);
-    let (full, coupling) = (upper / lower, cross.norm_sqr());
+    let (coupling, a_power, b_power) = (cross.norm_sqr(), a.data.norm_sqr(), b.data.norm_sqr());
+    let turned = Complex { re: zero, im: zero }.less_conj_product(cross, a.data);
+    let mixed = two * turned.re.mul_add(b.data.re, turned.im * b.data.im);
+    let full = b.rejected.mul_add(a_power, a.rejected.mul_add(b_power, mixed))
+        / (a.rejected * b.rejected - coupling);
 
     // Both eigenvalues exceed the floor if the matrix less the floor is positive definite.
     let (a_spare, b_spare) =
@@ -114,8 +98,7 @@ pub(super) fn pair<V: Lanes>(a: Diagonal<V>, b: Diagonal<V>, cross: Complex<V>, 
     let both = one / (a.norm * b.norm);
     let (a_scale, b_scale) = (b.norm * both, a.norm * both);
     let (a_left, b_left) = (a.rejected * a_scale, b.rejected * b_scale);
-    let (a_power, b_power) = (a.data.norm_sqr() * a_scale, b.data.norm_sqr() * b_scale);
-    let mixed = mixed_term(a, b, cross, zero);
+    let (a_power, b_power) = (a_power * a_scale, b_power * b_scale);
     let (mean, difference) = (half * (a_left + b_left), half * (a_left - b_left));
     let radius = difference.mul_add(difference, coupling * both).sqrt();
     let (larger, smaller) = (mean + radius, mean - radius);

@@ -37,7 +37,7 @@ pub(super) enum Holds {
 
 pub(super) struct Sweep {
     pub tables: Vec<ChannelTables>,
-    pub workspace: Workspace,
+    workspace: Workspace,
     pub energy: Vec<[f64; 4]>,
     pub rank: Vec<[u32; 4]>,
     pub holds: Holds,
@@ -88,6 +88,23 @@ impl Sweep {
     /// channel overwrites them.
     pub fn add_channel(&mut self, Subject { radar, layout, .. }: Subject<'_>, index: usize) {
         let (channel, tables) = (&layout.channels[index], &self.tables[index]);
+        if let Some(sorted) = channel.sorted.as_ref().filter(|_| tables.directions > Some(0)) {
+            let Workspace { energy, rank, .. } = &mut self.workspace;
+            energy.resize(self.energy.len(), [0.0; 4]);
+            rank.resize(self.rank.len(), [0; 4]);
+            run(tables.input(radar, channel, &sorted.panel), self.portable, (energy, rank), true);
+            let (energies, ranks) = (self.energy.as_flattened_mut(), self.rank.as_flattened_mut());
+            if index == 0 {
+                energies.fill(0.0);
+                ranks.fill(0);
+            }
+            let results = energy.as_flattened().iter().zip(rank.as_flattened());
+            for (&cell, (energy, rank)) in sorted.cells.iter().zip(results) {
+                energies[cell as usize] += energy;
+                ranks[cell as usize] += rank;
+            }
+            return;
+        }
         for (cells, panel) in &channel.panels {
             let rebuilt;
             let panel = match panel {
