@@ -8,7 +8,7 @@ use crate::radar::Baseband;
 use crate::{Columns, Complex64, Covariance, Error, Result, Window, limits};
 
 /// The orders for which the scan has a kernel.
-const ORDERS: [usize; 5] = [2, 4, 5, 6, 8];
+const ORDERS: [usize; 6] = [2, 4, 5, 6, 7, 8];
 /// Nodes per sample period, at most.
 const MAX_PHASES: usize = 512;
 /// Values in all filters together, at most, unless one segment already needs more.
@@ -30,7 +30,7 @@ impl Candidate {
 
     /// Correlating takes time in proportion to the phases, and scanning to the order.
     fn cost(&self) -> usize {
-        self.phases() + 2 * self.rule.order()
+        2 * self.phases() + 3 * self.rule.order()
     }
 }
 

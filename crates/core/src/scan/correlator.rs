@@ -91,8 +91,9 @@ impl Correlator {
             );
             self.transform.inverse(&mut buffers.product, &mut buffers.scratch);
             let shifts = &buffers.product[(offset - buffers.first_sample) as usize..];
-            for (slots, &value) in out[index..].chunks_mut(lattice.phases()).zip(shifts) {
-                slots[0] = value;
+            let (out, phases) = (&mut out[index..], lattice.phases());
+            for (shift, &value) in shifts[..out.len().div_ceil(phases)].iter().enumerate() {
+                out[shift * phases] = value;
             }
         }
     }

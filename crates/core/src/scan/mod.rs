@@ -35,7 +35,7 @@ pub(crate) const CELLS_PER_TASK: usize = 1 << 14;
 /// Runs `$body` with the constant `$k` set to the lattice's order, so that its loops unroll.
 macro_rules! with_order {
     ($order:expr, $k:ident => $body:expr) => {
-        $crate::scan::with_order!($order, $k => $body, 2 4 5 6 8)
+        $crate::scan::with_order!($order, $k => $body, 2 4 5 6 7 8)
     };
     ($order:expr, $k:ident => $body:expr, $($known:literal)*) => {
         match $order {
