@@ -2,6 +2,7 @@
 
 use super::couplings::Coupling;
 use super::lanes::{Four, Lanes, Vectorised};
+use super::pages::Pages;
 use super::panel::{FourComplex, Group, Spots};
 use super::solve::{self, Complex, Diagonal, System};
 use super::tables::PathTable;
@@ -24,7 +25,7 @@ pub(super) struct Kernel<'a, const K: usize> {
 pub(super) struct Input<'a> {
     pub rule: &'a Rule,
     pub spots: &'a [Spots],
-    pub products: &'a [Vec<FourComplex>],
+    pub products: &'a [Pages<FourComplex>],
     pub couplings: Option<&'a [Coupling]>,
     pub tables: &'a [PathTable],
     pub capacity: usize,

@@ -3,8 +3,8 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 /// Four numbers in memory, aligned so that a load never straddles cache lines.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(32))]
 pub(super) struct Four(pub [f64; 4]);
 
 /// Four numbers in a register. Methods that make a value take `self` as proof that the

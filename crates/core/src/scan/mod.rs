@@ -10,6 +10,7 @@ mod kernel;
 mod lanes;
 mod layout;
 mod near;
+mod pages;
 mod panel;
 mod picked;
 mod products;

@@ -7,15 +7,16 @@ use rayon::prelude::*;
 use super::correlator::Correlator;
 use super::lanes::Four;
 use super::layout::{ChannelLayout, PathLayout};
+use super::pages::Pages;
 use super::{CELLS_PER_TASK, products};
 use crate::Radar;
 use crate::radar::delays;
 
 /// Where each group of four cells lies on one path's lattice.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Spots {
-    pub segments: Vec<[u32; 4]>,
-    pub x: Vec<[f64; 4]>,
+    pub segments: Pages<[u32; 4]>,
+    pub x: Pages<[f64; 4]>,
 }
 
 /// Four complex numbers: their real parts, then their imaginary parts.
@@ -27,7 +28,7 @@ pub(super) struct Panel {
     pub spots: Vec<Spots>,
     /// For each path and each group, the inner products of its whitened signature with those
     /// of the later paths. Empty where the channel has couplings instead.
-    pub products: Vec<Vec<FourComplex>>,
+    pub products: Vec<Pages<FourComplex>>,
 }
 
 impl Panel {
@@ -53,22 +54,23 @@ impl Panel {
 
     /// Becomes the panel of these groups of `whole`'s cells.
     pub fn gather(&mut self, whole: &Self, groups: &[[u32; 4]]) {
-        fn pick<T: Copy>(from: &[[T; 4]], groups: &[[u32; 4]], to: &mut Vec<[T; 4]>) {
+        fn pick<T: Copy>(from: &[[T; 4]], groups: &[[u32; 4]], to: &mut [[T; 4]]) {
             let from = from.as_flattened();
-            to.clear();
             let at = |cell: u32| from[cell as usize];
-            to.extend(groups.iter().map(|&[a, b, c, d]| [at(a), at(b), at(c), at(d)]));
+            for (to, &[a, b, c, d]) in to.iter_mut().zip(groups) {
+                *to = [at(a), at(b), at(c), at(d)];
+            }
         }
         self.spots.resize_with(whole.spots.len(), Spots::default);
         for (own, whole) in self.spots.iter_mut().zip(&whole.spots) {
-            pick(&whole.segments, groups, &mut own.segments);
-            pick(&whole.x, groups, &mut own.x);
+            pick(&whole.segments, groups, own.segments.reuse(groups.len()));
+            pick(&whole.x, groups, own.x.reuse(groups.len()));
         }
-        self.products.resize_with(whole.products.len(), Vec::new);
+        self.products.resize_with(whole.products.len(), Pages::default);
         let partners = (1..whole.spots.len()).rev();
         for ((own, whole), partners) in self.products.iter_mut().zip(&whole.products).zip(partners)
         {
-            own.resize(groups.len() * partners, FourComplex::default());
+            let (own, whole) = (own.reuse(groups.len() * partners), &whole[..]);
             for (own, cells) in own.chunks_exact_mut(partners).zip(groups) {
                 for (later, [re, im]) in own.iter_mut().enumerate() {
                     let part = |part: usize| {
@@ -89,8 +91,7 @@ impl Spots {
     /// The spots of `cells`, padded with cells that no echo reaches.
     pub fn new(radar: &Radar, path: &PathLayout, cells: Range<usize>) -> Self {
         let groups = cells.len().div_ceil(4);
-        // The system zeroes each page when a task first touches it.
-        let mut spots = Self { segments: vec![[0; 4]; groups], x: vec![[0.0; 4]; groups] };
+        let mut spots = Self { segments: Pages::zeroed(groups), x: Pages::zeroed(groups) };
         let (segments, x) = (spots.segments.as_flattened_mut(), spots.x.as_flattened_mut());
         segments[cells.len()..].fill(path.segments as u32);
         let tasks = segments.par_chunks_mut(CELLS_PER_TASK).zip(x.par_chunks_mut(CELLS_PER_TASK));

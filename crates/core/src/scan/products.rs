@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::correlator::{Buffers, Correlator};
 use super::couplings;
 use super::layout::ChannelLayout;
+use super::pages::Pages;
 use super::panel::{FourComplex, Spots};
 use super::{CELLS_PER_TASK, with_order};
 use crate::algebra::vector;
@@ -18,7 +19,7 @@ pub(super) fn of_path(
     channel: &ChannelLayout,
     spots: &[Spots],
     path: usize,
-) -> Vec<FourComplex> {
+) -> Pages<FourComplex> {
     let (lattice, cells) = (radar.lattice(), 4 * spots[0].x.len());
     with_order!(lattice.rule().order(), K => {
         match spots.len() == 2 && couplings::size(lattice, &channel.paths) <= cells {
@@ -34,7 +35,7 @@ fn from_coupling<const K: usize>(
     correlator: &Correlator,
     channel: &ChannelLayout,
     spots: &[Spots],
-) -> Vec<FourComplex> {
+) -> Pages<FourComplex> {
     let (rule, tables) = (radar.lattice().rule(), couplings::tabulate(radar, correlator, channel));
     let of_group = |group: usize| {
         let [mut re, mut im] = FourComplex::default();
@@ -49,8 +50,13 @@ fn from_coupling<const K: usize>(
         }
         [re, im]
     };
-    let groups = (0..spots[0].x.len()).into_par_iter();
-    groups.with_min_len(CELLS_PER_TASK / 4).with_max_len(CELLS_PER_TASK / 2).map(of_group).collect()
+    let mut products = Pages::zeroed(spots[0].x.len());
+    let groups = products.par_iter_mut().with_min_len(CELLS_PER_TASK / 4);
+    groups
+        .with_max_len(CELLS_PER_TASK / 2)
+        .enumerate()
+        .for_each(|(group, out)| *out = of_group(group));
+    products
 }
 
 /// Takes the cells segment by segment, as those of one segment share their nodes' echoes.
@@ -60,11 +66,11 @@ fn by_segment<const K: usize>(
     channel: &ChannelLayout,
     spots: &[Spots],
     path: usize,
-) -> Vec<FourComplex> {
+) -> Pages<FourComplex> {
     let (lattice, own, partners) =
         (radar.lattice(), &channel.paths[path], &channel.paths[path + 1..]);
     let rule = lattice.rule();
-    let mut products = vec![FourComplex::default(); spots[0].x.len() * partners.len()];
+    let mut products = Pages::<FourComplex>::zeroed(spots[0].x.len() * partners.len());
     let mut weighted = Columns::zeros(radar.window().samples, K);
     // For each partner and each own node, the products with all the partner's nodes.
     let mut rows = vec![[const { Vec::new() }; K]; partners.len()];

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::kernel::{Input, Kernel};
 use super::lanes::{self, Portable, Vectorised};
 use super::layout::Layout;
+use super::pages::Pages;
 use super::panel::{Panel, Spots};
 use super::tables::{ChannelTables, Source, Workspace};
 use super::{CELLS_PER_TASK, Scan, find_path, with_order};
@@ -38,8 +39,8 @@ pub(super) enum Holds {
 pub(super) struct Sweep {
     pub tables: Vec<ChannelTables>,
     workspace: Workspace,
-    pub energy: Vec<[f64; 4]>,
-    pub rank: Vec<[u32; 4]>,
+    pub energy: Pages<[f64; 4]>,
+    pub rank: Pages<[u32; 4]>,
     pub holds: Holds,
     /// Whether to use the plain kernel even where vector instructions exist.
     pub portable: bool,
@@ -51,8 +52,8 @@ impl Sweep {
         Self {
             tables,
             workspace: Workspace::default(),
-            energy: Vec::new(),
-            rank: Vec::new(),
+            energy: Pages::default(),
+            rank: Pages::default(),
             holds: Holds::Nothing,
             portable: false,
         }
@@ -144,8 +145,7 @@ impl Sweep {
         let Subject { radar, layout, interference, residual } = subject;
         let groups = radar.grid().cells().div_ceil(4);
         if self.energy.len() != groups {
-            // The system zeroes each page when a task first touches it.
-            (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
+            (self.energy, self.rank) = (Pages::zeroed(groups), Pages::zeroed(groups));
         }
         let source = Source {
             radar,
