@@ -23,12 +23,12 @@ impl<T: Pod> Pages<T> {
         let bytes = length * size_of::<T>();
         if cfg!(target_os = "linux")
             && bytes >= HUGE_PAGE
-            && let Ok(map) = MmapMut::map_anon(bytes + HUGE_PAGE)
+            && let Ok(map) = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE)
         {
             let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
             // Where huge pages are switched off, small ones serve.
             #[cfg(target_os = "linux")]
-            let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes);
+            let _ = map.advise(memmap2::Advice::HugePage);
             return Self::Mapped(map, start..start + bytes);
         }
         Self::Heap(vec![T::zeroed(); length])
