@@ -3,8 +3,8 @@
     python benches/compare.py [SECTION ...]     sections: numpy waveforms threads growth memory
 
 It builds the release binary, and needs NumPy and SciPy on Linux or macOS. Times are of the whole
-command, preparation included. The two sides of a ratio take turns, and the best time of each
-counts, so that other load on the machine cancels as far as it can.
+command, preparation included. The two sides of a ratio take turns, so that other load on the
+machine cancels as far as it can. It prints the median of the rounds' ratios, and their quartiles.
 """
 
 import json
@@ -44,9 +44,14 @@ def run(*arguments: object) -> Cost:
     return float(seconds), float(memory)
 
 
-def in_turns(rounds: int, *jobs: Job) -> list[Cost]:
-    costs = [[job() for job in jobs] for _ in range(rounds)]
-    return [min(own) for own in zip(*costs, strict=True)]
+def in_turns(rounds: int, *jobs: Job) -> np.ndarray:
+    """The costs, by job, then seconds or memory, then round."""
+    return np.array([[job() for job in jobs] for _ in range(rounds)]).transpose(1, 2, 0)
+
+
+def times(ratios: np.ndarray, digits: int = 2) -> str:
+    low, median, high = np.percentile(ratios, [25, 50, 75])
+    return f"{median:.{digits}f} times ({low:.{digits}f} to {high:.{digits}f})"
 
 
 def twice_at_once(job: Job) -> Job:
@@ -94,39 +99,42 @@ def numpy() -> None:
         command = [sys.executable, f"{HERE}/dense.py", f"{HERE}/paper.toml", "one.npy", "--time"]
         return float(subprocess.check_output(command, env=os.environ | one_thread)), 0
 
-    (slow, _), (fast, memory), (other, _) = in_turns(4, dense, detect(published), detect(refined))
+    (slow, _), (fast, memory), (other, _) = in_turns(5, dense, detect(published), detect(refined))
     each = fast / snapshots
-    print(f"dense.py {slow:.2f} s a snapshot; msd-is {1e3 * each:.2f} ms in {memory:.0f} MiB")
-    print(f"msd-is over dense.py: {slow / each:.0f} times the snapshots a second")
-    print(f"msd-is-refined over msd-is: {other / fast:.2f} times the time")
+    print(
+        f"dense.py {np.median(slow):.2f} s a snapshot;"
+        f" msd-is {1e3 * np.median(each):.2f} ms in {memory.max():.0f} MiB"
+    )
+    print(f"snapshots a second, msd-is over dense.py: {times(slow / each, 0)}")
+    print(f"time of msd-is-refined over msd-is: {times(other / fast)}")
 
 
 def waveforms() -> None:
     codes = np.exp(0.5j * np.pi * np.array(PAPER["waveform"]["codes"]))
-    times = np.arange(131) / 2
-    np.save("train.npy", [np.interp(times, np.arange(66), np.r_[0, row, 0]) for row in codes])
+    chips = np.arange(131) / 2
+    np.save("train.npy", [np.interp(chips, np.arange(66), np.r_[0, row, 0]) for row in codes])
     tables = {
         "coded": PAPER["waveform"],
         "linear-fm": {"type": "linear-fm", "duration": 6.4e-6, "bandwidth": 1e7},
         "sampled": {"type": "sampled", "file": "train.npy", "period": 5e-8, "bandwidth": 1e7},
     }
     jobs = [detect(prepare(name, 400, waveform=table)) for name, table in tables.items()]
-    (coded, _), *others = in_turns(8, *jobs)
+    (coded, _), *others = in_turns(15, *jobs)
     for name, (seconds, _) in zip(list(tables)[1:], others, strict=True):
-        print(f"{name} over the coded train: {seconds / coded:.2f} times the time")
+        print(f"time of {name} over the coded train: {times(seconds / coded)}")
 
 
 def threads() -> None:
     trials = prepare("trials", 1, study={"trials": 2000, "snr_db": [13]})
     million = prepare("million", 1, grid=grid(1e6))
     for name, rounds, one, two in [
-        ("a study", 4, study(trials, 1), study(trials, 2)),
-        ("a million cells", 20, detect(million, 1), detect(million, 2)),
+        ("a study", 7, study(trials, 1), study(trials, 2)),
+        ("a million cells", 41, detect(million, 1), detect(million, 2)),
     ]:
         (alone, _), (shared, _), (apart, _) = in_turns(rounds, one, two, twice_at_once(one))
         print(
-            f"two threads over one, {name}: {alone / shared:.2f} times the speed ({shared:.2f} s);"
-            f" two processes give {2 * alone / apart:.2f}"
+            f"speed of two threads over one, {name}: {times(alone / shared)}"
+            f" in {np.median(shared):.2f} s; two processes give {times(2 * alone / apart)}"
         )
 
 
@@ -139,7 +147,7 @@ def growth() -> None:
     for name, (small, large) in pairs.items():
         jobs = detect(prepare("small", 10, **small)), detect(prepare("large", 10, **large))
         before, after = in_turns(5, *jobs)
-        seconds, memory = np.divide(after, before)
+        seconds, memory = np.median(after / before, axis=1)
         print(f"{name}: {seconds:.1f} times the time, {memory:.1f} times the memory")
 
 

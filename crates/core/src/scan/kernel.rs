@@ -1,5 +1,7 @@
 //! The inner loop of a scan: four cells at a time, at a cost that is independent of the window.
 
+use std::ops::Range;
+
 use super::couplings::Coupling;
 use super::lanes::{Four, Lanes, Vectorised};
 use super::pages::Pages;
@@ -10,6 +12,9 @@ use crate::lattice::Rule;
 
 /// Blocks of directions that are taken at a time, so that all paths' values stay in the cache.
 const TILE: usize = 8;
+/// Blocks that two paths of a high order sum at a time. Rounding is then the same whether a
+/// product is [carried](super::sorted) from an earlier scan or found afresh.
+pub(super) const PAIR_TILE: usize = 2;
 
 /// Adds one channel's energy and rank to a run of cells. `K` is the lattice's order.
 pub(super) struct Kernel<'a, const K: usize> {
@@ -37,8 +42,9 @@ impl<const K: usize> Vectorised for Kernel<'_, K> {
     fn run<V: Lanes>(self, zero: V) {
         match self.input.tables.len() {
             1 => self.one_path(zero),
-            // A known number of blocks unrolls the innermost loop.
             2 => match self.input.blocks {
+                blocks if K > 2 => self.two_paths(zero, blocks),
+                // A known number of blocks unrolls the innermost loop.
                 0 => self.two_paths(zero, 0),
                 1 => self.two_paths(zero, 1),
                 2 => self.two_paths(zero, 2),
@@ -67,27 +73,14 @@ impl<const K: usize> Kernel<'_, K> {
 
     #[inline(always)]
     fn two_paths<V: Lanes>(self, zero: V, blocks: usize) {
-        let Input { spots, products, tables, capacity, .. } = self.input;
-        let first = self.first_group;
+        let Input { spots, products, tables, .. } = self.input;
+        let (first, interference) = (self.first_group, PairTables::<K>::new(self.input));
         let (a_diagonal, b_diagonal) = (&tables[0].diagonal[..], &tables[1].diagonal[..]);
-        let (a_table, b_table) =
-            (tables[0].interference.as_chunks::<K>().0, tables[1].interference.as_chunks::<K>().0);
+
         let groups = spots[0].groups(first).zip(spots[1].groups(first)).zip(&products[0][first..]);
         for (out, ((a, b), product)) in self.energy.iter_mut().zip(self.rank).zip(groups) {
-            let mut shared = [Complex { re: zero, im: zero }; 4];
-            let mut cross = Complex::load(product, zero);
-            if blocks > 0 {
-                let ((a_segments, a_x), (b_segments, b_x)) = (a, b);
-                for (lane, sum) in shared.iter_mut().enumerate() {
-                    let (a_x, b_x) = (zero.splat(a_x[lane]), zero.splat(b_x[lane]));
-                    let a_blocks = &a_table[a_segments[lane] as usize * capacity..][..blocks];
-                    let b_blocks = &b_table[b_segments[lane] as usize * capacity..][..blocks];
-                    for (a, b) in a_blocks.iter().zip(b_blocks) {
-                        *sum = sum.plus_product_conj(evaluate(a, a_x), evaluate(b, b_x));
-                    }
-                }
-                cross = less_sums(cross, shared);
-            }
+            let before = Complex::load(product, zero);
+            let cross = interference.reject(before, [a, b], 0..blocks, zero);
             let (a, b) =
                 (diagonal::<V, K>(a_diagonal, a, zero), diagonal::<V, K>(b_diagonal, b, zero));
             accumulate(out, solve::pair(a, b, cross, zero));
@@ -165,6 +158,77 @@ impl<const K: usize> Kernel<'_, K> {
     }
 }
 
+/// The products of two paths' signatures with the interference.
+#[derive(Clone, Copy)]
+pub(super) struct PairTables<'a, const K: usize> {
+    tables: [&'a [[FourComplex; K]]; 2],
+    capacity: usize,
+}
+
+impl<'a, const K: usize> PairTables<'a, K> {
+    #[inline(always)]
+    pub fn new(Input { tables, capacity, .. }: Input<'a>) -> Self {
+        let tables = [tables[0].interference.as_chunks().0, tables[1].interference.as_chunks().0];
+        Self { tables, capacity }
+    }
+
+    /// Takes the share of some `blocks` of directions out of four cells' products.
+    #[inline(always)]
+    pub fn reject<V: Lanes>(
+        self,
+        mut cross: Complex<V>,
+        cells: [Group<'_>; 2],
+        blocks: Range<usize>,
+        zero: V,
+    ) -> Complex<V> {
+        let mut first = blocks.start;
+        while K > 2 && first + PAIR_TILE <= blocks.end {
+            cross = self.reject_tile(cross, cells, first, PAIR_TILE, zero);
+            first += PAIR_TILE;
+        }
+        if first < blocks.end {
+            cross = self.reject_tile(cross, cells, first, blocks.end - first, zero);
+        }
+        cross
+    }
+
+    #[inline(always)]
+    fn reject_tile<V: Lanes>(
+        self,
+        cross: Complex<V>,
+        cells: [Group<'_>; 2],
+        first: usize,
+        blocks: usize,
+        zero: V,
+    ) -> Complex<V> {
+        // Written out, because a loop of this size would pass its sums through memory.
+        let a = self.shared(cells, 0, first, blocks, zero);
+        let b = self.shared(cells, 1, first, blocks, zero);
+        let c = self.shared(cells, 2, first, blocks, zero);
+        let d = self.shared(cells, 3, first, blocks, zero);
+        less_sums(cross, [a, b, c, d])
+    }
+
+    #[inline(always)]
+    fn shared<V: Lanes>(
+        self,
+        [(a_segments, a_x), (b_segments, b_x)]: [Group<'_>; 2],
+        lane: usize,
+        first: usize,
+        blocks: usize,
+        zero: V,
+    ) -> Complex<V> {
+        let (a_x, b_x) = (zero.splat(a_x[lane]), zero.splat(b_x[lane]));
+        let a = a_segments[lane] as usize * self.capacity + first;
+        let b = b_segments[lane] as usize * self.capacity + first;
+        let mut sum = Complex { re: zero, im: zero };
+        for (a, b) in self.tables[0][a..][..blocks].iter().zip(&self.tables[1][b..][..blocks]) {
+            sum = sum.plus_product_conj(evaluate(a, a_x), evaluate(b, b_x));
+        }
+        sum
+    }
+}
+
 /// Four cells' first nodes on one path, and the weight of each node from there on.
 #[derive(Clone, Copy)]
 struct Place<const K: usize> {
@@ -239,7 +303,7 @@ fn less_sums<V: Lanes>(value: Complex<V>, [a, b, c, d]: [Complex<V>; 4]) -> Comp
 }
 
 #[inline(always)]
-fn diagonal<V: Lanes, const K: usize>(
+pub(super) fn diagonal<V: Lanes, const K: usize>(
     table: &[Four],
     (segments, x): Group<'_>,
     zero: V,

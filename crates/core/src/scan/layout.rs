@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::correlator::{Correlator, fast_length};
 use super::couplings::{self, Coupling};
 use super::panel::Panel;
-use super::picked::Sorted;
+use super::sorted::Sorted;
 use super::{CELLS_PER_TASK, ceiling};
 use crate::algebra::vector;
 use crate::lattice::{Lattice, MISSES_WINDOW, Spot, horner};

@@ -15,6 +15,7 @@ mod panel;
 mod picked;
 mod products;
 mod solve;
+mod sorted;
 mod sweep;
 mod tables;
 #[cfg(test)]

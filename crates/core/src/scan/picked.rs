@@ -37,25 +37,3 @@ impl Picked {
         self.energy.as_flattened().iter().copied().zip(self.rank.as_flattened().iter().copied())
     }
 }
-
-/// A channel's cells in an order that reads the interference tables piece by piece. In the
-/// grid's order, those of a high-order lattice would have to come from the outer caches.
-pub(super) struct Sorted {
-    pub cells: Vec<u32>,
-    pub panel: Panel,
-}
-
-impl Sorted {
-    /// So many segments of the first path stay in the cache while the second's go by.
-    const BAND: u32 = 4;
-
-    /// For a panel of two paths or more.
-    pub fn new(whole: &Panel) -> Self {
-        let [first, second] = [0, 1].map(|path| whole.spots[path].segments.as_flattened());
-        let mut cells: Vec<u32> = (0..first.len() as u32).collect();
-        cells.sort_by_key(|&cell| (first[cell as usize] / Self::BAND, second[cell as usize]));
-        let mut panel = Panel::default();
-        panel.gather(whole, cells.as_chunks::<4>().0);
-        Self { cells, panel }
-    }
-}

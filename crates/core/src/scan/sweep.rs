@@ -88,22 +88,17 @@ impl Sweep {
     /// Adds every cell's exact energy and rank in a channel whose tables are up to date. The first
     /// channel overwrites them.
     pub fn add_channel(&mut self, Subject { radar, layout, .. }: Subject<'_>, index: usize) {
-        let (channel, tables) = (&layout.channels[index], &self.tables[index]);
-        if let Some(sorted) = channel.sorted.as_ref().filter(|_| tables.directions > Some(0)) {
-            let Workspace { energy, rank, .. } = &mut self.workspace;
-            energy.resize(self.energy.len(), [0.0; 4]);
-            rank.resize(self.rank.len(), [0; 4]);
-            run(tables.input(radar, channel, &sorted.panel), self.portable, (energy, rank), true);
-            let (energies, ranks) = (self.energy.as_flattened_mut(), self.rank.as_flattened_mut());
+        let (channel, tables) = (&layout.channels[index], &mut self.tables[index]);
+        if let (Some(sorted), Some(directions @ 1..)) = (&channel.sorted, tables.directions) {
             if index == 0 {
-                energies.fill(0.0);
-                ranks.fill(0);
+                self.energy.fill([0.0; 4]);
+                self.rank.fill([0; 4]);
             }
-            let results = energy.as_flattened().iter().zip(rank.as_flattened());
-            for (&cell, (energy, rank)) in sorted.cells.iter().zip(results) {
-                energies[cell as usize] += energy;
-                ranks[cell as usize] += rank;
-            }
+            let mut carried = std::mem::take(&mut tables.carried);
+            let input = tables.input(radar, channel, &sorted.panel);
+            let outputs = (&mut self.energy[..], &mut self.rank[..]);
+            sorted.add(input, directions, &mut carried, self.portable, outputs);
+            tables.carried = carried;
             return;
         }
         for (cells, panel) in &channel.panels {

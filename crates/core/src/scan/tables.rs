@@ -11,6 +11,7 @@ use super::kernel::Input;
 use super::lanes::{self, Four};
 use super::layout::{ChannelLayout, PathLayout, check_size};
 use super::panel::{FourComplex, Panel};
+use super::sorted::Carried;
 use super::with_order;
 use crate::algebra::vector;
 use crate::lattice::Rule;
@@ -44,6 +45,7 @@ pub(super) struct ChannelTables {
     /// How many directions are tabulated, or `None` before the norms are.
     pub directions: Option<usize>,
     pub has_data: bool,
+    pub carried: Carried,
 }
 
 /// One thread's buffers.
@@ -54,9 +56,6 @@ pub(super) struct Workspace {
     nodes: Vec<Complex64>,
     /// For each path and each direction of a block, its products with the nodes.
     blocks: Vec<[Vec<Complex64>; 4]>,
-    /// One channel's results, in the order of its sorted cells.
-    pub energy: Vec<[f64; 4]>,
-    pub rank: Vec<[u32; 4]>,
 }
 
 /// What a channel's tables are made from.
@@ -164,7 +163,7 @@ impl ChannelTables {
         for (table, path) in self.paths.iter_mut().zip(&layout.paths) {
             table.reset(path, order);
         }
-        (self.has_data, self.couplings) = (false, None);
+        (self.has_data, self.couplings, self.carried.directions) = (false, None, 0);
         0
     }
 

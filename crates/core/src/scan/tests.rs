@@ -158,6 +158,26 @@ fn ceilings_bound_every_cell_and_leave_the_winner_unchanged() {
 }
 
 #[test]
+fn carried_products_give_the_fresh_scan_to_the_last_bit() {
+    let radar = radar_with(2, 0.2, Sampling::new(0.5));
+    let mut unsorted = Layout::new(&radar).unwrap();
+    assert!(unsorted.channels[0].sorted.take().is_some());
+    let cells: Vec<_> = (0..11).map(|index| 170 * index + 3).collect();
+    let mut stepwise = scanner(&radar, 1, &[]);
+    // The second snapshot must not see what the first one left.
+    for seed in [1, 2] {
+        stepwise.load(&radar.draw_noise(&mut Random::new(seed, [0; 3])).unwrap()).unwrap();
+        for (count, &cell) in cells.iter().enumerate() {
+            stepwise.reject(0, &radar.signatures(0, radar.grid().position(cell))).unwrap();
+            let energy = stepwise.scan().unwrap().energy.to_vec();
+            let fresh = scanner(&radar, seed, &cells[..=count]);
+            assert!(Sweep::new(1).all_paths(subject(&fresh, &unsorted)).unwrap().energy == energy);
+        }
+        assert_eq!(stepwise.sweep.tables[0].carried.directions, 16);
+    }
+}
+
+#[test]
 fn a_grid_with_more_cells_than_pairs_of_nodes_gives_the_direct_scan() {
     let radar = radar_with(2, 0.05, Sampling::new(0.5));
     let paths = &radar.layout().unwrap().channels[0].paths;
