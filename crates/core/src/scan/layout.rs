@@ -73,7 +73,7 @@ impl ChannelLayout {
             self.overlaps = ceiling::overlaps(self, panel, order);
             let most = self.paths.iter().map(|path| path.segments).max().unwrap_or(0);
             let is_scattered = radar.grid().cells() < (CROWDED * most).min(16 * CELLS_PER_TASK);
-            if order > 2 && self.paths.len() > 1 && is_scattered {
+            if order > 2 && self.paths.len() == 2 && is_scattered {
                 self.sorted = Some(Sorted::new(panel));
             }
         }

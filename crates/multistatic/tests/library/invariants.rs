@@ -193,6 +193,44 @@ pub fn scans(dice: &mut Dice<'_>) {
     }
 }
 
+/// The same on a fine grid, where the scan takes its shortcuts. The dense one sees only the cells
+/// of a coarse grid, and skipping cells must not change the best one.
+pub fn fine_scans(dice: &mut Dice<'_>) {
+    let (mut spec, steps) = (dice.radar().spec().clone(), [4, 8, 32][dice.below(3)]);
+    let grid = |steps: usize| Grid::new([0.0, 4.0], [0.0, 3.0], 1.0 / steps as f64);
+    spec.grid = grid(steps);
+    let fine = spec.prepare().unwrap();
+    spec.grid = grid(1);
+    spec.sampling = spec.sampling.with_window(fine.window().start, fine.window().samples);
+    let (data, mut coarse) = (dice.snapshot(&fine), Scanner::new(&spec.prepare().unwrap()));
+    let thresholds: Vec<_> = (0..=fine.paths().len()).map(|rank| 1.5 * rank as f64).collect();
+    let mut search = Search::new(&fine);
+    search.scanner_mut().load(&data).unwrap();
+    search.restore_search_set();
+    for _ in 0..3 {
+        coarse.load(&data).unwrap();
+        let mut whole = 0.0;
+        for channel in 0..fine.channels().len() {
+            coarse.reject(channel, search.scanner().interference(channel).basis()).unwrap();
+            whole += energy(coarse.residual(channel));
+        }
+        let (direct, best) = (coarse.scan_directly(), search.best_cell(&thresholds).unwrap());
+        let (best, fast) = (best.unwrap(), search.scanner_mut().scan().unwrap());
+        let scores = fast.energy.iter().zip(fast.rank);
+        let scores = scores.map(|(energy, &rank)| energy - thresholds[rank as usize]);
+        assert_eq!(best.score, scores.fold(f64::NEG_INFINITY, f64::max), "{fine:?}");
+        let tolerance = (1e-6 + 1e4 * fine.lattice_error()) * (1.0 + whole);
+        let cells = (0..fine.grid().cells()).filter(|&cell| {
+            fine.grid().position(cell).to_array().iter().all(|metres| metres.fract() == 0.0)
+        });
+        for (own, cell) in cells.enumerate().filter(|(own, _)| !direct.fragile[*own]) {
+            assert_eq!(fast.rank[cell], direct.rank[own], "cell {cell} of {fine:?}");
+            assert_abs_diff_eq!(fast.energy[cell], direct.energy[own], epsilon = tolerance);
+        }
+        search.reject(best.position, &*dice.estimator()).unwrap();
+    }
+}
+
 /// Any detector on any scene gives a finite report that keeps to its limits, and gives it again.
 pub fn detections(dice: &mut Dice<'_>) {
     let radar = dice.radar();

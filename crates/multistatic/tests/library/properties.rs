@@ -50,6 +50,11 @@ proptest! {
     }
 
     #[test]
+    fn the_fast_scan_of_a_fine_grid_equals_the_dense_one(bytes in bytes()) {
+        invariants::fine_scans(&mut Dice(&bytes));
+    }
+
+    #[test]
     fn any_scene_gives_a_sound_report(bytes in bytes()) {
         invariants::detections(&mut Dice(&bytes));
     }
