@@ -40,7 +40,10 @@ impl Run {
         let open = || -> Result<_> {
             let study = scenario.to_study()?;
             let folder = out
-                .map(|path| Ok(Store::Folder(Box::new(StudyFolder::open(&path, &scenario)?), path)))
+                .map(|path| {
+                    StudyFolder::open(&path, &scenario)
+                        .map(|folder| Store::Folder(Box::new(folder), path))
+                })
                 .transpose()?;
             Ok((folder.unwrap_or_else(|| Store::Memory(study.tally())), study))
         };
