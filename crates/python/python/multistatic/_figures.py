@@ -7,6 +7,7 @@ import numpy as np
 try:
     import matplotlib.pyplot as plt
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 except ImportError as error:
     raise ImportError("drawing needs Matplotlib: pip install 'multistatic[plot]'") from error
 
@@ -85,8 +86,18 @@ def draw_results(results: StudyResults) -> Figure:
                 axes.plot(x[rows], results[yardstick][rows], dashes, color="0.2", label=name)
         x_label = "SNR of the first target (dB)" if along == "snr_db" else along.replace("$", r"\$")
         axes.set(xlabel=x_label, ylabel=title)
-        if metric != "pd" and (results[metric] > 0).any():
+        if metric == "rmse_m" and (results[metric] > 0).any():
             axes.set_yscale("log", nonpositive="mask")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set(major_formatter="{x:g}", minor_formatter="")
+        if metric == "false_targets":
+            # Counts of zero need a place, so the scale is linear below the least upper limit.
+            least = 10 ** np.floor(
+                np.log10(np.fmin.reduce(results["false_targets_high"], initial=1))
+            )
+            axes.set_yscale("symlog", linthresh=least, linscale=0.5)
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set_ylim(bottom=-0.2 * least)
         if along != "snr_db" and x.dtype == float and 0 < 100 * x.min() <= x.max():
             axes.set_xscale("log")
         axes.grid(alpha=0.3)
