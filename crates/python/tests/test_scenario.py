@@ -99,6 +99,13 @@ def test_a_python_detectors_exception_reaches_the_caller(scenario):
         scenario.replace(detector={"type": Broken(), "penalty": 6}).detect(scenario.simulate())
 
 
+def test_results_without_intervals_or_false_targets_are_drawn(scenario):
+    results = scenario.replace(study={"trials": 1, "snr_db": [20]}).study()
+    assert np.isnan(results["false_targets_high"]).all() and not results["false_targets"].any()
+    low, high = results.plot().axes[2].get_ylim()
+    assert low < 0 < high
+
+
 def test_a_report_draws_each_scan(scenario):
     figure = scenario.detect(scenario.simulate()).plot()
     assert [axes.get_title() for axes in figure.axes if axes.images] == [
