@@ -8,7 +8,7 @@
 
 use rayon::prelude::*;
 
-use super::CELLS_PER_TASK;
+use super::GROUPS_PER_TASK;
 use super::couplings::pairs;
 use super::directions::squared;
 use super::lanes::{Four, Lanes, Vectorised};
@@ -65,8 +65,8 @@ pub(super) fn overlaps(channel: &ChannelLayout, panel: &Panel, order: usize) -> 
     let groups = if pairs.is_empty() { 0 } else { groups };
     (0..groups)
         .into_par_iter()
-        .with_min_len(CELLS_PER_TASK / 4)
-        .with_max_len(CELLS_PER_TASK / 2)
+        .with_min_len(GROUPS_PER_TASK)
+        .with_max_len(2 * GROUPS_PER_TASK)
         .fold(none, task)
         .reduce(none, merge)
 }

@@ -45,6 +45,11 @@ pub(super) trait Vectorised {
     fn run<V: Lanes>(self, zero: V);
 }
 
+/// [`dispatch`], unless the `portable` form is asked for.
+pub(super) fn run(work: impl Vectorised, portable: bool) {
+    if portable { work.run(Portable::default()) } else { dispatch(work) }
+}
+
 /// Runs `work` with the best instructions that this processor has.
 pub(super) fn dispatch(work: impl Vectorised) {
     #[cfg(target_arch = "x86_64")]

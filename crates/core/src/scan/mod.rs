@@ -33,6 +33,8 @@ use crate::{Columns, Complex64, Error, ErrorKind, Position, Projection, Radar, R
 
 /// Fewer cells than this are not worth waking another thread for. A power of two.
 pub(crate) const CELLS_PER_TASK: usize = 1 << 14;
+/// The same, in groups of four cells.
+const GROUPS_PER_TASK: usize = CELLS_PER_TASK / 4;
 
 /// Runs `$body` with the constant `$k` set to the lattice's order, so that its loops unroll.
 macro_rules! with_order {

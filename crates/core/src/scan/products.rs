@@ -7,9 +7,9 @@ use super::couplings;
 use super::layout::ChannelLayout;
 use super::pages::Pages;
 use super::panel::{FourComplex, Spots};
-use super::{CELLS_PER_TASK, with_order};
+use super::{GROUPS_PER_TASK, with_order};
 use crate::algebra::vector;
-use crate::lattice::Rule;
+use crate::lattice::{Rule, horner};
 use crate::{Columns, Complex64, Radar};
 
 /// For each group of cells, the products of one path's signatures with those of the later paths.
@@ -51,9 +51,9 @@ fn from_coupling<const K: usize>(
         [re, im]
     };
     let mut products = Pages::zeroed(spots[0].x.len());
-    let groups = products.par_iter_mut().with_min_len(CELLS_PER_TASK / 4);
+    let groups = products.par_iter_mut().with_min_len(GROUPS_PER_TASK);
     groups
-        .with_max_len(CELLS_PER_TASK / 2)
+        .with_max_len(2 * GROUPS_PER_TASK)
         .enumerate()
         .for_each(|(group, out)| *out = of_group(group));
     products
@@ -132,14 +132,15 @@ fn bilinear<const K: usize>(
     at: [f64; 2],
     entry: impl Fn(usize, usize) -> Complex64,
 ) -> Complex64 {
-    let weight = |node: usize, x: f64| crate::lattice::horner(&rule.lagrange(node)[..K], x);
+    let weights = |x| std::array::from_fn::<_, K, _>(|node| horner(&rule.lagrange(node)[..K], x));
+    let (first, second) = (weights(at[0]), weights(at[1]));
     let mut sum = Complex64::ZERO;
-    for k in 0..K {
+    for (k, outer) in first.into_iter().enumerate() {
         let mut row = Complex64::ZERO;
-        for l in 0..K {
-            row += entry(k, l) * weight(l, at[1]);
+        for (l, inner) in second.into_iter().enumerate() {
+            row += entry(k, l) * inner;
         }
-        sum += row * weight(k, at[0]);
+        sum += row * outer;
     }
     sum
 }

@@ -7,11 +7,11 @@
 use rayon::prelude::*;
 
 use super::kernel::{Input, PAIR_TILE, PairTables, diagonal};
-use super::lanes::{self, Lanes, Portable, Vectorised};
+use super::lanes::{self, Lanes, Vectorised};
 use super::panel::{FourComplex, Panel};
 use super::solve::{self, Complex};
 use super::sweep::Outputs;
-use super::{CELLS_PER_TASK, with_order};
+use super::{GROUPS_PER_TASK, with_order};
 
 /// A channel's cells in the order that suits the cache.
 pub(super) struct Sorted {
@@ -24,12 +24,12 @@ pub(super) struct Sorted {
 pub(super) struct Carried {
     /// How many of the first directions are taken out of the products.
     pub directions: usize,
-    groups: Vec<Group>,
+    groups: Vec<CarriedGroup>,
 }
 
 /// Four sorted cells' products, and their latest results.
 #[derive(Clone, Copy, Default)]
-struct Group {
+struct CarriedGroup {
     product: FourComplex,
     energy: [f64; 4],
     rank: [u32; 4],
@@ -59,13 +59,12 @@ impl Sorted {
         portable: bool,
         (energies, ranks): Outputs<'_>,
     ) {
-        const GROUPS: usize = CELLS_PER_TASK / 4;
         let (done, whole) = (carried.directions / 4, directions / (4 * PAIR_TILE) * PAIR_TILE);
-        carried.groups.resize(energies.len(), Group::default());
-        carried.groups.par_chunks_mut(GROUPS).enumerate().for_each(|(task, groups)| {
+        carried.groups.resize(energies.len(), CarriedGroup::default());
+        carried.groups.par_chunks_mut(GROUPS_PER_TASK).enumerate().for_each(|(task, groups)| {
+            let first_group = task * GROUPS_PER_TASK;
             with_order!(input.rule.order(), K => {
-                let pass = Pass::<K> { input, first_group: task * GROUPS, groups, done, whole };
-                if portable { pass.run(Portable::default()) } else { lanes::dispatch(pass) }
+                lanes::run(Pass::<K> { input, first_group, groups, done, whole }, portable)
             });
         });
         carried.directions = 4 * whole;
@@ -82,7 +81,7 @@ impl Sorted {
 struct Pass<'a, const K: usize> {
     input: Input<'a>,
     first_group: usize,
-    groups: &'a mut [Group],
+    groups: &'a mut [CarriedGroup],
     /// The blocks of directions that the products lack already.
     done: usize,
     /// The blocks in whole tiles, which later directions will not change.

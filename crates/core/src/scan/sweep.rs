@@ -5,12 +5,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::kernel::{Input, Kernel};
-use super::lanes::{self, Portable, Vectorised};
+use super::lanes;
 use super::layout::Layout;
 use super::pages::Pages;
 use super::panel::{Panel, Spots};
 use super::tables::{ChannelTables, Source, Workspace};
-use super::{CELLS_PER_TASK, Scan, find_path, with_order};
+use super::{GROUPS_PER_TASK, Scan, find_path, with_order};
 use crate::{Columns, Radar, Result, Subspace};
 
 /// Interference tables beyond this many bytes are dropped after use and rebuilt for each scan.
@@ -182,12 +182,14 @@ fn run(input: Input<'_>, portable: bool, outputs: Outputs<'_>, overwrite: bool) 
 
 /// Shares `outputs` among the threads. `task` is also given its first group.
 pub(super) fn in_tasks((energy, rank): Outputs<'_>, task: impl Fn(usize, Outputs<'_>) + Sync) {
-    const GROUPS: usize = CELLS_PER_TASK / 4;
-    if energy.len() <= GROUPS {
+    if energy.len() <= GROUPS_PER_TASK {
         return task(0, (energy, rank));
     }
-    let parts = energy.par_chunks_mut(GROUPS).zip(rank.par_chunks_mut(GROUPS));
-    parts.with_max_len(1).enumerate().for_each(|(index, outputs)| task(index * GROUPS, outputs));
+    let parts = energy.par_chunks_mut(GROUPS_PER_TASK).zip(rank.par_chunks_mut(GROUPS_PER_TASK));
+    parts
+        .with_max_len(1)
+        .enumerate()
+        .for_each(|(index, outputs)| task(index * GROUPS_PER_TASK, outputs));
 }
 
 /// Adds one channel's energies and ranks, from `first_group` of its panel on.
@@ -198,7 +200,6 @@ pub(super) fn add_exactly(
     (energy, rank): Outputs<'_>,
 ) {
     with_order!(input.rule.order(), K => {
-        let kernel = Kernel::<K> { input, first_group, energy, rank };
-        if portable { kernel.run(Portable::default()) } else { lanes::dispatch(kernel) }
+        lanes::run(Kernel::<K> { input, first_group, energy, rank }, portable)
     });
 }

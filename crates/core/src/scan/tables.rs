@@ -18,10 +18,10 @@ use crate::lattice::Rule;
 use crate::{Columns, Complex64, Radar, Result, Subspace};
 
 /// The lanes of [`PathTable::diagonal`].
-pub(super) const DATA_RE: usize = 0;
-pub(super) const DATA_IM: usize = 1;
+const DATA_RE: usize = 0;
+const DATA_IM: usize = 1;
 pub(super) const REJECTED_NORM: usize = 2;
-pub(super) const NORM: usize = 3;
+const NORM: usize = 3;
 
 #[derive(Default)]
 pub(super) struct PathTable {

@@ -54,7 +54,7 @@ impl NoiseModel for Parts {
 }
 
 fn radar_with(transmitters: usize, spacing: f64, sampling: Sampling) -> Radar {
-    let sites = [[-30.0, 0.0], [0.0, -40.0], [25.0, 35.0], [40.0, -9.0]].map(Position::from);
+    let sites = [[-30.0, 0.0], [0.0, -40.0], [25.0, 35.0]].map(Position::from);
     let parts = Arc::new(Parts { sites: sites[..transmitters].to_vec() });
     let grid = Grid::new([0.0, 9.0], [0.0, 8.0], spacing);
     RadarSpec::from_shared(parts.clone(), parts.clone(), sampling, parts, grid).prepare().unwrap()

@@ -84,8 +84,8 @@ impl Search {
 
     /// The searched cell whose energy most exceeds `thresholds[rank]`; the first, if several tie.
     ///
-    /// Unless maps are wanted it is faster than a [scan](Scanner::scan), as it skips the cells
-    /// that provably cannot win.
+    /// Unless maps are wanted, it skips cells that provably cannot win where that pays. The result
+    /// is that of a full [scan](Scanner::scan).
     pub fn best_cell(&mut self, thresholds: &[f64]) -> Result<Option<Candidate>> {
         let ranks = self.radar().paths().len() + 1;
         if thresholds.len() < ranks {
