@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use multistatic_core::{Error, Progress, Radar, Result, SearchSettings, SequentialDetector, check};
+use multistatic_engine::{Radar, SearchSettings, SequentialDetector};
+use multistatic_model::{Error, Progress, Result, check};
 use serde::de::{self, DeserializeSeed, IntoDeserializer, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 

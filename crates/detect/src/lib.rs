@@ -1,4 +1,4 @@
-//! The built-in [`SequentialDetector`](multistatic_core::SequentialDetector)s, and the
+//! The built-in [`SequentialDetector`](multistatic_engine::SequentialDetector)s, and the
 //! [`Detector`] that gives any of them a threshold and runs it.
 
 mod calibration;

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use multistatic_core::{Radar, Search};
+use multistatic_engine::{Radar, Search};
 
 /// Searches that are not in use. There are never more than were once needed at the same time.
 #[derive(Debug)]

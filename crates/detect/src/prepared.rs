@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use multistatic_core::{
-    Complex64, Error, Radar, Report, Result, SearchSettings, SequentialDetector,
-};
+use multistatic_engine::{Radar, Report, SearchSettings, SequentialDetector};
+use multistatic_model::{Complex64, Error, Result};
 use rayon::prelude::*;
 
 use crate::pool::Pool;

@@ -1,6 +1,6 @@
 //! Thresholds for each rank, from 0 to a radar's full rank, in units of the noise variance.
 
-use multistatic_core::Radar;
+use multistatic_engine::Radar;
 use statrs::function::gamma::{checked_gamma_ur, ln_gamma};
 
 /// The paper's: `penalty` x rank.

@@ -1,13 +1,13 @@
 //! Sites in Cartesian coordinates.
 
-use multistatic_core::{Error, Geometry, Path, Position, Result, SPEED_OF_LIGHT, check};
+use multistatic_model::{Error, Geometry, Path, Position, Result, SPEED_OF_LIGHT, check};
 use serde::{Deserialize, Serialize};
 
 /// `bistatic`: straight lines at one speed. The delay is (|x - t| + |x - r|) / c, plus any
 /// fixed delays of the transmitter t and the receiver r.
 ///
 /// ```
-/// # use multistatic_core::{Geometry, Path};
+/// # use multistatic_model::{Geometry, Path};
 /// # use multistatic_geometry::Bistatic;
 /// let sonar = Bistatic::new([[0.0, 0.0]], [[600.0, 0.0]]).with_speed(1000.0);
 /// assert_eq!(sonar.delay(Path::new(0, 0), [300.0, 400.0].into()), 1.0);

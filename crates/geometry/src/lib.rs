@@ -1,4 +1,4 @@
-//! The built-in [`Geometry`](multistatic_core::Geometry) implementations.
+//! The built-in [`Geometry`](multistatic_model::Geometry) implementations.
 
 mod bistatic;
 mod wgs84;

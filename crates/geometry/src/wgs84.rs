@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use map_3d::Ellipsoid;
-use multistatic_core::{Geodetic, Geometry, Path, Position, Result, check};
+use multistatic_model::{Geodetic, Geometry, Path, Position, Result, check};
 use serde::{Deserialize, Serialize};
 
 use crate::Bistatic;

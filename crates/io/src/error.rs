@@ -68,10 +68,10 @@ impl From<io::Error> for Error {
     }
 }
 
-#[cfg(feature = "core")]
-impl From<Error> for multistatic_core::Error {
+#[cfg(feature = "model")]
+impl From<Error> for multistatic_model::Error {
     fn from(error: Error) -> Self {
-        Self::new(multistatic_core::ErrorKind::File, error.to_string())
+        Self::new(multistatic_model::ErrorKind::File, error.to_string())
     }
 }
 

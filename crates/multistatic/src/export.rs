@@ -6,7 +6,7 @@ use multistatic_io::{MatValue, write_atomic, write_mat};
 use serde_json::{Value, json};
 
 use crate::study::{StudyResults, SweepValue};
-use crate::{Detection, Report, Result, file_error};
+use crate::{Detection, Error, Report, Result};
 
 /// The version of the JSON, GeoJSON and MAT layouts.
 const FORMAT: u32 = 1;
@@ -22,7 +22,7 @@ pub fn report_json(snapshot: usize, report: &Report) -> Result<String> {
         snapshot: usize,
         version: u32,
     }
-    serde_json::to_string(&Line { report, snapshot, version: FORMAT }).map_err(file_error)
+    serde_json::to_string(&Line { report, snapshot, version: FORMAT }).map_err(Error::file)
 }
 
 /// Writes the detections of snapshots, each with its index, as `.csv`, `.mat` or `.geojson`.
@@ -34,9 +34,9 @@ pub fn write_detections(path: impl AsRef<Path>, detections: &[(usize, Detection)
             path,
             geojson(detections).map_err(|error| error.at(path.display()))?.as_bytes(),
         )
-        .map_err(file_error),
+        .map_err(Error::file),
         "csv" | "mat" => write_table(path, &detection_columns(detections)),
-        _ => Err(file_error(
+        _ => Err(Error::file(
             "detections can be written as .csv, .mat or .geojson; name one of those",
         )
         .at(path.display())),
@@ -54,7 +54,7 @@ fn extension(path: &Path) -> String {
 
 fn write_table(path: &Path, columns: &Columns) -> Result<()> {
     match extension(path).as_str() {
-        "csv" => Ok(write_atomic(path, &csv(columns).map_err(file_error)?)?),
+        "csv" => Ok(write_atomic(path, &csv(columns).map_err(Error::file)?)?),
         "mat" => {
             let names = mat_names(columns);
             let variables = names
@@ -67,7 +67,7 @@ fn write_table(path: &Path, columns: &Columns) -> Result<()> {
             );
             Ok(write_mat(path, &variables.chain([version]).collect::<Vec<_>>())?)
         }
-        _ => Err(file_error("results can be written as .csv or .mat; name one of those")
+        _ => Err(Error::file("results can be written as .csv or .mat; name one of those")
             .at(path.display())),
     }
 }
@@ -172,7 +172,7 @@ fn detection_columns(detections: &[(usize, Detection)]) -> Columns {
 fn geojson(detections: &[(usize, Detection)]) -> Result<String> {
     let feature = |(snapshot, detection): &(usize, Detection)| {
         let point = detection.geodetic.ok_or_else(|| {
-            file_error("GeoJSON needs positions on Earth; use the `wgs84` geometry")
+            Error::file("GeoJSON needs positions on Earth; use the `wgs84` geometry")
         })?;
         Ok(json!({
             "type": "Feature",

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::study::{Study, StudyResults, Tally};
-use crate::{Error, ErrorKind, Progress, Result, Scenario, VERSION, export, file_error};
+use crate::{Error, ErrorKind, Progress, Result, Scenario, VERSION, export};
 
 const CHECKPOINT: &str = "checkpoint.json";
 const FORMAT: u32 = 1;
@@ -47,7 +47,7 @@ impl StudyFolder {
         if folder.path.join(CHECKPOINT).exists() {
             folder.add_folder(folder.path.clone())?;
         } else if folder.path.join("results.csv").exists() {
-            return Err(file_error("it holds a results.csv without a checkpoint; choose another folder, or delete that file").at(folder.path.display()));
+            return Err(Error::file("it holds a results.csv without a checkpoint; choose another folder, or delete that file").at(folder.path.display()));
         }
         write_atomic(folder.path.join("resolved.toml"), scenario.to_toml()?.as_bytes())?;
         Ok(folder)
@@ -110,7 +110,7 @@ impl StudyFolder {
             let message = format!(
                 "it holds the study of another scenario: `{key}` has changed; choose another folder, or delete this one to start again"
             );
-            return Err(file_error(message).at(path.display()));
+            return Err(Error::file(message).at(path.display()));
         }
         self.tally.merge(&tally).map_err(|error| error.at(path.display()))
     }
@@ -127,12 +127,12 @@ impl StudyFolder {
 
 fn lock(path: &Path) -> Result<File> {
     let failed =
-        |error| file_error(format_args!("cannot use this folder: {error}")).at(path.display());
+        |error| Error::file(format_args!("cannot use this folder: {error}")).at(path.display());
     fs::create_dir_all(path).map_err(failed)?;
     let lock = File::create(path.join(".lock")).map_err(failed)?;
     match lock.try_lock() {
         Err(TryLockError::WouldBlock) => {
-            Err(file_error("another run is using this folder; give each run its own")
+            Err(Error::file("another run is using this folder; give each run its own")
                 .at(path.display()))
         }
         // Some cluster file systems have no locks at all.
@@ -147,7 +147,7 @@ fn save(path: &Path, scenario: &Value, tally: &Tally) -> Result<()> {
         scenario,
         tally,
     };
-    Ok(write_atomic(path.join(CHECKPOINT), &serde_json::to_vec(&checkpoint).map_err(file_error)?)?)
+    Ok(write_atomic(path.join(CHECKPOINT), &serde_json::to_vec(&checkpoint).map_err(Error::file)?)?)
 }
 
 fn read_checkpoint(folder: &Path) -> Result<(Scenario, Tally)> {
@@ -158,21 +158,21 @@ fn read_checkpoint(folder: &Path) -> Result<(Scenario, Tally)> {
     let path = folder.join(CHECKPOINT);
     let read = || -> Result<_, Error> {
         let bytes = fs::read(&path).map_err(|error| {
-            file_error(format_args!("{error}; name a folder that `study` has written"))
+            Error::file(format_args!("{error}; name a folder that `study` has written"))
         })?;
         let damaged = |error| {
-            file_error(format_args!(
+            Error::file(format_args!(
                 "the checkpoint is damaged ({error}); delete the folder to start again"
             ))
         };
         let Header { version } = serde_json::from_slice(&bytes).map_err(damaged)?;
         if version != FORMAT {
-            return Err(file_error(format_args!(
+            return Err(Error::file(format_args!(
                 "it has format {version}, but multistatic {VERSION} reads format {FORMAT}; upgrade it"
             )));
         }
         let checkpoint: Checkpoint = serde_json::from_slice(&bytes).map_err(damaged)?;
-        Ok((Scenario::from_stored(checkpoint.scenario).map_err(file_error)?, checkpoint.tally))
+        Ok((Scenario::from_stored(checkpoint.scenario).map_err(Error::file)?, checkpoint.tally))
     };
     read().map_err(|error| error.at(path.display()))
 }

@@ -71,10 +71,20 @@ mod recording;
 mod scenario;
 
 pub use fitting::prepare_from_data;
-pub use multistatic_core::*;
 pub use multistatic_detect::{Calibration, CalibrationMethod, Detector, PreparedDetector};
+pub use multistatic_engine::{
+    Candidate, Channel, DelaySpread, DetectedTarget, Detection, DirectScan, Echo, JointFit, Radar,
+    RadarSpec, Report, Scan, Scanner, Search, SearchSettings, SequentialDetector, StopReason,
+    SubspaceEstimator,
+};
 #[doc(inline)]
 pub use multistatic_geometry as geometry;
+pub use multistatic_model::{
+    Array, Clutter, Columns, Complex64, Covariance, DirectPath, Error, ErrorKind, Geodetic,
+    Geometry, Grid, KnownInterference, Modes, NoiseContext, NoiseModel, NoiseSamples, Path,
+    PathMode, Position, Progress, Projection, RANK_FLOOR, Random, Result, SPEED_OF_LIGHT, Sampling,
+    Subspace, Waveform, Window, check, limits,
+};
 #[doc(inline)]
 pub use multistatic_noise as noise;
 pub use multistatic_study::{Fluctuation, Placement, Simulator, Snapshot, Target};
@@ -130,8 +140,3 @@ pub mod study {
 
 /// The version of this library.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-#[cfg(feature = "io")]
-fn file_error(error: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::File, error.to_string())
-}

@@ -1,6 +1,6 @@
 //! Noise with one pole.
 
-use multistatic_core::{Covariance, NoiseContext, NoiseModel, Result, limits};
+use multistatic_model::{Covariance, NoiseContext, NoiseModel, Result, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::PerReceiver;

@@ -1,6 +1,6 @@
 //! Stationary noise of any colour.
 
-use multistatic_core::{Array, Covariance, Error, NoiseContext, NoiseModel, Result};
+use multistatic_model::{Array, Covariance, Error, NoiseContext, NoiseModel, Result};
 use serde::{Deserialize, Serialize};
 
 /// `autoregressive`: the stationary noise of greatest entropy whose autocovariance

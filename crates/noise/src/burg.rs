@@ -3,7 +3,7 @@
 //! Unlike the sample autocovariance it does not leak between frequencies, which matters where
 //! the noise spectrum has deep nulls.
 
-use multistatic_core::Complex64;
+use multistatic_model::Complex64;
 
 /// The prediction error is not pushed below this share of the power, to stay invertible.
 const DEEPEST: f64 = 1e-9;

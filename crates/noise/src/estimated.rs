@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use multistatic_core::{
+use multistatic_model::{
     Array, Complex64, Covariance, Error, ErrorKind, NoiseContext, NoiseModel, NoiseSamples, Result,
     check,
 };
@@ -162,7 +162,7 @@ impl NoiseModel for Estimated {
 
 #[cfg(test)]
 mod tests {
-    use multistatic_core::{Random, Window};
+    use multistatic_model::{Random, Window};
 
     use super::*;
 

@@ -1,6 +1,6 @@
 //! The paper's noise.
 
-use multistatic_core::{Covariance, NoiseContext, NoiseModel, Result, limits};
+use multistatic_model::{Covariance, NoiseContext, NoiseModel, Result, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::PerReceiver;

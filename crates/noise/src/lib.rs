@@ -1,4 +1,4 @@
-//! The built-in [`NoiseModel`](multistatic_core::NoiseModel)s.
+//! The built-in [`NoiseModel`](multistatic_model::NoiseModel)s.
 
 mod ar1;
 mod autoregressive;

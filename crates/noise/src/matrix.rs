@@ -1,6 +1,6 @@
 //! Noise of any covariance.
 
-use multistatic_core::{Array, Covariance, Error, NoiseContext, NoiseModel, Result};
+use multistatic_model::{Array, Covariance, Error, NoiseContext, NoiseModel, Result};
 use serde::{Deserialize, Serialize};
 
 /// `covariance`: a Hermitian positive definite matrix E[w wᴴ] over the window's M samples.

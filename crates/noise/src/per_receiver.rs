@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use multistatic_core::{Error, NoiseContext, Result, check};
+use multistatic_model::{Error, NoiseContext, Result, check};
 use serde::{Deserialize, Serialize};
 
 /// One number for all receivers, or a list with one for each.

@@ -1,7 +1,8 @@
 //! What theory says a detector can reach.
 
-use multistatic_core::{Complex64, Grid, JointFit, Position, Progress, Radar, Random, Result};
 use multistatic_detect::thresholds::log_tail;
+use multistatic_engine::{JointFit, Radar};
+use multistatic_model::{Complex64, Grid, Position, Progress, Random, Result};
 use rayon::prelude::*;
 use statrs::function::erf::erfc;
 use statrs::function::gamma::ln_gamma;

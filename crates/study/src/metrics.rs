@@ -1,6 +1,7 @@
 //! Scoring one report against the truth. Nothing here depends on the order of detections.
 
-use multistatic_core::{Detection, Position};
+use multistatic_engine::Detection;
+use multistatic_model::{Position, real};
 use pathfinding::kuhn_munkres::kuhn_munkres_min;
 use pathfinding::matrix::Matrix;
 
@@ -67,26 +68,8 @@ impl Outcome {
 }
 
 fn is_covered(detection: &Detection, truth: Position) -> Option<bool> {
-    let mut covariance = detection.covariance?;
-    let mut error =
-        [0, 1, 2].map(|axis| detection.position.to_array()[axis] - truth.to_array()[axis]);
-    let (mut distance, mut axes) = (0.0, 0usize);
-    // Gaussian elimination, which skips the axes that were not estimated.
-    for axis in 0..3 {
-        let pivot = covariance[axis];
-        if pivot[axis] > 0.0 {
-            distance += error[axis].powi(2) / pivot[axis];
-            axes += 1;
-            for later in axis + 1..3 {
-                let factor = pivot[later] / pivot[axis];
-                error[later] -= factor * error[axis];
-                covariance[later]
-                    .iter_mut()
-                    .zip(pivot)
-                    .for_each(|(entry, own)| *entry -= factor * own);
-            }
-        }
-    }
+    let error = [0, 1, 2].map(|axis| detection.position.to_array()[axis] - truth.to_array()[axis]);
+    let (distance, axes) = real::mahalanobis_squared(detection.covariance?, error);
     Some(distance <= CHI_SQUARE_95[axes.checked_sub(1)?])
 }
 

@@ -1,6 +1,6 @@
 //! From sums to estimates with intervals.
 
-use multistatic_core::Result;
+use multistatic_model::Result;
 
 use crate::tally::Moments;
 use crate::{Study, SweepValue, Tally, known_cell_pd};

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use multistatic_core::{Error, Progress, Radar, RadarSpec, Random, Result};
 use multistatic_detect::{Detector, PreparedDetector};
+use multistatic_engine::{Radar, RadarSpec};
+use multistatic_model::{Error, Progress, Random, Result};
 use rayon::prelude::*;
 
 use crate::metrics::Outcome;

@@ -1,6 +1,7 @@
 //! Drawing snapshots.
 
-use multistatic_core::{Complex64, Echo, Position, Radar, Random, Result, check, limits};
+use multistatic_engine::{Echo, Radar};
+use multistatic_model::{Complex64, Position, Random, Result, check, limits};
 
 use crate::{Fluctuation, Target};
 

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use multistatic_core::{Error, RadarSpec, Result, check, limits};
 use multistatic_detect::Detector;
+use multistatic_engine::RadarSpec;
+use multistatic_model::{Error, Result, check, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::{StudyResults, Target};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use multistatic_core::{Error, ErrorKind, Result};
+use multistatic_model::{Error, ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::exact_sum::ExactSum;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use multistatic_core::{Position, Result, check, limits};
+use multistatic_model::{Position, Result, check, limits};
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

@@ -2,7 +2,8 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use multistatic_core::{DelaySpread, Path, Position, Radar};
+use multistatic_engine::{DelaySpread, Radar};
+use multistatic_model::{Path, Position};
 
 /// Up to this many points in the ball's bounding box are summed one by one. A coarser grid's
 /// ragged rim shows in the scores, so the integral cannot stand in for it.
@@ -187,8 +188,9 @@ fn nodes(radius: f64, breaks: Vec<f64>) -> Vec<(f64, f64)> {
 
 #[cfg(test)]
 mod tests {
-    use multistatic_core::{Grid, RadarSpec, Sampling};
+    use multistatic_engine::RadarSpec;
     use multistatic_geometry::Bistatic;
+    use multistatic_model::{Grid, Sampling};
     use multistatic_noise::Filtered;
     use multistatic_waveform::CodedPulseTrain;
 
@@ -208,7 +210,7 @@ mod tests {
         let (mut difference, mut size) = (0.0, 0.0);
         for (i, j) in (0..summed.rows()).flat_map(|i| (0..i + 1).map(move |j| (i, j))) {
             let [a, b] = [&summed, &integrated].map(|factor| {
-                factor.iter().map(|f| f[i] * f[j].conj()).sum::<multistatic_core::Complex64>()
+                factor.iter().map(|f| f[i] * f[j].conj()).sum::<multistatic_model::Complex64>()
             });
             difference += (a - b).norm_sqr();
             size += a.norm_sqr();

@@ -1,6 +1,7 @@
 //! The paper's widened subspace.
 
-use multistatic_core::{Columns, DetectedTarget, Modes, Result, SubspaceEstimator, check};
+use multistatic_engine::{DetectedTarget, SubspaceEstimator};
+use multistatic_model::{Columns, Modes, Result, check};
 use serde::{Deserialize, Serialize};
 
 use crate::ball::Ball;

@@ -1,4 +1,4 @@
-//! The built-in [`SubspaceEstimator`](multistatic_core::SubspaceEstimator)s.
+//! The built-in [`SubspaceEstimator`](multistatic_engine::SubspaceEstimator)s.
 
 mod ball;
 mod fine_grid;

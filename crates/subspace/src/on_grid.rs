@@ -1,6 +1,7 @@
 //! No widening at all.
 
-use multistatic_core::{Columns, DetectedTarget, Result, SubspaceEstimator};
+use multistatic_engine::{DetectedTarget, SubspaceEstimator};
+use multistatic_model::{Columns, Result};
 use serde::{Deserialize, Serialize};
 
 /// `on-grid`: only the signatures at the detected position.

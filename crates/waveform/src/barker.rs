@@ -1,6 +1,6 @@
 //! Short binary codes with the lowest possible sidelobes.
 
-use multistatic_core::{Complex64, Error, Result, Waveform};
+use multistatic_model::{Complex64, Error, Result, Waveform};
 use serde::{Deserialize, Serialize};
 
 use crate::chips::{Chips, chip_train_methods};

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use multistatic_core::{Complex64, Result, check, limits};
+use multistatic_model::{Complex64, Result, check, limits};
 
 /// A raised-cosine pulse is cut off at this zero crossing on each side.
 const SPAN: usize = 8;

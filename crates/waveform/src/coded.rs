@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use multistatic_core::{Complex64, Error, Result, Waveform, check};
+use multistatic_model::{Complex64, Error, Result, Waveform, check};
 use serde::{Deserialize, Serialize};
 
 use crate::chips::{Chips, chip_train_methods, random_word};
@@ -14,7 +14,7 @@ use crate::chips::{Chips, chip_train_methods, random_word};
 /// exact and at its cheapest.
 ///
 /// ```
-/// # use multistatic_core::Waveform;
+/// # use multistatic_model::Waveform;
 /// # use multistatic_waveform::CodedPulseTrain;
 /// let train = CodedPulseTrain::new(2.0, 2, vec![vec![0, 1]]);
 /// assert_eq!(train.value(0, 1.0).re, 1.0);

@@ -1,7 +1,7 @@
 //! How much two transmitters' signals resemble each other.
 
 use multistatic_backend::Transform;
-use multistatic_core::{Complex64, Error, Result, Waveform, limits};
+use multistatic_model::{Complex64, Error, Result, Waveform, limits};
 
 /// Lags in each 1 / W.
 const OVERSAMPLING: f64 = 8.0;

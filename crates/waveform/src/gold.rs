@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use multistatic_core::{Complex64, Error, Result, Waveform};
+use multistatic_model::{Complex64, Error, Result, Waveform};
 use serde::{Deserialize, Serialize};
 
 use crate::chips::{Chips, chip_train_methods};

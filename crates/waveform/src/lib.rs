@@ -1,4 +1,4 @@
-//! The built-in [`Waveform`](multistatic_core::Waveform)s, and their correlations.
+//! The built-in [`Waveform`](multistatic_model::Waveform)s, and their correlations.
 
 mod barker;
 mod chips;

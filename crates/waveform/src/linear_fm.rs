@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use multistatic_core::{Complex64, Error, Result, Waveform, check};
+use multistatic_model::{Complex64, Error, Result, Waveform, check};
 use serde::{Deserialize, Serialize};
 
 use crate::taper::Taper;

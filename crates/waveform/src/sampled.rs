@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use multistatic_core::{Array, Complex64, Error, Result, Waveform, check, limits};
+use multistatic_model::{Array, Complex64, Error, Result, Waveform, check, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::chips::sinc;

@@ -8,7 +8,7 @@ use multistatic::{
     figures,
 };
 
-use super::{file_error, true_positions};
+use super::true_positions;
 use crate::args::{Detect, RecordingFlags};
 use crate::console::Console;
 use crate::table;
@@ -101,7 +101,7 @@ fn check_outputs(arguments: &Detect) -> Result<()> {
         } else {
             continue;
         };
-        return Err(file_error(problem).at(path.display()));
+        return Err(Error::file(problem).at(path.display()));
     }
     Ok(())
 }

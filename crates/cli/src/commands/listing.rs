@@ -1,9 +1,8 @@
 //! `inspect` and `components`.
 
 use multistatic::io::{self, ReadOptions};
-use multistatic::{Result, components};
+use multistatic::{Error, Result, components};
 
-use super::file_error;
 use crate::args::{Components, Inspect};
 use crate::console::Console;
 
@@ -12,7 +11,7 @@ pub fn inspect(arguments: &Inspect, console: &Console) -> Result<()> {
     options.datatype.clone_from(&arguments.datatype);
     let contents = io::inspect(&arguments.file, &options)?;
     if arguments.json {
-        console.say(serde_json::to_value(contents).map_err(file_error)?)
+        console.say(serde_json::to_value(contents).map_err(Error::file)?)
     } else {
         console.say(contents)
     }
@@ -21,7 +20,7 @@ pub fn inspect(arguments: &Inspect, console: &Console) -> Result<()> {
 pub fn components(arguments: &Components, console: &Console) -> Result<()> {
     let all = components::list();
     if arguments.json {
-        return console.say(serde_json::to_value(all).map_err(file_error)?);
+        return console.say(serde_json::to_value(all).map_err(Error::file)?);
     }
     for table in all.chunk_by(|a, b| a.table == b.table) {
         console

@@ -7,17 +7,12 @@ pub mod scenario;
 pub mod simulate;
 pub mod study;
 
-use std::fmt::Display;
 use std::path::Path;
 
 use multistatic::figures::Figure;
-use multistatic::{Error, ErrorKind, Position, Radar, Result, Scenario, Target, diagnostics};
+use multistatic::{Error, Position, Radar, Result, Scenario, Target, diagnostics};
 
 use crate::console::Console;
-
-fn file_error(error: impl Display) -> Error {
-    Error::new(ErrorKind::File, error.to_string())
-}
 
 /// Runs `work` on a scenario, and adds the file and the line to an error about one of its keys.
 fn with_scenario(path: &Path, work: impl FnOnce(&Scenario) -> Result<()>) -> Result<()> {
@@ -37,7 +32,7 @@ fn true_positions(scenario: &Scenario) -> Vec<Position> {
 fn save_figures(folder: &Path, figures: &[(&str, Figure)]) -> Result<String> {
     use rayon::prelude::*;
     std::fs::create_dir_all(folder).map_err(|error| {
-        file_error(format_args!("cannot use this folder: {error}")).at(folder.display())
+        Error::file(format_args!("cannot use this folder: {error}")).at(folder.display())
     })?;
     let files: Vec<_> = figures
         .iter()

@@ -2,17 +2,17 @@
 
 use multistatic::noise::White;
 use multistatic::study::CoverageMap;
-use multistatic::{CalibrationMethod, Result, figures};
+use multistatic::{CalibrationMethod, Error, Result, figures};
 use multistatic_io::write_atomic;
 
-use super::{checked_radar, file_error, save_figures, true_positions, with_scenario};
+use super::{checked_radar, save_figures, true_positions, with_scenario};
 use crate::args::{Calibrate, Describe, Init};
 use crate::console::Console;
 
 pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
     if file.symlink_metadata().is_ok() {
         return Err(
-            file_error("this file exists already; name another, or delete it").at(file.display())
+            Error::file("this file exists already; name another, or delete it").at(file.display())
         );
     }
     write_atomic(file, include_bytes!("../../scenarios/starter.toml"))?;
@@ -92,7 +92,7 @@ pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {
         let calibration =
             scenario.detector.calibrate(&checked_radar(scenario, console)?, pfa, console)?;
         if arguments.json {
-            return console.say(serde_json::to_value(calibration).map_err(file_error)?);
+            return console.say(serde_json::to_value(calibration).map_err(Error::file)?);
         }
         console.say(format_args!(
             "penalty = {:.4} gives a Pfa of {pfa:e} with a standard error of {:.1}% ({} trials of {})",

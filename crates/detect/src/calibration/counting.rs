@@ -3,7 +3,8 @@
 //! Each noise snapshot has a critical penalty, below which it is a false alarm. The answer is
 //! a high quantile of these, so only snapshots that beat the leaders so far need theirs found.
 
-use multistatic_core::{Error, Progress, Result, SequentialDetector};
+use multistatic_engine::SequentialDetector;
+use multistatic_model::{Error, Progress, Result};
 use rayon::prelude::*;
 
 use super::{Calibration, CalibrationMethod, stream, turning_point, white_noise};

@@ -4,7 +4,8 @@
 //! threshold, and count the S cells that do. Then Pfa = (sum of tails) x mean(1 / S). The mean
 //! hardly depends on the penalty, so a few rounds of solving for the penalty converge.
 
-use multistatic_core::{Complex64, Error, Progress, Random, Result, Scanner, SequentialDetector};
+use multistatic_engine::{Scanner, SequentialDetector};
+use multistatic_model::{Complex64, Error, Progress, Random, Result};
 use rayon::prelude::*;
 
 use super::{Calibration, CalibrationMethod, stream, turning_point, white_noise};

@@ -3,7 +3,8 @@
 mod counting;
 mod importance;
 
-use multistatic_core::{Columns, Error, Progress, Radar, Random, Result, SequentialDetector};
+use multistatic_engine::{Radar, SequentialDetector};
+use multistatic_model::{Columns, Error, Progress, Random, Result};
 use serde::Serialize;
 
 use crate::pool::Pool;

@@ -1,6 +1,7 @@
 //! The one-target tests.
 
-use multistatic_core::{Candidate, Radar, Result, Search, SequentialDetector};
+use multistatic_engine::{Candidate, Radar, Search, SequentialDetector};
+use multistatic_model::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::thresholds;

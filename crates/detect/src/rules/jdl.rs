@@ -1,6 +1,7 @@
 //! The matched-filter baselines, which treat the waveforms as orthogonal.
 
-use multistatic_core::{Candidate, Result, Search, SequentialDetector, check};
+use multistatic_engine::{Candidate, Search, SequentialDetector};
+use multistatic_model::{Result, check};
 use serde::{Deserialize, Serialize};
 
 use crate::thresholds;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use multistatic_core::{Candidate, Radar, Result, Search, SequentialDetector, SubspaceEstimator};
+use multistatic_engine::{Candidate, Radar, Search, SequentialDetector, SubspaceEstimator};
+use multistatic_model::Result;
 use multistatic_subspace::FineGridSvd;
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,7 @@
 //! Warnings that need no data.
 
+use multistatic_model::real::dot;
+
 use super::{Warning, WarningKind, rounded};
 use crate::{Position, Radar};
 
@@ -150,10 +152,6 @@ fn rough_waveform(radar: &Radar) -> Option<Warning> {
     );
     (radar.lattice_error() > radar.spec().sampling.tolerance)
         .then(|| Warning::new(WarningKind::RoughWaveform, message))
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// An orthonormal basis of `vectors`, without the parts shorter than `tolerance`.

@@ -33,7 +33,7 @@ impl Figure {
             Some("png") => self.to_png()?,
             Some("svg") => self.to_svg()?.into_bytes(),
             _ => {
-                return Err(crate::file_error(
+                return Err(Error::file(
                     "a figure can be written as .png or .svg; name one of those",
                 )
                 .at(path.display()));

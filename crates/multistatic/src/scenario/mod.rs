@@ -18,7 +18,7 @@ use crate::detector::MsdIsRefined;
 use crate::study::{Setup, Study};
 use crate::{
     Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result, Sampling,
-    Target, VERSION, Waveform, file_error,
+    Target, VERSION, Waveform,
 };
 use parse::Source;
 
@@ -190,7 +190,7 @@ impl Scenario {
 
     /// The scenario as TOML that loads again, with its defaults and its arrays written out.
     pub fn to_toml(&self) -> Result<String> {
-        toml::to_string(&self.stamped()?).map_err(file_error)
+        toml::to_string(&self.stamped()?).map_err(Error::file)
     }
 
     /// Like [`to_toml`](Self::to_toml), as JSON.
@@ -223,7 +223,7 @@ impl Scenario {
             recording: Some(recording).filter(|own| *own != RecordingSettings::default()),
             study: self.study.clone(),
         };
-        let mut tree = serde_json::to_value(tables).map_err(file_error)?;
+        let mut tree = serde_json::to_value(tables).map_err(Error::file)?;
         normalise::drop_nulls(&mut tree);
         Ok(tree)
     }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use super::parse::{Source, child};
 use crate::components::{Component, registered};
 use crate::io::{ReadOptions, read_array};
-use crate::{Array, Error, Result, file_error};
+use crate::{Array, Error, Result};
 
 /// Keys whose values are words of ours, in which letter case means nothing.
 const WORDS: [&str; 3] = ["sampling.paths", "recording.layout", "fluctuation"];
@@ -86,7 +86,7 @@ fn component(
     };
     let path = source.resolve(Path::new(file));
     if known.takes("file") {
-        table["file"] = std::path::absolute(path).map_err(file_error)?.to_string_lossy().into();
+        table["file"] = std::path::absolute(path).map_err(Error::file)?.to_string_lossy().into();
     } else if known.takes("values") {
         load_array(&path, known, table).map_err(|error| error.within(key))?;
         source.arrays.insert(child(key, "values"), path);
@@ -114,7 +114,7 @@ fn load_array(path: &Path, known: &Component, table: &mut Map<String, Value>) ->
         .map_err(|error| Error::parameter("file", format!("cannot be used: {error}")))?;
     let array = Array::new(read.shape, read.values)?;
     array.validate("file").map_err(|error| error.at(path.display()))?;
-    table.insert("values".into(), serde_json::to_value(array).map_err(file_error)?);
+    table.insert("values".into(), serde_json::to_value(array).map_err(Error::file)?);
 
     let Some(rate) = read.sample_rate.filter(|_| known.takes("period")) else { return Ok(()) };
     match table.entry("period").or_insert(rate.recip().into()).as_f64() {

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::{explain, normalise};
 use crate::components::registered;
 use crate::study::{Setup, Study, SweepValue};
-use crate::{Detector, Error, Result, file_error};
+use crate::{Detector, Error, Result};
 
 /// One `[[study.sweep]]` table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -111,7 +111,7 @@ fn edit<T: Serialize + DeserializeOwned>(
     steps: &[&str],
     value: &Value,
 ) -> Result<()> {
-    let mut tree = serde_json::to_value(&*part).map_err(file_error)?;
+    let mut tree = serde_json::to_value(&*part).map_err(Error::file)?;
     normalise::drop_nulls(&mut tree);
     set(&mut tree, steps, value).map_err(|step| {
         Error::parameter(name, format!("has no part `{step}`; indices count from 0"))

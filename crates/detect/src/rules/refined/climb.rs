@@ -1,6 +1,7 @@
 //! Maximising the joint likelihood off the grid.
 
-use multistatic_core::{Grid, JointFit, Position, Scanner};
+use multistatic_engine::{JointFit, Scanner};
+use multistatic_model::{Grid, Position};
 
 /// A step that gains less energy than this moves no target by a fifth of its standard error.
 const SETTLED: f64 = 0.02;

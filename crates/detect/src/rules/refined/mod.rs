@@ -4,7 +4,8 @@ mod climb;
 mod posterior;
 mod scene;
 
-use multistatic_core::{Candidate, Radar, Result, Search, SequentialDetector};
+use multistatic_engine::{Candidate, Radar, Search, SequentialDetector};
+use multistatic_model::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::thresholds;

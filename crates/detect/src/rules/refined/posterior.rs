@@ -3,9 +3,9 @@
 //! Signatures have corners in delay, so the likelihood is not the Gaussian that the Fisher
 //! information describes: its ellipses come out too small, and a climb can end on a corner.
 
-use multistatic_core::{Position, Scanner};
-
-type Matrix = [[f64; 3]; 3];
+use multistatic_engine::Scanner;
+use multistatic_model::Position;
+use multistatic_model::real::{Matrix3, cholesky_columns};
 
 /// The five-point Gauss-Hermite rule for a unit normal: its nodes and their weights.
 const HERMITE: [(f64, f64); 5] = [
@@ -21,14 +21,14 @@ const HERMITE: [(f64, f64); 5] = [
 pub(super) fn moments(
     scanner: &Scanner,
     peak: Position,
-    fisher: Matrix,
-) -> Option<(Position, Matrix)> {
+    fisher: Matrix3,
+) -> Option<(Position, Matrix3)> {
     if (fisher[0][0] + fisher[1][1] + fisher[2][2]).sqrt() > scanner.radar().resolution() / 2.0 {
         return None;
     }
     // Each node's offset, and the logarithm of its weight over the Gaussian's density.
     let mut nodes = vec![([0.0; 3], 0.0)];
-    for direction in root(fisher) {
+    for (_, direction) in cholesky_columns(fisher) {
         let along = |(offset, log): ([f64; 3], f64)| {
             HERMITE.map(|(node, weight)| {
                 (
@@ -63,19 +63,4 @@ pub(super) fn moments(
             [0, 1, 2].map(|j| mean_of(&|offset| (offset[i] - mean[i]) * (offset[j] - mean[j])))
         }),
     ))
-}
-
-/// The columns of the Cholesky factor that are not zero.
-fn root(mut matrix: Matrix) -> Vec<[f64; 3]> {
-    let mut columns = Vec::new();
-    for axis in 0..3 {
-        if matrix[axis][axis] > 0.0 {
-            let column = [0, 1, 2].map(|row| {
-                if row < axis { 0.0 } else { matrix[row][axis] / matrix[axis][axis].sqrt() }
-            });
-            matrix = [0, 1, 2].map(|i| [0, 1, 2].map(|j| matrix[i][j] - column[i] * column[j]));
-            columns.push(column);
-        }
-    }
-    columns
 }

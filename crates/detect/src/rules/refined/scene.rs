@@ -1,6 +1,7 @@
 //! The targets that the refined detector believes in, and how a new one revises them.
 
-use multistatic_core::{Candidate, Detection, JointFit, Position, Radar, Result, Search};
+use multistatic_engine::{Candidate, Detection, JointFit, Radar, Search};
+use multistatic_model::{Position, Result};
 use multistatic_subspace::{FineGridSvd, OnGrid};
 
 use super::climb::{climb, confine};

@@ -1,0 +1,23 @@
+//! The engine of `multistatic`, in four layers. Each imports only those above it in this list.
+//!
+//! | layer | holds |
+//! |---|---|
+//! | `lattice` | each transmitter's echo as a piecewise polynomial in its delay |
+//! | `radar` | the prepared [`Radar`]: its channels, window, noise and signatures |
+//! | `scan` | the [`Scanner`]: every cell's energy outside the interference |
+//! | `search` | the [`Search`] that detectors drive, their traits, and fits off the grid |
+//!
+//! Depend on the `multistatic` crate instead, which re-exports what is meant for users. Items
+//! hidden from these pages serve the sibling crates, and may change.
+
+mod lattice;
+mod radar;
+mod scan;
+mod search;
+
+pub use radar::{Channel, DelaySpread, Echo, Radar, RadarSpec};
+pub use scan::{DirectScan, Scan, Scanner};
+pub use search::{
+    Candidate, DetectedTarget, Detection, JointFit, Report, Search, SearchSettings,
+    SequentialDetector, StopReason, SubspaceEstimator,
+};

@@ -1,0 +1,281 @@
+//! The assembled radar model: built once, immutable, and shared by threads.
+
+mod build;
+pub(crate) mod delays;
+mod spec;
+mod spread;
+mod synthesis;
+
+use std::any::Any;
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use multistatic_model::{
+    Columns, Complex64, Covariance, Error, ErrorKind, Geometry, Grid, Path, Position, Result,
+    Subspace, Waveform, Window, vector,
+};
+
+pub(crate) use delays::CELLS_PER_TASK;
+pub use spec::RadarSpec;
+pub use spread::DelaySpread;
+pub use synthesis::Echo;
+
+use crate::lattice::{Baseband, Lattice, MISSES_WINDOW};
+
+/// Beyond this whitened energy, rounding errors in the samples alone exceed the noise.
+const MAX_ENERGY: f64 = 1e32;
+
+/// One record of a snapshot, and the paths whose echoes are summed in it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Channel {
+    receiver: usize,
+    row: usize,
+    paths: Vec<Path>,
+    first_path: usize,
+}
+
+impl Channel {
+    /// The receiver's index.
+    pub fn receiver(&self) -> usize {
+        self.receiver
+    }
+
+    /// Which record of a snapshot this is, counting those without any path too.
+    pub fn row(&self) -> usize {
+        self.row
+    }
+
+    /// The paths, by transmitter. A target has one signature for each.
+    pub fn paths(&self) -> &[Path] {
+        &self.paths
+    }
+
+    /// Where those paths lie in [`Radar::paths`].
+    pub fn path_indices(&self) -> Range<usize> {
+        self.first_path..self.first_path + self.paths.len()
+    }
+}
+
+/// A radar that is ready to simulate and to search. Clones share it.
+///
+/// A *snapshot* is a slice of complex samples in the row-major order of
+/// [`data_shape`](Self::data_shape). Methods that take the index of a channel, a path, a
+/// receiver or a cell panic if it is out of range.
+#[derive(Clone)]
+pub struct Radar(Arc<Prepared>);
+
+struct Prepared {
+    spec: RadarSpec,
+    recorded: Window,
+    window: Window,
+    channels: Vec<Channel>,
+    paths: Vec<Path>,
+    delay_ranges: Vec<[f64; 2]>,
+    baseband: Baseband,
+    covariances: Vec<Covariance>,
+    /// The noise before mixing down, where it was stated for passband data.
+    envelope_noise: Option<Vec<Covariance>>,
+    lattice: Lattice,
+    known: Vec<Subspace>,
+    /// What the scan derives from all this. Its type is the scan's own business.
+    scan_plan: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+impl Radar {
+    /// What the radar was built from.
+    pub fn spec(&self) -> &RadarSpec {
+        &self.0.spec
+    }
+
+    /// The sites and delays.
+    pub fn geometry(&self) -> &dyn Geometry {
+        &*self.0.spec.geometry
+    }
+
+    /// The transmitted signals.
+    pub fn waveform(&self) -> &dyn Waveform {
+        &*self.0.spec.waveform
+    }
+
+    /// The cells to search.
+    pub fn grid(&self) -> &Grid {
+        &self.0.spec.grid
+    }
+
+    /// The sample times of a snapshot.
+    pub fn recorded_window(&self) -> Window {
+        self.0.recorded
+    }
+
+    /// The sample times of whitened data and signatures. They are the recorded ones, unless
+    /// passband data are decimated.
+    pub fn window(&self) -> Window {
+        self.0.window
+    }
+
+    /// The shape of a snapshot: receivers x samples, or receivers x transmitters x samples
+    /// when paths are recorded separately.
+    pub fn data_shape(&self) -> Vec<usize> {
+        let mut shape = self.0.spec.channel_shape();
+        shape.push(self.0.recorded.samples);
+        shape
+    }
+
+    /// The number of values in a snapshot.
+    pub fn data_len(&self) -> usize {
+        self.data_shape().iter().product()
+    }
+
+    /// The records that hold at least one path.
+    pub fn channels(&self) -> &[Channel] {
+        &self.0.channels
+    }
+
+    /// The paths, by receiver and then by transmitter. Their number is a cell's full rank.
+    pub fn paths(&self) -> &[Path] {
+        &self.0.paths
+    }
+
+    /// The least and the greatest delay over the grid on each of [`paths`](Self::paths), in
+    /// seconds.
+    pub fn delay_ranges(&self) -> &[[f64; 2]] {
+        &self.0.delay_ranges
+    }
+
+    /// Every cell's delay on `path`, in seconds.
+    pub fn cell_delays(&self, path: Path) -> Vec<f64> {
+        let mut all = Vec::with_capacity(self.grid().cells());
+        delays::for_each_block(self.spec(), path, 0..self.grid().cells(), |block| {
+            all.extend(block)
+        });
+        all
+    }
+
+    /// The length c / W, in metres.
+    pub fn resolution(&self) -> f64 {
+        self.geometry().speed() / self.waveform().bandwidth()
+    }
+
+    /// A receiver's noise over [`window`](Self::window).
+    pub fn covariance(&self, receiver: usize) -> &Covariance {
+        &self.0.covariances[receiver]
+    }
+
+    /// The span of a channel's whitened direct paths and clutter that are to be rejected.
+    pub fn known_interference(&self, channel: usize) -> &Subspace {
+        &self.0.known[channel]
+    }
+
+    /// The largest relative error of the fast path's echoes, as measured against the waveform.
+    /// It is within `sampling.tolerance` unless the waveform is too rough for that.
+    pub fn lattice_error(&self) -> f64 {
+        self.0.lattice.error()
+    }
+
+    /// The whitened signatures in a channel of a target at `position`, one for each of its
+    /// paths. An echo with under a millionth of its energy inside the window is a zero column.
+    pub fn signatures(&self, channel: usize, position: Position) -> Columns {
+        let channel = &self.0.channels[channel];
+        let mut signatures = Columns::zeros(self.0.window.samples, channel.paths.len());
+        for (&path, signature) in channel.paths.iter().zip(signatures.iter_mut()) {
+            let spot = self.0.lattice.locate(self.geometry().delay(path, position));
+            self.0.lattice.echo(path.transmitter, spot, signature);
+        }
+        self.covariance(channel.receiver).whiten_all(&mut signatures);
+        signatures
+    }
+
+    /// Like [`signatures`](Self::signatures), from the waveform itself instead of the lattice.
+    pub fn exact_signatures(&self, channel: usize, position: Position) -> Columns {
+        let mut signatures = Columns::new(self.0.window.samples);
+        for &path in &self.0.channels[channel].paths {
+            signatures.push(&self.0.exact_signature(path, self.geometry().delay(path, position)));
+        }
+        signatures
+    }
+
+    /// Checks a snapshot, mixes it down if it is passband, and whitens it. The result has one
+    /// column for each channel.
+    pub fn whiten(&self, data: &[Complex64]) -> Result<Columns> {
+        let mut whitened = Columns::zeros(self.0.window.samples, self.0.channels.len());
+        self.whiten_into(data, &mut whitened)?;
+        Ok(whitened)
+    }
+
+    pub(crate) fn whiten_into(&self, data: &[Complex64], whitened: &mut Columns) -> Result<()> {
+        let refuse = |message: String| Err(Error::new(ErrorKind::Data, message));
+        if data.len() != self.data_len() {
+            let (shape, wanted, found) = (self.data_shape(), self.data_len(), data.len());
+            return refuse(format!(
+                "a snapshot must have the {wanted} values of shape {shape:?}, but has {found}"
+            ));
+        }
+        let samples = self.0.recorded.samples;
+        for (channel, out) in self.0.channels.iter().zip(whitened.iter_mut()) {
+            let (receiver, record) = (channel.receiver, &data[channel.row * samples..][..samples]);
+            match &self.0.baseband.passband {
+                None => out.copy_from_slice(record),
+                Some(passband) if record.iter().all(|sample| sample.im == 0.0) => {
+                    out.copy_from_slice(&passband.mix_down(record));
+                }
+                Some(_) => {
+                    return refuse("`sampling.carrier` is for real samples, but these are complex; leave it out for baseband data".into());
+                }
+            }
+            self.covariance(receiver).whiten(out);
+            if !(0.0..MAX_ENERGY).contains(&vector::energy(out)) {
+                return refuse(match record.iter().position(|sample| !sample.is_finite()) {
+                    Some(index) => format!(
+                        "sample {index} of receiver {receiver} is {}; samples must be finite",
+                        record[index]
+                    ),
+                    None => format!(
+                        "receiver {receiver} is over 300 dB above the stated noise; check `noise.power` and the samples' type"
+                    ),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// What all scans of this radar share, made by `build` on first use.
+    pub(crate) fn scan_plan<T: Any + Send + Sync>(
+        &self,
+        build: impl FnOnce() -> Result<T>,
+    ) -> Result<&T> {
+        if self.0.scan_plan.get().is_none() {
+            // Built outside the lock: a worker that waits for its helpers may be handed a job
+            // that scans, and would then wait for itself.
+            let _ = self.0.scan_plan.set(Box::new(build()?));
+        }
+        let plan = self.0.scan_plan.get().and_then(|plan| plan.downcast_ref());
+        Ok(plan.expect("scans ask for one type of plan"))
+    }
+
+    pub(crate) fn lattice(&self) -> &Lattice {
+        &self.0.lattice
+    }
+}
+
+impl Prepared {
+    fn exact_signature(&self, path: Path, delay: f64) -> Vec<Complex64> {
+        let mut signature = vec![Complex64::ZERO; self.window.samples];
+        self.baseband.sample(path.transmitter, self.window.start - delay, &mut signature);
+        let whole = self.lattice.whole_energy(path.transmitter, self.lattice.locate(delay).segment);
+        if vector::energy(&signature) <= MISSES_WINDOW * whole {
+            signature.fill(Complex64::ZERO);
+        }
+        self.covariances[path.receiver].whiten(&mut signature);
+        signature
+    }
+}
+
+impl fmt::Debug for Radar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Radar")
+            .field("spec", &self.0.spec)
+            .field("window", &self.0.window)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,209 @@
+//! The parts of a radar, and their one validation path.
+
+use std::sync::Arc;
+
+use multistatic_model::{
+    Complex64, Error, Geometry, Grid, KnownInterference, NoiseModel, Path, PathMode, Result,
+    Sampling, Waveform, Window, check, limits,
+};
+use rayon::prelude::*;
+
+use super::{Channel, Radar, delays};
+
+/// Everything that describes a radar. [`prepare`](Self::prepare) turns it into a [`Radar`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RadarSpec {
+    /// The sites and delays.
+    pub geometry: Arc<dyn Geometry>,
+    /// The transmitted signals.
+    pub waveform: Arc<dyn Waveform>,
+    /// The sample times.
+    pub sampling: Sampling,
+    /// The noise.
+    pub noise: Arc<dyn NoiseModel>,
+    /// The cells to search.
+    pub grid: Grid,
+    /// Direct paths and clutter; by default, none.
+    pub interference: KnownInterference,
+}
+
+impl RadarSpec {
+    /// A radar of these parts. Nothing is checked until it is validated or prepared.
+    pub fn new(
+        geometry: impl Geometry + 'static,
+        waveform: impl Waveform + 'static,
+        sampling: Sampling,
+        noise: impl NoiseModel + 'static,
+        grid: Grid,
+    ) -> Self {
+        Self::from_shared(Arc::new(geometry), Arc::new(waveform), sampling, Arc::new(noise), grid)
+    }
+
+    /// Like [`new`](Self::new), for components that were chosen at run time.
+    pub fn from_shared(
+        geometry: Arc<dyn Geometry>,
+        waveform: Arc<dyn Waveform>,
+        sampling: Sampling,
+        noise: Arc<dyn NoiseModel>,
+        grid: Grid,
+    ) -> Self {
+        Self {
+            geometry,
+            waveform,
+            sampling,
+            noise,
+            grid,
+            interference: KnownInterference::default(),
+        }
+    }
+
+    /// Checks every part, and that they fit together. It does no heavy work.
+    pub fn validate(&self) -> Result<()> {
+        self.validate_geometry().map_err(|error| error.within("geometry"))?;
+        self.validate_waveform().map_err(|error| error.within("waveform"))?;
+        self.sampling.validate().map_err(|error| error.within("sampling"))?;
+        self.noise.validate().map_err(|error| error.within("noise"))?;
+        self.grid.validate().map_err(|error| error.within("grid"))?;
+        self.interference.validate().map_err(|error| error.within("interference"))?;
+        let sites = self.geometry.transmitters().len();
+        if let Some(signals) = self.waveform.transmitters().filter(|&signals| signals != sites) {
+            let message = format!(
+                "has signals for {signals} transmitters, but the geometry has {sites}; give one \
+                 for each"
+            );
+            return Err(Error::parameter("waveform", message));
+        }
+        Ok(())
+    }
+
+    fn validate_geometry(&self) -> Result<()> {
+        let geometry = &self.geometry;
+        geometry.validate()?;
+        check::positive("speed", geometry.speed())?;
+        for (key, sites) in
+            [("transmitters", geometry.transmitters()), ("receivers", geometry.receivers())]
+        {
+            if !(1..=limits::SITES).contains(&sites.len()) {
+                let message =
+                    format!("must list 1 to {} sites, but lists {}", limits::SITES, sites.len());
+                return Err(Error::parameter(key, message));
+            }
+            for (index, site) in sites.iter().enumerate() {
+                site.validate(&format!("{key}[{index}]"))?;
+            }
+        }
+        if self.channels().is_empty() {
+            return Err(Error::parameter("paths", "must hold at least one path"));
+        }
+        Ok(())
+    }
+
+    fn validate_waveform(&self) -> Result<()> {
+        self.waveform.validate()?;
+        check::positive("duration", self.waveform.duration())?;
+        check::positive("bandwidth", self.waveform.bandwidth())?;
+        let support = self.waveform.support();
+        check::positive("support", support.end - support.start)
+    }
+
+    /// The axes of a snapshot before its samples: `[receivers]`, or
+    /// `[receivers, transmitters]` when paths are recorded separately.
+    pub fn channel_shape(&self) -> Vec<usize> {
+        let (transmitters, receivers) = (self.geometry.transmitters(), self.geometry.receivers());
+        match self.sampling.paths {
+            PathMode::Separate => vec![receivers.len(), transmitters.len()],
+            _ => vec![receivers.len()],
+        }
+    }
+
+    /// The sample times of a recording, with the defaults filled in.
+    pub fn window(&self) -> Result<Window> {
+        self.validate()?;
+        let ranges = match (self.sampling.start, self.sampling.samples) {
+            (Some(_), Some(_)) => Vec::new(),
+            _ => self.delay_ranges(&self.channels())?,
+        };
+        self.window_over(&ranges)
+    }
+
+    /// Builds the radar: checks it, whitens, and designs the delay lattice.
+    pub fn prepare(&self) -> Result<Radar> {
+        Radar::build(self, None)
+    }
+
+    /// Like [`prepare`](Self::prepare), after fitting the noise model to recorded samples if it
+    /// [needs that](NoiseModel::needs_fit).
+    ///
+    /// Each of `recordings` is laid out like a snapshot, but may have any number of samples.
+    /// `target_free` says that they hold no echoes.
+    pub fn prepare_fitted(&self, recordings: &[&[Complex64]], target_free: bool) -> Result<Radar> {
+        Radar::build(self, Some((recordings, target_free)))
+    }
+
+    pub(super) fn channels(&self) -> Vec<Channel> {
+        let transmitters = self.geometry.transmitters().len();
+        let mut channels: Vec<Channel> = Vec::new();
+        let mut path_index = 0;
+        for receiver in 0..self.geometry.receivers().len() {
+            let paths = (0..transmitters).map(|transmitter| Path::new(transmitter, receiver));
+            for path in paths.filter(|&path| self.geometry.has_path(path)) {
+                let row = match self.sampling.paths {
+                    PathMode::Separate => receiver * transmitters + path.transmitter,
+                    _ => receiver,
+                };
+                match channels.last_mut().filter(|channel| channel.row == row) {
+                    Some(channel) => channel.paths.push(path),
+                    None => channels.push(Channel {
+                        receiver,
+                        row,
+                        paths: vec![path],
+                        first_path: path_index,
+                    }),
+                }
+                path_index += 1;
+            }
+        }
+        channels
+    }
+
+    /// Each path's least and greatest delay over the grid.
+    pub(super) fn delay_ranges(&self, channels: &[Channel]) -> Result<Vec<[f64; 2]>> {
+        let paths: Vec<Path> = channels.iter().flat_map(|channel| channel.paths.clone()).collect();
+        paths
+            .par_iter()
+            .map(|&path| delays::range(self, path))
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect()
+    }
+
+    pub(super) fn window_over(&self, delay_ranges: &[[f64; 2]]) -> Result<Window> {
+        let earliest = delay_ranges.iter().map(|range| range[0]).fold(f64::INFINITY, f64::min);
+        let latest = delay_ranges.iter().map(|range| range[1]).fold(f64::NEG_INFINITY, f64::max);
+        let (period, duration) = (self.sampling.period, self.waveform.duration());
+        let start = self.sampling.start.unwrap_or(earliest);
+        let samples = match self.sampling.samples {
+            Some(samples) => samples as f64,
+            None => ((duration + latest - start) / period).ceil(),
+        };
+        if samples < 1.0 {
+            let message = format!(
+                "is {start:?} s, but the last echo from the grid ends at {:.4e} s; give it in \
+                 seconds after transmission",
+                latest + duration
+            );
+            return Err(Error::parameter("sampling.start", message));
+        }
+        let rows = self.channel_shape().iter().product::<usize>();
+        let most = limits::SAMPLES.min(limits::VALUES / rows);
+        if samples > most as f64 {
+            let message = format!(
+                "of {period:?} s makes a window of {samples:.3e} samples, more than the {most} \
+                 allowed for {rows} channels; check that times are in seconds and lengths in metres"
+            );
+            return Err(Error::limit("sampling.period", message));
+        }
+        Ok(Window::new(start, period, samples as usize))
+    }
+}

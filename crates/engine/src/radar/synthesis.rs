@@ -1,0 +1,108 @@
+//! Recordings of given echoes and noise.
+
+use std::f64::consts::SQRT_2;
+
+use multistatic_model::{Complex64, Error, Path, Random, Result, vector};
+
+use super::Radar;
+use crate::lattice::sample_support;
+
+/// One delayed copy of a transmitter's waveform at one receiver.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Echo {
+    /// Its transmitter and receiver.
+    pub path: Path,
+    /// Its delay, in seconds.
+    pub delay: f64,
+    /// The factor on the waveform.
+    pub gain: Complex64,
+}
+
+impl Echo {
+    /// The echo on `path` after `delay` seconds, `gain` times the waveform.
+    pub fn new(path: Path, delay: f64, gain: Complex64) -> Self {
+        Self { path, delay, gain }
+    }
+}
+
+impl Radar {
+    /// The echo on `path` whose whitened signature is `amplitude` times a unit vector, so that
+    /// its SNR is the square of that magnitude. If it misses the window, its gain is zero.
+    pub fn echo(&self, path: Path, delay: f64, amplitude: Complex64) -> Echo {
+        let energy = vector::energy(&self.0.exact_signature(path, delay));
+        let gain = if energy > 0.0 { amplitude / energy.sqrt() } else { Complex64::ZERO };
+        Echo { path, delay, gain }
+    }
+
+    /// One draw, with random phases, of the direct paths and clutter that have an `snr_db`.
+    pub fn draw_interference(&self, random: &mut Random) -> Vec<Echo> {
+        let mut echoes = Vec::new();
+        for &path in self.paths() {
+            for known in self.spec().interference.echoes(self.geometry(), path) {
+                if let Some(snr_db) = known.snr_db {
+                    echoes.push(self.echo(
+                        path,
+                        known.delay,
+                        10f64.powf(snr_db / 20.0) * random.phasor(),
+                    ));
+                }
+            }
+        }
+        echoes
+    }
+
+    /// A snapshot of noise alone.
+    pub fn draw_noise(&self, random: &mut Random) -> Result<Vec<Complex64>> {
+        let passband = self.0.baseband.passband.as_ref();
+        let covariances = match (passband, &self.0.envelope_noise) {
+            (None, _) => &self.0.covariances,
+            (Some(_), Some(envelopes)) => envelopes,
+            (Some(_), None) => {
+                let message = "was fitted after mixing down, so passband noise cannot be drawn \
+                               from it; state the noise to simulate with `sampling.carrier`";
+                return Err(Error::parameter("noise", message));
+            }
+        };
+        let mut data: Vec<Complex64> = (0..self.data_len()).map(|_| random.gaussian()).collect();
+        let rows_per_receiver = self.data_len() / self.0.recorded.samples / covariances.len();
+        for (row, record) in data.chunks_exact_mut(self.0.recorded.samples).enumerate() {
+            covariances[row / rows_per_receiver].colour(record);
+            if let Some(passband) = passband {
+                vector::scale(record, SQRT_2);
+                passband.mix_up(record);
+            }
+        }
+        Ok(data)
+    }
+
+    /// Adds `echoes` to a snapshot, evaluating the waveform itself rather than the lattice.
+    ///
+    /// # Panics
+    /// If `data` is shorter than a snapshot, or an echo is on a path that the radar lacks.
+    pub fn add_echoes(&self, echoes: &[Echo], data: &mut [Complex64]) {
+        let window = self.0.recorded;
+        let mut record = vec![Complex64::ZERO; window.samples];
+        for echo in echoes {
+            let start = window.start - echo.delay;
+            sample_support(
+                self.waveform(),
+                echo.path.transmitter,
+                start,
+                window.period,
+                &mut record,
+            );
+            record.iter_mut().for_each(|sample| *sample *= echo.gain);
+            if let Some(passband) = &self.0.baseband.passband {
+                passband.mix_up(&mut record);
+            }
+            let channel = self.channels().iter().find(|channel| channel.paths.contains(&echo.path));
+            let row = channel.expect("an echo must be on one of the radar's paths").row;
+            vector::add_scaled(
+                &mut data[row * window.samples..][..window.samples],
+                Complex64::ONE,
+                &record,
+            );
+        }
+    }
+}

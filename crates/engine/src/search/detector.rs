@@ -1,0 +1,79 @@
+//! Deciding, one test at a time, where the next target is.
+
+use std::fmt::Debug;
+
+use multistatic_model::{Position, Result};
+
+use super::Search;
+use crate::radar::Radar;
+
+/// The best place for one more target.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// Where it would be.
+    pub position: Position,
+    /// The test statistic less its threshold. It is accepted if this is strictly positive.
+    pub score: f64,
+    /// The number of gains that were fitted.
+    pub rank: usize,
+}
+
+impl Candidate {
+    /// A candidate at `position`.
+    pub fn new(position: Position, score: f64, rank: usize) -> Self {
+        Self { position, score, rank }
+    }
+}
+
+/// A detector that finds targets one after another.
+///
+/// [`Search::run`] calls [`test`](Self::test), records the candidate if its score is positive,
+/// calls [`accept`](Self::accept), and repeats. The penalty, the most targets and the dynamic
+/// range belong to that loop, so every detector has them. What a detector must remember
+/// between tests goes into [`Search::put_state`].
+#[typetag::serde(tag = "type")]
+pub trait SequentialDetector: Debug + Send + Sync {
+    /// The best candidate for one more target, or `None` if no cell is left.
+    ///
+    /// The first test must not become easier to pass as [`Search::penalty`] grows, since
+    /// calibration relies on that.
+    fn test(&self, search: &mut Search) -> Result<Option<Candidate>>;
+
+    /// Takes account of the candidate that has just become the last of
+    /// [`Search::detections`], so that the next test finds another target.
+    fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()>;
+
+    /// Checks the parameters. It is called before any other method, whether the detector came
+    /// from a file or from Rust.
+    fn validate(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Has the last word on the detections, after the last test.
+    fn finish(&self, search: &mut Search) -> Result<()> {
+        let _ = search;
+        Ok(())
+    }
+
+    /// If the first test passes exactly when some cell's [`Scan`](crate::Scan) energy exceeds
+    /// a threshold that depends on its rank only: those thresholds, from rank 0 to full rank.
+    ///
+    /// Such a detector is calibrated by importance sampling, in about a second at any Pfa.
+    /// Any other needs a hundred noise trials for each false alarm.
+    fn thresholds(&self, radar: &Radar, penalty: f64) -> Option<Vec<f64>> {
+        let _ = (radar, penalty);
+        None
+    }
+
+    /// The most targets that the method can find, if that is limited.
+    fn target_limit(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether the detector is a benchmark that is to see only the first target and the noise,
+    /// which only a simulation can provide.
+    fn wants_cleaned_data(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,70 @@
+//! What a search found.
+
+use std::fmt;
+
+use multistatic_model::{Complex64, Geodetic, Position};
+use serde::Serialize;
+
+/// One detected target.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Detection {
+    /// Its position in the grid's frame.
+    pub position: Position,
+    /// The test statistic less its threshold, in units of the noise variance.
+    pub score: f64,
+    /// The number of gains that were fitted.
+    pub rank: usize,
+    /// The factor on the waveform for each of [`Radar::paths`](crate::Radar::paths).
+    pub gains: Vec<Complex64>,
+    /// The covariance of x, y and z, in square metres, if the detector estimates one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub covariance: Option<[[f64; 3]; 3]>,
+    /// Its position on Earth, if the geometry knows that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub geodetic: Option<Geodetic>,
+}
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// The last test found no positive score.
+    BelowThreshold,
+    /// No cell was left to search.
+    SearchSetEmpty,
+    /// As many targets were found as allowed.
+    MaxTargets,
+    /// The detector kept taking detections back.
+    Stalled,
+}
+
+impl fmt::Display for StopReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BelowThreshold => "no other cell passed the threshold",
+            Self::SearchSetEmpty => "no cell was left to search",
+            Self::MaxTargets => "the most targets allowed were found",
+            Self::Stalled => "further candidates were all taken back",
+        })
+    }
+}
+
+/// The outcome of searching one snapshot.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The targets, in order of detection.
+    pub detections: Vec<Detection>,
+    /// Why the search ended.
+    pub stop_reason: StopReason,
+    /// The penalty that the scores include.
+    pub penalty: f64,
+    /// The factor by which `dynamic_range_db` multiplied the noise covariance, or 1.
+    pub noise_scale: f64,
+    /// On request, each test's score for every cell, the last, failed test included. Cells
+    /// outside the search set are NaN.
+    #[serde(skip)]
+    pub maps: Vec<Vec<f64>>,
+}

@@ -1,0 +1,122 @@
+//! The loop that all sequential detectors share.
+
+use multistatic_model::{Error, Result, check, limits};
+
+use super::Search;
+use super::{Candidate, Report, SequentialDetector, StopReason};
+
+/// What the shared loop needs besides the detector.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SearchSettings {
+    /// The threshold for each fitted gain, in units of the noise variance.
+    pub penalty: f64,
+    /// The most targets to report.
+    pub max_targets: usize,
+    /// How far below the strongest one-path echo the model can be trusted, in dB. The noise
+    /// covariance is multiplied by 1 + S 10^(-D / 10), S being that echo's energy.
+    pub dynamic_range_db: Option<f64>,
+    /// Whether the report is to hold each test's scores.
+    pub maps: bool,
+}
+
+impl SearchSettings {
+    /// Up to five targets at this penalty, with no limit on dynamic range and no maps.
+    pub fn new(penalty: f64) -> Self {
+        Self { penalty, max_targets: 5, dynamic_range_db: None, maps: false }
+    }
+
+    /// Checks each value.
+    pub fn validate(&self) -> Result<()> {
+        check::between("penalty", self.penalty, 0.0..=1e30)?;
+        check::count("max_targets", self.max_targets, 1..=limits::TARGETS)?;
+        self.dynamic_range_db
+            .map_or(Ok(()), |range| check::between("dynamic_range_db", range, 0.0..=300.0))
+    }
+}
+
+impl Search {
+    /// Searches the snapshot that the [scanner](Self::scanner_mut) holds.
+    pub fn run(
+        &mut self,
+        detector: &dyn SequentialDetector,
+        settings: SearchSettings,
+    ) -> Result<Report> {
+        self.begin(detector, settings)?;
+        let mut maps = Vec::new();
+        // Room for a detector to take back detections, but not for ever.
+        let mut tests_left = 2 * self.settings.max_targets + 2;
+        let stop_reason = loop {
+            if self.is_full() {
+                break StopReason::MaxTargets;
+            } else if self.remaining == 0 {
+                break StopReason::SearchSetEmpty;
+            } else if tests_left == 0 {
+                break StopReason::Stalled;
+            }
+            tests_left -= 1;
+            let candidate = self.test(detector)?;
+            if settings.maps {
+                maps.push(self.map.take().unwrap_or_else(|| vec![f64::NAN; self.searched.len()]));
+            }
+            match candidate {
+                None => break StopReason::SearchSetEmpty,
+                Some(candidate) if candidate.score <= 0.0 => break StopReason::BelowThreshold,
+                Some(candidate) => {
+                    self.detections.push(self.describe(&candidate));
+                    detector.accept(self, &candidate)?;
+                }
+            }
+        };
+        detector.finish(self)?;
+        self.state = None;
+        let (detections, noise_scale) =
+            (std::mem::take(&mut self.detections), self.scanner.noise_scale());
+        Ok(Report { detections, stop_reason, penalty: settings.penalty, noise_scale, maps })
+    }
+
+    /// Whether the first test passes on the snapshot that the scanner holds. On noise alone,
+    /// that is a false alarm.
+    pub fn first_test_passes(
+        &mut self,
+        detector: &dyn SequentialDetector,
+        penalty: f64,
+    ) -> Result<bool> {
+        self.begin(detector, SearchSettings::new(penalty))?;
+        Ok(self.test(detector)?.is_some_and(|candidate| candidate.score > 0.0))
+    }
+
+    fn begin(
+        &mut self,
+        detector: &dyn SequentialDetector,
+        mut settings: SearchSettings,
+    ) -> Result<()> {
+        settings.validate()?;
+        settings.max_targets =
+            settings.max_targets.min(detector.target_limit().unwrap_or(usize::MAX));
+        (self.settings, self.map, self.state) = (settings, None, None);
+        self.detections.clear();
+        self.restore_search_set();
+        self.scanner.clear_interference();
+        if let Some(range_db) = settings.dynamic_range_db {
+            let mut strongest = 0.0f64;
+            for path in 0..self.radar().paths().len() {
+                strongest =
+                    self.scanner.scan_path(path)?.energy.iter().copied().fold(strongest, f64::max);
+            }
+            self.scanner.inflate_noise(1.0 + strongest * 10f64.powf(-range_db / 10.0));
+        }
+        Ok(())
+    }
+
+    fn test(&mut self, detector: &dyn SequentialDetector) -> Result<Option<Candidate>> {
+        match detector.test(self)? {
+            Some(found) if !found.score.is_finite() || found.position.validate("").is_err() => {
+                let message =
+                    format!("must propose a finite score and position, but proposed {found:?}");
+                Err(Error::parameter("detector", message))
+            }
+            candidate => Ok(candidate),
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! Linear algebra on whitened windows, in types that keep the backend out of the public API.
+
+mod columns;
+mod modes;
+pub mod real;
+mod subspace;
+pub mod vector;
+
+pub use columns::{Columns, hermitian_eigen};
+pub use modes::Modes;
+pub use subspace::{Projection, RANK_FLOOR, Subspace};

@@ -1,0 +1,50 @@
+//! Small real vectors and matrices, such as offsets and their covariances.
+
+/// A symmetric matrix over x, y and z.
+pub type Matrix3 = [[f64; 3]; 3];
+
+/// The inner product.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The columns of a covariance's Cholesky factor, each with its axis. An axis without variance,
+/// such as the height on a flat grid, has none.
+pub fn cholesky_columns(mut matrix: Matrix3) -> Vec<(usize, [f64; 3])> {
+    let mut columns = Vec::new();
+    for axis in 0..3 {
+        if matrix[axis][axis] > 0.0 {
+            let root = matrix[axis][axis].sqrt();
+            let column =
+                [0, 1, 2].map(|row| if row < axis { 0.0 } else { matrix[row][axis] / root });
+            matrix = [0, 1, 2].map(|i| [0, 1, 2].map(|j| matrix[i][j] - column[i] * column[j]));
+            columns.push((axis, column));
+        }
+    }
+    columns
+}
+
+/// The squared Mahalanobis length of `offset`, and the number of axes that have a variance.
+pub fn mahalanobis_squared(covariance: Matrix3, mut offset: [f64; 3]) -> (f64, usize) {
+    let columns = cholesky_columns(covariance);
+    let mut squared = 0.0;
+    for &(axis, column) in &columns {
+        let along = offset[axis] / column[axis];
+        offset = [0, 1, 2].map(|row| offset[row] - along * column[row]);
+        squared += along * along;
+    }
+    (squared, columns.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flat_covariance_gives_the_two_by_two_closed_form() {
+        let covariance = [[4.0, 0.0, 1.0], [0.0; 3], [1.0, 0.0, 2.0]];
+        let (squared, axes) = mahalanobis_squared(covariance, [3.0, 9.0, -1.0]);
+        approx::assert_relative_eq!(squared, (2.0 * 9.0 + 2.0 * 3.0 + 4.0) / 7.0, epsilon = 1e-12);
+        assert_eq!(axes, 2);
+    }
+}
