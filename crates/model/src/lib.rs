@@ -13,6 +13,8 @@ mod geometry;
 mod grid;
 mod interference;
 pub mod limits;
+#[doc(hidden)]
+pub mod memory;
 mod noise;
 mod position;
 mod progress;

@@ -71,6 +71,12 @@ pub trait SequentialDetector: Debug + Send + Sync {
         None
     }
 
+    /// A number to raise whenever a change makes the same data give other detections. A study
+    /// that is resumed then runs this detector's trials again, instead of mixing old and new.
+    fn revision(&self) -> u32 {
+        0
+    }
+
     /// Whether the detector is a benchmark that is to see only the first target and the noise,
     /// which only a simulation can provide.
     fn wants_cleaned_data(&self) -> bool {

@@ -3,7 +3,7 @@
 use multistatic_backend::{self as backend, Operand};
 
 use super::band::{Band, SINGULAR};
-use crate::{Columns, Complex64, Error, Result, check, limits};
+use crate::{Columns, Complex64, Error, Result, check, limits, memory};
 
 /// Factoring a band matrix takes its size times its width squared; this many take a minute.
 const BAND_OPERATIONS: f64 = 1e11;
@@ -201,6 +201,12 @@ fn square(samples: usize, values: &[Complex64]) -> Result<Vec<Complex64>> {
         let message = format!("must be {samples} x {samples}, but has {} entries", values.len());
         return Err(Error::parameter("values", message));
     }
+    // The copy, its factor and its inverse, and the two matrices that inverting works in.
+    memory::require(
+        5.0 * size_of_val(values) as f64,
+        format_args!("factoring a covariance of {samples} x {samples}"),
+        "state the noise as `autoregressive`, shorten the window",
+    )?;
     if let Some(value) = values.iter().find(|value| !value.is_finite()) {
         return Err(Error::parameter("values", format!("must be finite, but holds {value}")));
     }
