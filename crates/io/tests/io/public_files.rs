@@ -1,7 +1,7 @@
 //! Other projects' test files and a measured capture, whose licences keep them out of this one.
 //!
 //! They are looked for in the folder that `MULTISTATIC_SHARED` names, or in `shared` beside the
-//! repository. Without it, these tests have nothing to check.
+//! repository. Run these tests with `cargo test -p multistatic-io -- --ignored`.
 
 use std::f64::consts::FRAC_PI_4;
 use std::path::{Path, PathBuf};
@@ -14,11 +14,8 @@ use crate::support::*;
 /// The files in a folder whose names hold `part`.
 fn files(folder: &str, part: &str) -> Vec<PathBuf> {
     let beside = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
-    let folder = match std::env::var_os("MULTISTATIC_SHARED") {
-        Some(root) => Path::new(&root).join(folder),
-        None if beside.join(folder).is_dir() => beside.join(folder),
-        None => return Vec::new(),
-    };
+    let folder = std::env::var_os("MULTISTATIC_SHARED").map_or(beside, PathBuf::from).join(folder);
+    assert!(folder.is_dir(), "{} is missing; set MULTISTATIC_SHARED", folder.display());
     let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| is_named(path, part));
     assert!(!paths.is_empty(), "no `{part}` in {}", folder.display());
@@ -38,6 +35,7 @@ fn real_parts(values: &[Complex64]) -> Vec<f64> {
 }
 
 #[test]
+#[ignore = "needs public files that are not in the repository"]
 fn sigmf_files() {
     for path in files("formats/sigmf-logo", ".sigmf") {
         let logo = read(&path);
@@ -63,6 +61,7 @@ fn sigmf_files() {
 }
 
 #[test]
+#[ignore = "needs public files that are not in the repository"]
 fn numpy_files() {
     for path in files("formats/npy-ndarray-npy", ".npy") {
         let slope = Complex64::new(1.0, if is_named(&path, "c64") { -1.0 } else { 0.0 });
@@ -81,6 +80,7 @@ fn numpy_files() {
 }
 
 #[test]
+#[ignore = "needs public files that are not in the repository"]
 fn matlab_files_hold_the_same_in_each_version() {
     let arrays = |path: &Path| {
         let mut items = inspect(path, &defaults()).unwrap().items;
@@ -104,6 +104,7 @@ fn matlab_files_hold_the_same_in_each_version() {
 }
 
 #[test]
+#[ignore = "needs public files that are not in the repository"]
 fn matlab_files_of_either_byte_order() {
     for path in files("formats/mat-scipy", ".mat") {
         if is_named(&path, "4.2c") {
@@ -126,6 +127,7 @@ fn matlab_files_of_either_byte_order() {
 }
 
 #[test]
+#[ignore = "needs public files that are not in the repository"]
 fn a_measured_capture_with_cells_and_an_object() {
     for path in files("measured/steel-pins", ".mat") {
         let items = inspect(&path, &defaults()).unwrap().items;
