@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use multistatic_model::{Complex64, Error, Result, Waveform};
 use serde::{Deserialize, Serialize};
 
-use crate::chips::{Chips, chip_train_methods};
+use crate::chips::{Chips, chip_train_methods, random_word};
 
 /// Preferred pairs of primitive polynomials, as the exponents above zero.
 const PAIRS: [[&[usize]; 2]; 6] = [
@@ -21,7 +21,9 @@ const LENGTHS: [usize; 6] = [31, 63, 127, 511, 1023, 2047];
 /// `gold`: Gold codes of 31, 63, 127, 511, 1023 or 2047 chips.
 ///
 /// Transmitter n sends the product of one maximal-length sequence and its preferred partner
-/// shifted by n, so there are as many different codes as chips.
+/// shifted by n, which gives as many codes as chips. The next two transmitters send the sequences
+/// themselves, and complete the family. Any further ones send random binary codes, to which Gold's
+/// bound on the cross-correlation does not apply.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Gold {
@@ -54,11 +56,13 @@ impl Gold {
         else {
             return Complex64::ZERO;
         };
-        if first[chip] == second[(chip + transmitter) % self.chips] {
-            Complex64::ONE
-        } else {
-            -Complex64::ONE
-        }
+        let is_negative = match transmitter.checked_sub(self.chips) {
+            None => first[chip] != second[(chip + transmitter) % self.chips],
+            Some(0) => first[chip],
+            Some(1) => second[chip],
+            Some(_) => random_word(0, transmitter, chip) & 1 == 1,
+        };
+        if is_negative { -Complex64::ONE } else { Complex64::ONE }
     }
 }
 
@@ -88,19 +92,45 @@ impl Waveform for Gold {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
+
+    fn code(chips: usize, transmitter: usize) -> Vec<bool> {
+        let gold = Gold::new(1.0, chips);
+        (0..chips).map(|chip| gold.symbol(transmitter, chip).re < 0.0).collect()
+    }
 
     #[test]
     fn periodic_cross_correlations_take_golds_three_values() {
         for (chips, [exponents, _]) in LENGTHS.into_iter().zip(PAIRS) {
-            let (gold, bound) =
-                (Gold::new(1.0, chips), f64::from(1 + (1 << (exponents[0] / 2 + 1))));
-            for shift in 0..chips {
-                let sum: f64 = (0..chips)
-                    .map(|k| (gold.symbol(0, k) * gold.symbol(3, (k + shift) % chips)).re)
-                    .sum();
-                assert!([-1.0, -bound, bound - 2.0].contains(&sum), "{chips} chips: {sum}");
+            let bound = 1 + (1 << (exponents[0] / 2 + 1));
+            for pair in [[0, 3], [0, chips], [3, chips + 1], [chips, chips + 1]] {
+                let [first, second] = pair.map(|transmitter| code(chips, transmitter));
+                for shift in 0..chips {
+                    let product = |k| if first[k] == second[(k + shift) % chips] { 1 } else { -1 };
+                    let sum: i32 = (0..chips).map(product).sum();
+                    assert!([-1, -bound, bound - 2].contains(&sum), "{pair:?} of {chips}: {sum}");
+                }
             }
         }
+    }
+
+    #[test]
+    fn no_two_transmitters_share_a_code_or_its_negative() {
+        for chips in [31, 63, 127] {
+            let mut seen = HashSet::new();
+            for transmitter in 0..1024 {
+                let code = code(chips, transmitter);
+                let unsigned: Vec<_> = code.iter().map(|chip| chip ^ code[0]).collect();
+                assert!(seen.insert(unsigned), "transmitter {transmitter} of {chips} chips");
+            }
+        }
+    }
+
+    #[test]
+    fn the_shifted_products_keep_their_transmitters() {
+        let word = |n| code(31, n).into_iter().fold(0, |word, chip| word << 1 | u32::from(chip));
+        assert_eq!([0, 1, 30].map(word), [0x004a4f56, 0x05e2a0c5, 0x429e389f]);
     }
 }
