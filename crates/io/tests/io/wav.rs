@@ -62,3 +62,46 @@ fn an_unusable_format_is_named() {
         assert_refused(read_array(scratch.file("bad.wav", bytes), &defaults()), &[phrase]);
     }
 }
+
+/// The scene's file with another length of its samples in the header, and more after them.
+fn with_length(scratch: &Scratch, declared: u32, after: &[u8]) -> std::path::PathBuf {
+    let mut bytes = fixture_bytes("wav/int16.wav");
+    bytes[40..44].copy_from_slice(&declared.to_le_bytes());
+    scratch.file("length.wav", [&bytes, after].concat())
+}
+
+#[test]
+fn a_stale_or_streamed_length_gives_every_sample_and_a_warning() {
+    let scratch = Scratch::new();
+    for declared in [0, 12, 13, 0x7fff_0000, 0x7fff_f000, 0x7fff_ffff, 0x8000_0000, u32::MAX] {
+        for after in [&[][..], &[1, 2, 3], &chunk(b"LIST", b"INFO, at length")] {
+            let path = with_length(&scratch, declared, after);
+            let mut recording = open(&path, &[3], None, &defaults()).unwrap();
+            assert_eq!(drain(&mut recording, 3).unwrap(), real_scene(0.0), "{declared}");
+            assert_warns(&recording, &format!("the header gives {declared} bytes"));
+        }
+    }
+}
+
+#[test]
+fn a_streamed_rf64_gives_every_sample() {
+    let plain = fixture_bytes("wav/int16.wav");
+    let head = [&b"RF64\xff\xff\xff\xffWAVE"[..], &chunk(b"ds64", &[0; 28]), &plain[12..40]];
+    let bytes = [&head.concat(), &[0xff; 4][..], &plain[44..]].concat();
+    let scratch = Scratch::new();
+    let mut recording = open_scene(&scratch.file("piped.wav", bytes), &defaults()).unwrap();
+    assert_eq!(drain(&mut recording, 3).unwrap(), real_scene(0.0));
+    assert_warns(&recording, "streamed");
+}
+
+#[test]
+fn tags_and_padding_after_the_samples_are_not_samples() {
+    let chunks = [chunk(b"auxi", b"odd"), chunk(b"cue ", &[7; 28])].concat();
+    let scratch = Scratch::new();
+    for after in [&chunks[..], &[0; 420], b"TAGa title and an artist", b"LIST\xff\0\0\0cut"] {
+        let mut recording =
+            open(&with_length(&scratch, 48, after), &[3], None, &defaults()).unwrap();
+        assert_eq!(drain(&mut recording, 3).unwrap(), real_scene(0.0));
+        assert_eq!(recording.warnings(), [""; 0]);
+    }
+}
