@@ -27,14 +27,14 @@ pub fn npz(data: &[u8]) {
 
 /// Reads `data` as a MAT-file of version 4 to 7.
 pub fn mat(data: &[u8]) {
-    if !formats::mat::is_hdf5(data) {
+    if !formats::mat::is_hdf5(&data.to_vec().into()) {
         exercise(data, formats::mat::parse);
     }
 }
 
 /// Reads `data` as a MAT-file of version 7.3, or as plain HDF5.
 pub fn hdf5(data: &[u8]) {
-    if formats::mat::is_hdf5(data) {
+    if formats::mat::is_hdf5(&data.to_vec().into()) {
         exercise(data, formats::mat::parse);
     }
 }

@@ -131,6 +131,45 @@ def write_matlab(folder: Path) -> None:
             level = level["left"]
 
 
+def write_hdf5(folder: Path) -> None:
+    """Write HDF5 with a user block, and in the layouts of HDF5 2.0, which this needs."""
+    for name, options in [("contiguous", {}), ("compressed", {"compression": "gzip"})]:
+        path = folder / f"user-block-{name}.h5"
+        with h5py.File(path, "w", libver="latest", userblock_size=1024) as file:
+            file.create_dataset("data", data=SCENE, **options)
+    layouts: dict[str, dict[str, Any]] = {
+        "single": {"chunks": (3, 8)},
+        "fixed": {"chunks": (2, 3), "shuffle": True, "fletcher32": True},
+        "growing": {"chunks": (1, 2), "maxshape": (3, None)},
+        "ordered": {"chunks": (2, 3), "track_order": True, "track_times": True},
+        "unbounded": {"chunks": (2, 3), "maxshape": (None, None)},
+    }
+    with h5py.File(folder / "latest.h5", "w", libver="latest") as file:
+        for name, layout in layouts.items():
+            file.create_dataset(name, data=SCENE, compression="gzip", **layout)
+
+
+def write_stacks(folder: Path) -> None:
+    """Write arrays of structs and cells."""
+    scans = [(snapshot, float(index)) for index, snapshot in enumerate(ramp(4, 3, 8))]
+    workspace: dict[str, Any] = {
+        "scans": np.array([scans], dtype=[("echo", object), ("time", object)]),
+        "receivers": cell(*SCENE),
+        "transmitters": cell(*ramp(3, 2, 8).transpose(1, 2, 0)),
+        "nested": cell(*(cell(*snapshot) for snapshot in ramp(2, 3, 8))),
+    }
+    hdf5storage.savemat(folder / "v73.mat", workspace, store_python_metadata=False)
+    workspace |= {
+        "batches": cell(*ramp(4, 3, 8).transpose(1, 0, 2)),
+        "square": cell(*ramp(2, 2, 8)),
+        "table": cell(*ramp(6, 8)).reshape(3, 2).T,
+        "mixed": cell(SCENE[0].real.astype("i2"), SCENE[1][:, None]),
+        "uneven": cell(*ramp(9, 8), ramp(7)),
+        "unfinished": cell({"echo": SCENE}, {"echo": SCENE}, np.zeros((0, 0))),
+    }
+    savemat(folder / "v7.mat", workspace, do_compression=True)
+
+
 def recording(base: Path, datatype: str, data: Array, channels: int) -> Any:
     """Write a SigMF dataset, and return its metadata for more to be added."""
     data.tofile(base.with_suffix(".sigmf-data"))
@@ -252,7 +291,8 @@ def write_csv(folder: Path) -> None:
 
 def main() -> None:
     """Replace every folder of fixtures."""
-    writers = [write_numpy, write_matlab, write_sigmf, write_raw, write_wav, write_csv]
+    writers = [write_numpy, write_matlab, write_hdf5, write_stacks, write_sigmf]
+    writers += [write_raw, write_wav, write_csv]
     for write in writers:
         folder = FIXTURES / write.__name__.removeprefix("write_")
         shutil.rmtree(folder, ignore_errors=True)

@@ -42,6 +42,7 @@ pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Catalog> {
         "wav" => wav::parse(&bytes, options),
         "mat" | "h5" | "hdf5" => mat::parse(&bytes, options),
         "csv" | "tsv" | "txt" => csv::parse(&bytes, options),
+        _ if mat::has_hdf5_signature(&bytes) => mat::parse(&bytes, options),
         _ => match Datatype::from_options(options)? {
             Some(datatype) => raw::parse(&bytes, datatype),
             None => refuse!(

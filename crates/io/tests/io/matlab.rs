@@ -145,3 +145,26 @@ fn an_hdf5_chunk_longer_than_the_file_is_refused_before_allocating() {
     let read = read_array(scratch.file("chunk.mat", bytes), &defaults());
     assert_refused(read, &["truncated", "4294967295 bytes"]);
 }
+
+#[test]
+fn hdf5_may_open_with_a_user_block() {
+    let scratch = Scratch::new();
+    for name in ["hdf5/user-block-contiguous.h5", "hdf5/user-block-compressed.h5"] {
+        for block in [&b"\0"[..], b"\0\0\0\0\x01", b"Recorded on the roof"] {
+            let mut bytes = fixture_bytes(name);
+            bytes[..block.len()].copy_from_slice(block);
+            for file in ["scene.h5", "scene.hdf"] {
+                assert_eq!(read_scene(&scratch.file(file, &bytes), &defaults()).unwrap(), scene());
+            }
+        }
+    }
+}
+
+#[test]
+fn the_compressed_layouts_of_hdf5_2_are_read_or_explained() {
+    let read = |name| read_scene(&fixture("hdf5/latest.h5"), &variable(name));
+    for name in ["single", "fixed", "growing", "ordered"] {
+        assert_eq!(read(name).unwrap(), scene(), "{name}");
+    }
+    assert_refused(read("unbounded"), &["libver='earliest'"]);
+}

@@ -14,7 +14,8 @@ use crate::storage::{Bytes, Order};
 
 type Attributes = HashMap<String, AttrValue>;
 
-pub(super) fn list(bytes: &Bytes, is_matlab: bool, listing: &mut Listing) -> Result<()> {
+/// Returns the name of the format.
+pub(super) fn list(bytes: &Bytes, is_matlab: bool, listing: &mut Listing) -> Result<&'static str> {
     guarded(|| {
         let input = &Input::new(bytes.clone());
         let file = File::from_source(input.clone()).map_err(unreadable)?;
@@ -25,7 +26,7 @@ pub(super) fn list(bytes: &Bytes, is_matlab: bool, listing: &mut Listing) -> Res
                 walk.object(&name, object, 0).map_err(|error| error.in_member(&name))?;
             }
         }
-        Ok(())
+        Ok(if is_matlab { "MATLAB v7.3" } else { "HDF5" })
     })
 }
 

@@ -50,7 +50,8 @@ pub(super) fn check_references(dataset: &Dataset, file: &Input) -> Result<()> {
 pub(super) fn unreadable(cause: hdf5_pure::Error) -> Error {
     Error::new(format!(
         "the HDF5 data is truncated, damaged or of a kind that is not read ({cause}); copy the \
-         file again, or save it with `save -v7` or as .npy"
+         file again, or save it again: in MATLAB with `save -v7`; in h5py with `libver='earliest'` \
+         and gzip or no compression; or as .npy"
     ))
 }
 

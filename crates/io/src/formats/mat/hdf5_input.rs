@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use hdf5_pure::{FormatError, Source};
 
-use super::hdf5_layout::modernise;
+use super::hdf5_layout::translate;
 use crate::limits::{self, MIB};
 use crate::storage::Bytes;
 
@@ -53,7 +53,7 @@ impl Source for Input {
             return Err(FormatError::Source(format!("over the limit of {limit} MiB of metadata")));
         }
         let mut block = self.read_exact_at(offset, len)?;
-        modernise(&mut block);
+        translate(&mut block);
         Ok(block)
     }
 }

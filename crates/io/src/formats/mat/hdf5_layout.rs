@@ -1,8 +1,12 @@
-//! The first MATLAB releases with version 7.3 say where an array is stored in an early form of
-//! HDF5's layout message, which `hdf5_pure` does not know. The later form holds the same facts in
-//! fewer bytes, so each such message is rewritten as it is read.
+//! Rewrites, as they are read, the forms of HDF5's layout message that `hdf5_pure` does not know.
+//!
+//! The message says where an array is stored. The first MATLAB releases with version 7.3 write
+//! versions 1 and 2, whose facts version 3 holds in fewer bytes. HDF5 2.0 writes version 5 for
+//! compressed arrays. It is version 4 with wider sizes in the chunk index, which states their width.
 
 use std::ops::Range;
+
+use super::hdf5_checksum::checksum;
 
 const LAYOUT_MESSAGE: [u8; 2] = [8, 0];
 const MESSAGE_HEADER_BYTES: usize = 8;
@@ -12,14 +16,51 @@ const COMPACT: u8 = 0;
 const CONTIGUOUS: u8 = 1;
 const CHUNKED: u8 = 2;
 
-/// Rewrites the early layout message in a block of metadata, if there is one.
-pub(super) fn modernise(block: &mut [u8]) {
-    if let Some(place) = find_layout(block)
+/// Rewrites the layout message in a block of metadata, if there is one that needs it.
+pub(super) fn translate(block: &mut [u8]) {
+    if block.starts_with(b"OHDR") || block.starts_with(b"OCHK") {
+        lower_version_5(block);
+    } else if let Some(place) = find_layout(block)
         && let Some(mut layout) = modern_layout(&block[place.clone()])
     {
         layout.resize(place.len(), 0);
         block[place].copy_from_slice(&layout);
     }
+}
+
+/// In an object header of version 2, or its continuation, which end with a checksum.
+fn lower_version_5(block: &mut [u8]) -> Option<()> {
+    let (header, sum) = block.split_last_chunk_mut()?;
+    // A continuation does not say whether its messages are numbered, so both forms are tried.
+    let (start, numberings) = match *header {
+        [b'O', b'H', b'D', b'R', 2, flags, ..] => {
+            let times = if flags & 0x20 == 0 { 0 } else { 16 };
+            let thresholds = if flags & 0x10 == 0 { 0 } else { 4 };
+            (6 + times + thresholds + (1 << (flags & 3)), [flags & 4 != 0; 2])
+        }
+        _ => (4, [false, true]),
+    };
+    let version = numberings.into_iter().find_map(|form| find_version_5(header, start, form))?;
+    if checksum(header).to_le_bytes() == *sum {
+        header[version] = 4;
+        *sum = checksum(header).to_le_bytes();
+    }
+    Some(())
+}
+
+/// The start of a chunked layout of version 5, if whole messages fill the header from `position`.
+fn find_version_5(header: &[u8], mut position: usize, is_numbered: bool) -> Option<usize> {
+    let prefix = if is_numbered { 6 } else { 4 };
+    let mut found = None;
+    while let Some(&[kind, low, high, ..]) = header.get(position..position + prefix) {
+        let start = position + prefix;
+        position = start + usize::from(u16::from_le_bytes([low, high]));
+        let body = header.get(start..position)?;
+        if kind == LAYOUT_MESSAGE[0] && body.starts_with(&[5, CHUNKED]) {
+            found = Some(start);
+        }
+    }
+    found
 }
 
 /// The body of the layout message, if the block is nothing but the messages of an object header.
@@ -79,7 +120,7 @@ mod tests {
     }
 
     fn read(mut block: Vec<u8>) -> Vec<u8> {
-        modernise(&mut block);
+        translate(&mut block);
         block
     }
 

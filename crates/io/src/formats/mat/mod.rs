@@ -4,6 +4,7 @@ pub(crate) mod codes;
 mod element;
 mod hdf5;
 mod hdf5_array;
+mod hdf5_checksum;
 mod hdf5_input;
 mod hdf5_layout;
 mod v5;
@@ -22,9 +23,18 @@ pub(super) fn has_signature(head: &[u8]) -> bool {
         || head.starts_with(HDF5_MAGIC)
 }
 
-pub(crate) fn is_hdf5(head: &[u8]) -> bool {
-    head.starts_with(HDF5_MAGIC)
-        || matches!(head.get(124..128), Some(b"\x00\x02IM" | b"\x02\x00MI"))
+pub(crate) fn is_hdf5(bytes: &Bytes) -> bool {
+    is_version_73(bytes) || has_hdf5_signature(bytes)
+}
+
+fn is_version_73(bytes: &Bytes) -> bool {
+    matches!(bytes.array_at(124).as_ref(), Ok(b"\x00\x02IM" | b"\x02\x00MI"))
+}
+
+/// HDF5 may open with a block of the user's own, of 512 bytes or that times a power of two.
+pub(super) fn has_hdf5_signature(bytes: &Bytes) -> bool {
+    let starts = [0].into_iter().chain((9..u64::BITS).map(|power| 1 << power));
+    starts.map_while(|start| bytes.array_at::<8>(start).ok()).any(|found| found == HDF5_MAGIC)
 }
 
 pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
@@ -32,20 +42,20 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     let mut listing =
         Listing { entries: Vec::new(), visited: 0, wanted: options.variable.as_deref() };
     let format = match head.get(124..) {
-        _ if head.starts_with(HDF5_MAGIC) => {
-            hdf5::list(bytes, false, &mut listing).map(|()| "HDF5")
-        }
-        _ if is_version_4(&head) => refuse!(
+        _ if head.starts_with(HDF5_MAGIC) => hdf5::list(bytes, false, &mut listing),
+        _ if is_version_4(&head) && !has_hdf5_signature(bytes) => refuse!(
             "this is a version 4 MAT-file, which is not read; load it and save it again with \
              `save -v7` or `scipy.io.savemat`"
         ),
         Some(b"\x00\x01IM") => v5::list(bytes, false, &mut listing),
         Some(b"\x01\x00MI") => v5::list(bytes, true, &mut listing),
-        _ if is_hdf5(&head) => hdf5::list(bytes, true, &mut listing).map(|()| "MATLAB v7.3"),
+        _ if is_hdf5(bytes) => hdf5::list(bytes, is_version_73(bytes), &mut listing),
         _ if head.starts_with(b"MATLAB") && bytes.len() < HEADER_BYTES => {
             Err(Error::truncated(HEADER_BYTES, bytes.len()))
         }
-        _ => refuse!("this is not a binary MAT-file; save it in MATLAB or Octave with `save -v7`"),
+        _ => refuse!(
+            "this is not a binary MAT-file or HDF5; save it in MATLAB or Octave with `save -v7`"
+        ),
     }?;
     Ok(Catalog::new(format, listing.entries))
 }
