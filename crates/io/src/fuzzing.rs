@@ -68,7 +68,15 @@ pub fn sigmf_meta(data: &[u8]) {
         files.insert(format!("{base}.sigmf-meta"), file(meta.to_vec()));
         files.insert(format!("{base}.sigmf-data"), file((0..240).collect()));
     }
+    // A collection compares the metadata under test with these.
+    let timed = br#"{"global": {"core:datatype": "ci16_le", "core:sample_rate": 1e6}, "captures": [
+        {"core:sample_start": 0, "core:global_index": 0, "core:datetime": "2026-01-01T00:00:00Z"}]}"#;
+    files.insert("rx1.sigmf-meta".to_owned(), file(timed.to_vec()));
+    files.insert("rx2.sigmf-meta".to_owned(), file(data.to_vec()));
     let folder = Folder::Archive(files);
+    let pair = br#"{"collection": {"core:streams": [["rx1", ""], ["rx2", ""]]}}"#;
+    let (pair, options) = (Bytes::from(pair.to_vec()), ReadOptions::default());
+    stream(&[2], None, &options, || folder.collection(&pair, ""));
     exercise(data, |bytes, _| Ok(Catalog::single("SigMF", folder.recording(bytes, "rx0")?)));
     exercise(data, |bytes, _| folder.collection(bytes, ""));
 }
@@ -86,9 +94,11 @@ fn exercise(data: &[u8], parse: impl Fn(&Bytes, &ReadOptions) -> Result<Catalog>
         Err(error) => return assert!(!error.to_string().is_empty()),
     };
     assert!(contents.to_string().starts_with(&contents.format));
-    let count = |shape: &[usize]| shape.iter().product::<usize>();
-    let arrays = contents.items.iter().filter(|item| item.is_numeric);
-    for item in arrays.filter(|item| count(&item.shape) <= MOST_VALUES).take(2) {
+    let count =
+        |shape: &[usize]| shape.iter().fold(1, |count: usize, &len| count.saturating_mul(len));
+    let stacks = contents.summary.iter().filter(|item| item.name.contains(':')).take(1);
+    let arrays = stacks.chain(&contents.items).filter(|item| item.is_numeric);
+    for item in arrays.filter(|item| count(&item.shape) <= MOST_VALUES).take(3) {
         // The input's length picks the options, so that the fuzzer varies them too.
         let choice = |step: usize, choices: usize| data.len() / step % choices;
         let options = ReadOptions {

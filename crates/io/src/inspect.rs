@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::catalog::{Arrangement, Catalog, Entry, Stored};
+use crate::catalog::{Catalog, Entry, Group, Stored, groups};
 use crate::error::{Result, about, printable, shape_text};
 use crate::{ReadOptions, formats};
 
@@ -17,6 +17,9 @@ pub struct Contents {
     pub format: String,
     /// The arrays and other variables, with structs and cells opened up.
     pub items: Vec<Item>,
+    /// The same in short, as the table shows it. The elements of a struct or cell array make one
+    /// item, whose name has a colon, as in `scans(:).echo`.
+    pub summary: Vec<Item>,
 }
 
 /// One array or other variable in a file.
@@ -45,7 +48,41 @@ pub fn inspect(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Contents
 }
 
 pub(crate) fn describe(catalog: &Catalog) -> Contents {
-    let item = |entry: &Entry| match entry {
+    Contents {
+        format: catalog.format.to_owned(),
+        items: catalog.entries.iter().map(item).collect(),
+        summary: groups(catalog.entries.iter()).into_iter().map(summed_up).collect(),
+    }
+}
+
+fn summed_up(group: Group) -> Item {
+    let (first, count) = (group.entries[0], group.entries.len());
+    if count == 1 {
+        return item(first);
+    }
+    if group.is_uniform() {
+        // One complex element makes the stack complex.
+        let is_complex =
+            |entry: &&&Entry| matches!(entry, Entry::Numeric(array) if array.is_complex);
+        let mut stack = item(group.entries.iter().find(is_complex).unwrap_or(&first));
+        let element = if stack.is_numeric { first.shape() } else { &[] };
+        stack.shape = [&group.extents, element].concat();
+        stack.notes.push(format!("{count} elements, such as {}", first.name()));
+        return Item { name: group.name, ..stack };
+    }
+    let examples = [first].into_iter().chain(group.first_unlike());
+    Item {
+        notes: examples.map(|entry| format!("{} is {}", entry.name(), entry.contents())).collect(),
+        name: group.name,
+        shape: vec![count],
+        kind: "unequal elements".to_owned(),
+        is_numeric: false,
+        sample_rate: None,
+    }
+}
+
+fn item(entry: &Entry) -> Item {
+    match entry {
         Entry::Numeric(stored) => Item {
             name: stored.name.clone(),
             shape: stored.shape.clone(),
@@ -66,23 +103,22 @@ pub(crate) fn describe(catalog: &Catalog) -> Contents {
             sample_rate: None,
             notes: Vec::new(),
         },
-    };
-    Contents {
-        format: catalog.format.to_owned(),
-        items: catalog.entries.iter().map(item).collect(),
     }
 }
 
 fn notes(stored: &Stored) -> Vec<String> {
     let mut notes = Vec::new();
-    if let Arrangement::Frames(timeline) = &stored.arrangement {
+    if let Some(timeline) = stored.timeline() {
         notes.push("channels x samples".to_owned());
         if let Some(samples) = timeline.capture_samples {
             notes.push(format!("captures of {samples} samples each"));
         }
-        if let Some((sample, jump)) = timeline.last_jump {
+        if let Some((sample, jump)) = timeline.last_jump() {
             notes.push(format!("the sample count jumps by {jump} at sample {sample}"));
         }
+    }
+    if let Some(row) = stored.doubtful_row().filter(|row| row.is_likely_header) {
+        notes.push(format!("line {} counts the columns, and may be a header", row.line));
     }
     if stored.centre != 0.0 {
         notes.push(format!("a count of {} is read as zero", stored.centre));
@@ -97,7 +133,7 @@ impl fmt::Display for Contents {
         if self.items.is_empty() {
             return f.write_str(", empty");
         }
-        let rows: Vec<_> = self.items.iter().map(Item::cells).collect();
+        let rows: Vec<_> = self.summary.iter().map(Item::cells).collect();
         let widths = [0, 1, 2, 3]
             .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
         for row in &rows {

@@ -11,10 +11,11 @@ use crate::error::{Error, refuse};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// The array to take from a file that holds several, such as `scan.data` or `data{3}`.
+    /// The array to take from a file that holds several, such as `scan.data` or `data{3}`. A
+    /// colon, as in `scans(:).echo` or `data{:}`, stacks the elements of a struct or cell array.
     pub variable: Option<String>,
-    /// The SigMF name of a raw file's type, such as `ci16_le`. For WAV and CSV, a complex type
-    /// says that neighbouring channels or columns are I and Q.
+    /// The SigMF name of a raw file's type, such as `ci16_le`. For real values in any other
+    /// format, a complex type says that neighbours are I and Q.
     pub datatype: Option<String>,
     /// The order of the axes, where the shape does not tell.
     pub layout: Option<Layout>,

@@ -82,13 +82,32 @@ impl Datatype {
         let Self { scalar, is_complex } = self;
         let load = move || Ok(Values::new(bytes.clone(), scalar, is_complex));
         let mut stored = Stored::new(shape, Order::ColumnMajor, scalar.number, is_complex, load)?;
-        // Unsigned IQ is offset binary. RTL-SDR dongles put zero between two counts.
-        stored.centre = match scalar.number {
-            Number::U8 if is_complex => 127.5,
-            Number::U16 if is_complex => 2f64.powi(15),
-            Number::U32 if is_complex => 2f64.powi(31),
-            _ => 0.0,
-        };
+        stored.centre = self.centre();
         Ok(stored)
+    }
+
+    /// Takes neighbours along an axis of a real array as the I and Q of this complex type.
+    pub fn pair(self, stored: &Stored, axis: usize) -> Result<Stored> {
+        let mut paired = stored.clone().paired(axis)?;
+        if paired.number == self.scalar.number {
+            paired.centre = self.centre();
+        }
+        Ok(paired)
+    }
+
+    /// The user's `datatype`, if it says that an array which is stored as real is complex.
+    pub fn of_pairs(stored: &Stored, options: &ReadOptions) -> Option<Self> {
+        let datatype = Self::from_options(options).ok()??;
+        (datatype.is_complex && !stored.is_complex).then_some(datatype)
+    }
+
+    /// Unsigned IQ is offset binary. RTL-SDR dongles put zero between two counts.
+    fn centre(self) -> f64 {
+        match self.scalar.number {
+            Number::U8 if self.is_complex => 127.5,
+            Number::U16 if self.is_complex => 2f64.powi(15),
+            Number::U32 if self.is_complex => 2f64.powi(31),
+            _ => 0.0,
+        }
     }
 }

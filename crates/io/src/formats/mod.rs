@@ -58,8 +58,18 @@ pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
+/// What people call a real and an imaginary part, in lower case.
+const PART_NAMES: [[&str; 2]; 6] = [
+    ["real", "imag"],
+    ["real", "imaginary"],
+    ["re", "im"],
+    ["i", "q"],
+    ["r", "i"],
+    ["inphase", "quadrature"],
+];
+
 /// Whether two fields of a record are named as a real and an imaginary part.
 fn are_parts(first: &str, second: &str) -> bool {
     let names = [first, second].map(str::to_ascii_lowercase);
-    [["real", "imag"], ["re", "im"], ["r", "i"], ["i", "q"]].iter().any(|pair| names == *pair)
+    PART_NAMES.iter().any(|pair| names == *pair)
 }

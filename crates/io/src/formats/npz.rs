@@ -8,7 +8,7 @@ use crate::storage::Bytes;
 
 pub(crate) fn parse(bytes: &Bytes) -> Result<Catalog> {
     let entries = zip_members(bytes)?.into_iter().map(entry).collect::<Result<_>>()?;
-    Ok(Catalog::new("NumPy .npz", entries))
+    Ok(Catalog { packed_bytes: bytes.len(), ..Catalog::new("NumPy .npz", entries) })
 }
 
 fn entry(Member { name, contents }: Member) -> Result<Entry> {

@@ -1,9 +1,11 @@
 //! Streams snapshots from one file, or from one file for each receiver.
 
+mod pairing;
 mod part;
 mod plan;
 mod shape;
 
+use std::cell::Cell;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -11,7 +13,7 @@ use num_complex::Complex64;
 
 use self::part::Part;
 use self::plan::Plan;
-use crate::catalog::{Catalog, Stored};
+use crate::catalog::{Catalog, FirstRow, Stored, check_aligned};
 use crate::error::{Error, Result, about, refuse, shape_text};
 use crate::{ReadOptions, formats, limits};
 
@@ -91,29 +93,56 @@ impl Recording {
         if options.interval == Some(0) {
             refuse!("`interval` is 0 samples; it must be at least one sample period");
         }
+        let (per_file, is_in_doubt) = (expected.share(paths.len(), "files")?, Cell::new(false));
+        let open = |is_header: fn(FirstRow) -> bool| {
+            Self::from_streams(paths, expected, options, |path| {
+                let fits = |stored: &Stored| pairing::fits(stored, &per_file, options);
+                let streams = catalog(path)?.choose(options.variable.as_deref(), fits)?;
+                is_in_doubt
+                    .update(|was| was || streams.iter().any(|one| one.doubtful_row().is_some()));
+                streams.into_iter().map(|stored| stored.settle_first_row(is_header)).collect()
+            })
+        };
+        // Where a table's first row could be a header or samples, the lengths may tell.
+        match open(|row| row.is_likely_header) {
+            Err(error) if is_in_doubt.get() => open(|row| !row.is_likely_header).or(Err(error)),
+            opened => opened,
+        }
+    }
+
+    fn from_streams(
+        paths: &[PathBuf],
+        expected: &Expected,
+        options: &ReadOptions,
+        streams: impl Fn(&Path) -> Result<Vec<Stored>>,
+    ) -> Result<Self> {
         let per_file = expected.share(paths.len(), "files")?;
-        let mut parts = Vec::new();
-        let mut warnings = Vec::new();
+        let (mut parts, mut labelled, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         for path in paths {
             about(path, || {
-                let fits = |stored: &Stored| plan::fits(stored, &per_file, options);
-                let streams = catalog(path)?.choose(options.variable.as_deref(), fits)?;
+                let streams = streams(path)?;
                 let per_stream = per_file.share(streams.len(), "streams")?;
                 for stored in streams {
                     let name = stored.name.clone();
-                    let plan = Plan::new(stored, &per_stream, options)
+                    let plan = pairing::pair_if_iq(stored, &per_stream, options)
+                        .and_then(|stored| Plan::new(stored, &per_stream, options))
                         .map_err(|error| error.in_member(&name))?;
                     check_snapshot_size(&expected.channels, plan.samples)?;
                     let located = |warning| format!("{}: {warning}", path.display());
                     warnings.extend(plan.stored.warnings.iter().map(located));
                     let part = Part::new(path, &plan, expected.channels.iter().product())?;
-                    if let Some(first) = parts.first() {
-                        part.check_matches(first)?;
+                    if plan.stored.timeline().is_some() {
+                        labelled.push((part.label(), plan.stored));
                     }
                     parts.push(part);
                 }
                 Ok(())
             })?;
+        }
+        // Streams that start apart often differ in length too, but this is the cause.
+        warnings.extend(check_aligned(&labelled, options.offset)?);
+        for part in &parts[1..] {
+            about(&part.path, || part.check_matches(&parts[0]))?;
         }
         Ok(Self { parts, channels: expected.channels.clone(), warnings })
     }
@@ -148,6 +177,7 @@ impl Recording {
     /// Fills `out` with a snapshot, counted from 0, one channel after another.
     ///
     /// `out` must hold channels x [`samples`](Self::samples) values. NaN and infinity are refused.
+    /// Reading every snapshot in order also checks SigMF's `core:sha512`, by the last one.
     pub fn read(&mut self, snapshot: usize, out: &mut [Complex64]) -> Result<()> {
         let (samples, snapshots) = (self.samples(), self.snapshots());
         let count = self.channels.iter().product::<usize>() * samples;

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::plan::Plan;
 use crate::error::{Result, refuse};
-use crate::storage::{Axis, Values};
+use crate::storage::{Axis, Checksum, Values};
 
 /// Values that a whole recording may read ahead.
 const READ_AHEAD: usize = 1 << 20;
@@ -26,6 +26,9 @@ pub(super) struct Part {
     /// The length of a channel before it is cut.
     length: usize,
     ahead: Option<ReadAhead>,
+    /// A checksum that is still to be compared, and the snapshots read in order from the first.
+    checksum: Option<Checksum>,
+    read_in_order: usize,
 }
 
 /// In a column-major batch, neighbouring values belong to different snapshots. Reading many
@@ -44,7 +47,7 @@ impl Part {
         snapshot.push(Axis { len: plan.samples, ..reading.time });
         let most = READ_AHEAD / (channels * plan.samples);
         let is_scattered = reading.batch.stride == 1 && plan.cuts.len == 1;
-        Ok(Self {
+        let mut part = Self {
             path: path.to_owned(),
             is_complex: stored.is_complex,
             full_scale: stored.full_scale(),
@@ -60,7 +63,11 @@ impl Part {
                 held: 0..0,
                 values: Vec::new(),
             }),
-        })
+            checksum: stored.checksum.clone(),
+            read_in_order: 0,
+        };
+        part.advance_checksum()?;
+        Ok(part)
     }
 
     pub fn samples(&self) -> usize {
@@ -93,6 +100,10 @@ impl Part {
     }
 
     pub fn read(&mut self, snapshot: usize, out: &mut [Complex64]) -> Result<()> {
+        if snapshot == self.read_in_order {
+            self.read_in_order += 1;
+        }
+        self.advance_checksum()?;
         let (index, cut) = (snapshot / self.cuts.len, snapshot % self.cuts.len);
         let first = self.first + index * self.batch.stride + cut * self.cuts.stride;
         let Some(ahead) = &mut self.ahead else {
@@ -110,7 +121,17 @@ impl Part {
         Ok(())
     }
 
-    fn label(&self) -> String {
+    /// Keeps the checksum in step with the reading, so that a glance at a long file stays quick.
+    fn advance_checksum(&mut self) -> Result<()> {
+        let share = self.read_in_order as f64 / self.snapshots() as f64;
+        if let Some(checksum) = &mut self.checksum {
+            checksum.advance(share).map_err(|error| error.in_member(&self.name))?;
+        }
+        self.checksum.take_if(|checksum| checksum.is_complete());
+        Ok(())
+    }
+
+    pub fn label(&self) -> String {
         match self.name.as_str() {
             "" => self.path.display().to_string(),
             name => format!("`{name}` in {}", self.path.display()),

@@ -34,15 +34,32 @@ pub(super) fn fits(stored: &Stored, expected: &Expected, options: &ReadOptions) 
     }
 }
 
+/// The axes of a real array along which I and Q could alternate, for it to be the recording.
+pub(super) fn pair_axes(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Vec<usize> {
+    let axes = match stored.arrangement {
+        Arrangement::Frames(_) => 0..1,
+        Arrangement::Table(_) if stored.shape[1] > 1 => 1..2,
+        _ => 0..stored.shape.len(),
+    };
+    let is_fitting = |paired: Stored| fits(&paired, expected, options);
+    axes.filter(|&axis| stored.clone().paired(axis).is_ok_and(is_fitting)).collect()
+}
+
 impl Plan {
-    pub fn new(stored: Stored, expected: &Expected, options: &ReadOptions) -> Result<Self> {
-        let mut stored = pair_if_iq(stored, expected)?;
+    pub fn new(mut stored: Stored, expected: &Expected, options: &ReadOptions) -> Result<Self> {
         let reading = match &stored.arrangement {
-            Arrangement::Shaped | Arrangement::Table => {
+            Arrangement::Shaped | Arrangement::Stacked | Arrangement::Table(_) => {
                 read_shaped(&mut stored, expected, options)?
             }
             Arrangement::Flat => read_flat(stored.count(), expected, options)?,
-            Arrangement::Frames(timeline) => read_frames(&stored, timeline, expected, options)?,
+            Arrangement::Frames(timeline) => {
+                let frames = read_frames(&stored, timeline, expected, options)?;
+                if frames.batch.len == 1 {
+                    let doubt = timeline.check_continuous(options.offset, options.interval)?;
+                    stored.warnings.extend(doubt);
+                }
+                frames
+            }
         };
         let available = reading.time.len.saturating_sub(options.offset);
         let samples = expected.samples.or(options.interval).unwrap_or(available);
@@ -81,21 +98,6 @@ fn refuse_length<T>(length: usize, samples: usize, offset: usize) -> Result<T> {
     )
 }
 
-/// SDR programs write I and Q as two channels of a WAV file.
-fn pair_if_iq(stored: Stored, expected: &Expected) -> Result<Stored> {
-    let may_be_iq = matches!(&stored.arrangement, Arrangement::Frames(frames) if frames.may_be_iq);
-    if !may_be_iq || stored.shape[0] != 2 * expected.channels.iter().product::<usize>() {
-        return Ok(stored);
-    }
-    let mut stored = stored.paired()?;
-    stored.warnings.push(
-        "there are twice as many channels as expected, so each pair is read as I and Q; set \
-         `datatype` to a complex type such as `ci16_le` to confirm it"
-            .to_owned(),
-    );
-    Ok(stored)
-}
-
 fn check_rate(stored: &mut Stored, period: f64, samples: usize) -> Result<()> {
     let Some(rate) = stored.sample_rate else {
         return Ok(());
@@ -126,15 +128,22 @@ fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) 
              `channels-first` or `samples-first`"
         );
     }
+    let is_stack = matches!(stored.arrangement, Arrangement::Stacked);
     let is_square = matches!(reading.channels[..], [first, second] if first.len == second.len);
-    if is_square && reading.layout == Layout::SamplesFirst {
+    if is_square && is_stack && reading.channels[0] == stored.axes()[0] {
+        stored.warnings.push(format!(
+            "each element of `{}` is read as one receiver; if each is a transmitter, and the two \
+             are at different sites, swap the lists of transmitters and receivers",
+            stored.name
+        ));
+    } else if is_square && reading.layout == Layout::SamplesFirst {
         stored.warnings.push(format!(
             "the {shape} array is read as samples x receivers x transmitters; swap the channel \
              axes if transmitters come first"
         ));
     }
     let is_leading = stored.axes().into_iter().find(|axis| axis.len > 1) == Some(reading.batch);
-    let is_doubtful = reading.channels.is_empty() && expected.samples.is_none();
+    let is_doubtful = !is_stack && reading.channels.is_empty() && expected.samples.is_none();
     if reading.batch.len > 1 && (!is_leading || is_doubtful) {
         stored.warnings.push(format!(
             "the {shape} array is read as {} snapshots of {} samples",
@@ -152,10 +161,14 @@ fn misfit(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Error 
         Some(Layout::ChannelsFirst) => format!("{channels} x {samples} with this `layout`"),
         Some(Layout::SamplesFirst) => format!("{samples} x {channels} with this `layout`"),
     };
-    let pairs = 2 * expected.channels.iter().product::<usize>();
-    let is_table = matches!(stored.arrangement, Arrangement::Table);
-    let remedy = if is_table && !stored.is_complex && stored.shape[1] == pairs {
-        "if the columns are I and Q in turn, set `datatype` to `cf64_le`"
+    let remedy = if !stored.is_complex && !pair_axes(stored, expected, options).is_empty() {
+        match stored.arrangement {
+            Arrangement::Table(_) => {
+                "if the columns are I and Q in turn, set `datatype` to `cf64_le`, and if they are \
+                 in another order, name them in a header such as I1,I2,Q1,Q2"
+            }
+            _ => "if neighbouring values are I and Q, set `datatype` to `cf64_le`",
+        }
     } else {
         "check the sites and `paths`, or give one file for each receiver"
     };
@@ -213,14 +226,11 @@ fn read_frames(
         options.interval.is_none() && samples.checked_sub(options.offset) == expected.samples
     };
     let mut batch = Axis::SINGLE;
-    match timeline.capture_samples {
-        Some(samples)
-            if timeline.is_batch || expected.samples.is_some() && is_snapshot(samples) =>
-        {
-            batch = Axis { len: time.len / samples, stride: samples * time.stride };
-            time.len = samples;
-        }
-        _ => timeline.check_continuous(options.offset)?,
+    if let Some(samples) = timeline.capture_samples
+        && (timeline.is_batch || expected.samples.is_some() && is_snapshot(samples))
+    {
+        batch = Axis { len: time.len / samples, stride: samples * time.stride };
+        time.len = samples;
     }
     Ok(Reading { layout: Layout::SamplesFirst, batch, channels: vec![channels], time })
 }

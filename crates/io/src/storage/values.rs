@@ -20,6 +20,8 @@ pub(crate) struct Plane {
 enum Imaginary {
     Absent,
     Interleaved,
+    /// Runs of this many real parts alternate with the runs of their imaginary parts.
+    InRuns(usize),
     Apart(Plane),
 }
 
@@ -36,7 +38,7 @@ impl Values {
     /// Real values, or complex ones whose parts alternate.
     pub fn new(bytes: Bytes, scalar: Scalar, is_complex: bool) -> Self {
         let values = Self::from_planes(Plane { bytes, scalar }, None);
-        if is_complex { values.paired() } else { values }
+        if is_complex { values.paired(1) } else { values }
     }
 
     /// Values whose parts are stored apart, as MATLAB does.
@@ -49,9 +51,21 @@ impl Values {
         }
     }
 
-    /// Takes real values two at a time, as I and Q.
-    pub fn paired(self) -> Self {
-        Self { imaginary: Imaginary::Interleaved, ..self }
+    /// Takes real values that lie `stride` apart as I and Q.
+    pub fn paired(self, stride: usize) -> Self {
+        let imaginary = if stride > 1 { Imaginary::InRuns(stride) } else { Imaginary::Interleaved };
+        Self { imaginary, ..self }
+    }
+
+    /// Leaves out the first `count` values, which must end a run.
+    pub fn skip(mut self, count: usize) -> Result<Self> {
+        let scalars = match &mut self.imaginary {
+            Imaginary::Absent => count,
+            Imaginary::Interleaved | Imaginary::InRuns(_) => 2 * count,
+            Imaginary::Apart(plane) => plane.skip(count).map(|()| count)?,
+        };
+        self.plane.skip(scalars)?;
+        Ok(self)
     }
 
     pub fn centred(self, centre: f64) -> Self {
@@ -59,26 +73,49 @@ impl Values {
     }
 
     /// Reads consecutive values, starting with the one at index `first`.
-    pub(super) fn read_run(&mut self, first: usize, out: &mut [Complex64]) -> Result<()> {
-        for (first, out) in (first..).step_by(RUN).zip(out.chunks_mut(RUN)) {
-            let (parts, centre) = match self.imaginary {
-                Imaginary::Absent => (Parts::Real, self.centre.into()),
-                Imaginary::Interleaved => (Parts::Both, Complex64::new(self.centre, self.centre)),
-                Imaginary::Apart(_) => (Parts::Real, Complex64::new(self.centre, self.centre)),
+    pub(super) fn read_run(&mut self, mut first: usize, mut out: &mut [Complex64]) -> Result<()> {
+        while !out.is_empty() {
+            let most = match self.imaginary {
+                Imaginary::InRuns(run) => RUN.min(run - first % run),
+                _ => RUN,
             };
-            self.plane.read(first, parts, &mut self.raw, out)?;
-            if let Imaginary::Apart(plane) = &self.imaginary {
-                plane.read(first, Parts::Imaginary, &mut self.raw, out)?;
+            let (now, later) = out.split_at_mut(most.min(out.len()));
+            self.decode(first, now)?;
+            (first, out) = (first + now.len(), later);
+        }
+        Ok(())
+    }
+
+    fn decode(&mut self, first: usize, out: &mut [Complex64]) -> Result<()> {
+        let Self { plane, imaginary, centre, raw } = self;
+        match imaginary {
+            Imaginary::Absent => plane.read(first, Parts::Real, raw, out)?,
+            Imaginary::Interleaved => plane.read(first, Parts::Both, raw, out)?,
+            Imaginary::InRuns(run) => {
+                let real = 2 * first - first % *run;
+                plane.read(real, Parts::Real, raw, out)?;
+                plane.read(real + *run, Parts::Imaginary, raw, out)?;
             }
-            if self.centre != 0.0 {
-                out.iter_mut().for_each(|value| *value -= centre);
+            Imaginary::Apart(other) => {
+                plane.read(first, Parts::Real, raw, out)?;
+                other.read(first, Parts::Imaginary, raw, out)?;
             }
+        }
+        if *centre != 0.0 {
+            let is_real = matches!(imaginary, Imaginary::Absent);
+            let centre = Complex64::new(*centre, if is_real { 0.0 } else { *centre });
+            out.iter_mut().for_each(|value| *value -= centre);
         }
         Ok(())
     }
 }
 
 impl Plane {
+    fn skip(&mut self, count: usize) -> Result<()> {
+        self.bytes = self.bytes.skip((count * self.scalar.number.width()) as u64)?;
+        Ok(())
+    }
+
     fn read(
         &self,
         first: usize,

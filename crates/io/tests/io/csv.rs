@@ -84,3 +84,43 @@ fn a_line_may_be_longer_than_any_buffer() {
     let cells: Vec<_> = values.iter().map(Complex64::to_string).collect();
     assert!(read(cells.join(",")).unwrap().values == values);
 }
+
+#[test]
+fn thousands_separators_are_refused() {
+    let long_column = "434\n-1.133\n".repeat(20);
+    let cases = [
+        ("434,12\n7,\"-1,133\"\n", "line 2, column 2 is `-1,133`"),
+        ("434;12\n-1.133;7\n", "line 2, column 1 is `-1.133`"),
+        ("434\t12,133\n", "line 1, column 2 is `12,133`"),
+        ("434\n1,133\n", "line 2, column 1 is `1,133`"),
+        ("434+2i;5-1.133i\n", "`5-1.133i`"),
+        ("434;1,133.5\n", "`1,133.5`"),
+        ("434;1'133\n", "`1'133`"),
+        ("434;1\u{a0}133\n", "column 2"),
+        (&long_column, "line 2, column 1 is `-1.133`"),
+    ];
+    for (text, phrase) in cases {
+        assert_refused(read(text), &[phrase]);
+    }
+}
+
+#[test]
+fn three_decimals_are_read_with_a_warning_only_if_in_doubt() {
+    let cases = [
+        ("1.133,434", false),
+        ("1,133;434;0,125", false),
+        ("1.133;434;2.5", false),
+        ("1.133;434;1234.125", false),
+        ("1.133;2.500e3", false),
+        ("1,133;2,500", true),
+        ("1.133 2", true),
+    ];
+    for (text, is_in_doubt) in cases {
+        let array = read(text).unwrap();
+        assert_eq!(
+            (array.values[0].re, !array.warnings.is_empty()),
+            (1.133, is_in_doubt),
+            "{text}"
+        );
+    }
+}

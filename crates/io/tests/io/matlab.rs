@@ -127,6 +127,17 @@ fn nesting_and_the_number_of_items_are_limited() {
 }
 
 #[test]
+fn a_long_array_of_structs_is_stacked_without_counting_its_other_fields() {
+    const STRUCT: u32 = 2;
+    let names = [element(5, &2u32.to_le_bytes()), element(1, b"a\0b\0c\0d\0e\0f\0")].concat();
+    let fields = [matrix(DOUBLE, [1, 2], &element(2, &[1, 2])), element(14, &[]).repeat(5)];
+    let structs = matrix(STRUCT, [1, 20_000], &[names, fields.concat().repeat(20_000)].concat());
+    let bytes = [&fixture_bytes("matlab/v5.mat")[..128], &compressed(&structs)].concat();
+    let array = read_array(Scratch::new().file("long.mat", bytes), &variable("x(:).a")).unwrap();
+    assert_eq!(array.values, [1.0, 2.0].map(Into::into).repeat(20_000));
+}
+
+#[test]
 fn hdf5_loops_and_huge_shapes_are_refused() {
     let path = fixture("matlab/hostile.h5");
     assert_refused(read_array(&path, &variable("loop/data")), &["32 levels"]);

@@ -4,14 +4,6 @@ use multistatic_io::{inspect, read_array};
 
 use crate::support::*;
 
-fn npy(header: &str, data: &[u8]) -> Vec<u8> {
-    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
-}
-
-fn header(dtype: &str, shape: &str) -> String {
-    format!("{{'descr': {dtype}, 'fortran_order': False, 'shape': {shape}, }}\n")
-}
-
 #[test]
 fn each_file_gives_the_scene() {
     for name in ["scene.npy", "transposed.npy", "version2.npy", "workspace.npz"] {

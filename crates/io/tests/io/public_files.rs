@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_PI_4;
 use std::path::{Path, PathBuf};
 
-use multistatic_io::{Array, inspect, read_array};
+use multistatic_io::{Array, Expected, ReadOptions, Recording, inspect, read_array};
 use num_complex::Complex64;
 
 use crate::support::*;
@@ -139,5 +139,36 @@ fn a_measured_capture_with_cells_and_an_object() {
             &["several arrays fit", "`data{1}`"],
         );
         assert_eq!(open(&path, &[32], None, &variable("data{32}")).unwrap().samples(), 1750);
+    }
+}
+
+#[test]
+#[ignore = "needs public files that are not in the repository"]
+fn measured_recordings_are_read_as_their_authors_saved_them() {
+    let stream = |paths: &[PathBuf], channels: &[usize], options: &ReadOptions| {
+        let mut recording =
+            Recording::open(paths, &Expected::new(channels, None, PERIOD), options).unwrap();
+        let sum: Complex64 = drain(&mut recording, channels.iter().product()).unwrap().iter().sum();
+        let whole = paths.iter().flat_map(|path| read_array(path, options).unwrap().values);
+        assert!((sum - whole.sum::<Complex64>()).norm() <= 1e-9 * sum.norm());
+        (recording.snapshots(), recording.samples(), recording.warnings().len())
+    };
+    let walk = files("measured/uwb-walk", ".mat");
+    assert_eq!(stream(&walk, &[4], &variable("scn(:).scn")), (1024, 480, 0));
+    assert!(inspect(&walk[0], &defaults()).unwrap().summary.len() < 40);
+
+    let notch = files("measured/aluminium-notch", ".mat");
+    assert_eq!(stream(&notch, &[2080], &variable("exp_data.time_data")), (1, 750, 0));
+    assert_eq!(read_array(&notch[0], &variable("exp_data.array.el_xc")).unwrap().values.len(), 64);
+
+    let pins = files("measured/steel-pins", ".mat");
+    assert_eq!(stream(&pins, &[32, 32], &variable("data{:}")), (1, 1750, 1));
+
+    for scan in files("measured/breast-phantom", "B0_") {
+        assert_eq!(stream(&[scan], &[96], &defaults()), (1, 76, 0));
+    }
+    for (name, shape) in [("antenna", [24, 3]), ("channel", [96, 2]), ("frequencies", [76, 1])] {
+        let array = read(&files("measured/breast-phantom", name)[0]);
+        assert_eq!((array.shape, array.warnings), (shape.to_vec(), Vec::new()));
     }
 }

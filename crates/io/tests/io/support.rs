@@ -126,3 +126,11 @@ impl Scratch {
         names
     }
 }
+
+pub fn npy(header: &str, data: &[u8]) -> Vec<u8> {
+    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+pub fn header(dtype: &str, shape: &str) -> String {
+    format!("{{'descr': {dtype}, 'fortran_order': False, 'shape': {shape}, }}\n")
+}

@@ -1,6 +1,8 @@
 //! Tables of numbers as text, separated by commas, semicolons, tabs, bars or spaces.
 
 mod cells;
+mod header;
+mod marks;
 mod number;
 mod preamble;
 mod table;
@@ -8,12 +10,13 @@ mod table;
 use std::io::BufReader;
 
 use self::cells::Cells;
+use self::header::Parts;
 use self::preamble::Preamble;
 use self::table::Table;
 use super::datatype::Datatype;
 use crate::ReadOptions;
-use crate::catalog::Catalog;
-use crate::error::{Result, refuse};
+use crate::catalog::{Arrangement, Catalog};
+use crate::error::{Result, excerpt, refuse};
 use crate::storage::Bytes;
 use crate::text::{read_all_text, utf16_unit};
 
@@ -31,19 +34,41 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     if preamble.bytes as u64 == PREAMBLE_BYTES {
         refuse!("the first MiB holds no row of numbers");
     }
-    let mut stored = read_table(&bytes.skip(preamble.bytes as u64)?, &preamble)?.finish()?;
+    let table = read_table(&bytes.skip(preamble.bytes as u64)?, &preamble)?;
+    let pairs = pairs(&table, preamble.parts, options)?;
+    let mut stored = table.finish(pairs.as_deref())?;
     stored.warnings.extend(preamble.warning);
-    let datatype = Datatype::from_options(options)?;
-    if !stored.is_complex && datatype.map_or(preamble.names_parts, |datatype| datatype.is_complex) {
-        stored = stored.paired()?;
-    }
+    stored.arrangement = Arrangement::Table(preamble.first_row.filter(|_| stored.shape[0] > 1));
     Ok(Catalog::single("CSV", stored))
+}
+
+/// The columns of each channel's I and Q, if the header or `datatype` says that there are such.
+fn pairs(table: &Table, parts: Option<Parts>, options: &ReadOptions) -> Result<Option<Vec<usize>>> {
+    let is_complex = Datatype::from_options(options)?.map(|datatype| datatype.is_complex);
+    let width = table.width()?;
+    Ok(match parts {
+        _ if table.is_complex() || is_complex == Some(false) => None,
+        Some(Parts::Paired(columns)) if columns.len() == width => Some(columns),
+        // A title such as `I Q` above several pairs.
+        Some(Parts::Paired(columns)) if columns == [0, 1] && width.is_multiple_of(2) => {
+            Some((0..width).collect())
+        }
+        Some(Parts::Unpaired(names)) if names.len() == width && is_complex == Some(true) => {
+            refuse!(
+                "the header `{}` does not give each I its Q; remove the other columns, or name them \
+             as I1,Q1,I2,Q2",
+                excerpt(&names.join(","))
+            )
+        }
+        // A single column may still be I and Q in turn, once a doubtful header is settled.
+        _ => (is_complex == Some(true) && width > 1).then(|| (0..width).collect()),
+    })
 }
 
 fn read_table(bytes: &Bytes, preamble: &Preamble) -> Result<Table> {
     let input = BufReader::with_capacity(1 << 16, bytes.reader());
     let mut cells = Cells::new(input, preamble.delimiter, preamble.lines + 1);
-    let mut table = Table::default();
+    let mut table = Table::new(preamble.delimiter);
     let mut words = Words::default();
     let mut starts_row = true;
     while let Some(cell) = cells.next()? {

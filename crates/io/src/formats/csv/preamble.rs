@@ -1,11 +1,13 @@
 //! Looks at the first lines of a text for titles, headers and the separator.
 
+use super::header::{self, Parts};
 use super::{is_comment, number};
-use crate::formats::are_parts;
+use crate::catalog::FirstRow;
 
 /// In order of precedence: a comma beside any of the first three is a decimal mark.
 const DELIMITERS: [char; 4] = [';', '\t', '|', ','];
 
+#[derive(Default)]
 pub(super) struct Preamble {
     /// The bytes and lines before the first row of numbers.
     pub bytes: usize,
@@ -13,51 +15,97 @@ pub(super) struct Preamble {
     pub delimiter: u8,
     /// Each row starts with its own number or label, as pandas and R write by default.
     pub has_index: bool,
-    /// The header names the columns as I and Q in turn.
-    pub names_parts: bool,
+    pub parts: Option<Parts>,
+    pub first_row: Option<FirstRow>,
     pub warning: Option<String>,
+    /// The separator of the last title or header, and the number of its cells.
+    header: Option<(char, usize)>,
 }
 
 impl Preamble {
     pub fn find(head: &[u8]) -> Self {
-        let mut preamble = Self {
-            bytes: 0,
-            lines: 0,
-            delimiter: b' ',
-            has_index: false,
-            names_parts: false,
-            warning: None,
-        };
-        let mut lines = lines(head).peekable();
-        while let Some(line) = lines.next() {
+        let mut preamble = Self { delimiter: b' ', ..Self::default() };
+        for line in lines(head) {
             let text = String::from_utf8_lossy(line);
             let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']);
-            let delimiter = delimiter(text);
-            let cells = cells(text, delimiter);
-            let is_blank = cells.iter().all(|cell| cell.is_empty());
-            if !is_blank && !is_comment(text.as_bytes()) {
-                let is_unnamed = delimiter != ' ' && cells[0].is_empty();
-                let names = &cells[usize::from(is_unnamed)..];
-                let is_counting =
-                    names.iter().zip(0..).all(|(name, index)| *name == index.to_string());
-                if is_words(names) || is_counting && is_unnamed {
-                    preamble.has_index = is_unnamed && !names.contains(&"");
-                    preamble.names_parts = are_pairs(names);
-                } else if is_counting && names.len() > 1 && lines.peek().is_some_and(has_fraction) {
-                    preamble.warning = Some(format!(
-                        "line {} counts the columns, so it is taken as a header",
-                        preamble.lines + 1
-                    ));
-                } else {
-                    preamble.delimiter = delimiter as u8;
-                    break;
-                }
+            if !preamble.takes(text, &head[preamble.bytes + line.len()..]) {
+                preamble.delimiter = delimiter(text) as u8;
+                break;
             }
             preamble.bytes += line.len();
             preamble.lines += 1;
         }
         preamble
     }
+
+    /// Whether a line still belongs to the preamble. `rest` is the text after it.
+    fn takes(&mut self, line: &str, rest: &[u8]) -> bool {
+        if is_comment(line.as_bytes()) {
+            // NumPy writes its header as a comment.
+            self.note_parts(&cells(line[1..].trim()));
+            return true;
+        }
+        let cells = cells(line);
+        let Some(first) = cells.first() else {
+            return true;
+        };
+        let is_unnamed = first.is_empty();
+        let names = &cells[usize::from(is_unnamed)..];
+        if is_words(names) || is_unnamed && counts_from(0, names) {
+            self.has_index = is_unnamed && !names.contains(&"");
+            self.header = Some((delimiter(line), cells.len()));
+            self.note_parts(names);
+            return true;
+        }
+        let is_under_header = self.header == Some((delimiter(line), cells.len()));
+        self.has_index &= is_under_header;
+        !is_under_header && self.takes_as_numbering(&cells, rest)
+    }
+
+    fn note_parts(&mut self, names: &[&str]) {
+        self.parts = header::parts(names).or(self.parts.take());
+    }
+
+    /// Whether a row of numbers is surely the header that pandas gives to unnamed columns. If it
+    /// only could be a header, that is noted.
+    fn takes_as_numbering(&mut self, cells: &[&str], rest: &[u8]) -> bool {
+        let mut row = FirstRow { line: self.lines + 1, is_likely_header: false };
+        if counts_from(0, cells) {
+            let rest = || lines(rest).map(<[u8]>::trim_ascii);
+            let is_header = match cells.len() {
+                1 => is_column_of_floats(rest()),
+                _ => rest().next().is_some_and(has_fraction),
+            };
+            if is_header {
+                self.warning = Some(row.warning(true));
+                return true;
+            }
+            // A signal without noise opens with a run of zeros, which pandas would write as 0.0.
+            if rest().next() == Some(b"0") && rest().any(has_fraction) {
+                return false;
+            }
+            row.is_likely_header = true;
+        }
+        let is_doubtful = row.is_likely_header || cells.len() > 1 && counts_from(1, cells);
+        self.first_row = is_doubtful.then_some(row);
+        false
+    }
+}
+
+fn counts_from(first: usize, cells: &[&str]) -> bool {
+    cells.iter().zip(first..).all(|(cell, index)| *cell == index.to_string())
+}
+
+/// Whether even whole numbers are written as `3.0` or `(3+0j)`, so that a bare `0` is none of them.
+fn is_column_of_floats<'a>(rows: impl Iterator<Item = &'a [u8]>) -> bool {
+    let mut is_marked = false;
+    for row in rows.filter(|row| !row.is_empty()) {
+        if row.iter().all(|byte| matches!(byte, b'-' | b'0'..=b'9')) {
+            return false;
+        }
+        is_marked |= row.ends_with(b".0") || row.ends_with(b"j)");
+    }
+    is_marked
 }
 
 /// Lines with their endings, of any of the three kinds.
@@ -77,8 +125,21 @@ fn delimiter(line: &str) -> char {
     DELIMITERS.into_iter().find(|&delimiter| unquoted.contains(delimiter)).unwrap_or(' ')
 }
 
-fn cells(line: &str, delimiter: char) -> Vec<&str> {
-    line.split(delimiter).map(|cell| cell.trim().trim_matches('"')).collect()
+/// The cells of a line, without the empty ones that pad it.
+fn cells(line: &str) -> Vec<&str> {
+    let delimiter = delimiter(line);
+    let mut is_quoted = false;
+    let separates = |letter| {
+        is_quoted ^= letter == '"';
+        letter == delimiter && !is_quoted
+    };
+    let mut cells: Vec<_> =
+        line.split(separates).map(|cell| cell.trim().trim_matches('"')).collect();
+    if delimiter == ' ' {
+        cells.retain(|cell| !cell.is_empty());
+    }
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
 }
 
 /// Whether a line is a title or a header, rather than numbers with a mistake among them.
@@ -92,12 +153,6 @@ fn is_words(cells: &[&str]) -> bool {
     words > cells.iter().filter(|cell| number::parse(cell).is_some()).count()
 }
 
-/// Whether the names are such as `I, Q` or `re1, im1, re2, im2`.
-fn are_pairs(names: &[&str]) -> bool {
-    let letters = |name: &str| name.replace(|letter: char| !letter.is_alphabetic(), "");
-    names.chunks(2).all(|pair| matches!(pair, [re, im] if are_parts(&letters(re), &letters(im))))
-}
-
-fn has_fraction(line: &&[u8]) -> bool {
+fn has_fraction(line: &[u8]) -> bool {
     line.iter().any(|byte| matches!(byte, b'.' | b'j'))
 }

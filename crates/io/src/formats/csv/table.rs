@@ -1,9 +1,12 @@
 //! Collects cells into a table of numbers, and checks that it is one.
 
+use std::io::{BufReader, Read};
+
+use super::marks::Marks;
 use super::number::{self, Parsed};
-use crate::catalog::{Arrangement, Stored};
+use crate::catalog::Stored;
 use crate::error::{Result, excerpt, refuse};
-use crate::storage::{Number, Order, Plane, Scalar, Spool, Values};
+use crate::storage::{Bytes, Number, Order, Plane, Scalar, Spool, Values};
 
 #[derive(Default)]
 pub(super) struct Table {
@@ -20,11 +23,15 @@ pub(super) struct Table {
     /// The line of the last row, and the first line that was passed over between two rows.
     last_line: usize,
     first_skipped: Option<usize>,
-    /// The decimal mark that the file has used so far.
-    mark: Option<char>,
+    delimiter: u8,
+    marks: Marks,
 }
 
 impl Table {
+    pub fn new(delimiter: u8) -> Self {
+        Self { delimiter, ..Self::default() }
+    }
+
     pub fn push(&mut self, cell: &str, line: usize) -> Result<()> {
         self.cells += 1;
         if cell.is_empty() {
@@ -42,14 +49,7 @@ impl Table {
                 excerpt(cell)
             );
         };
-        if let Some(mark) = cell.chars().find(|mark| matches!(mark, '.' | ','))
-            && *self.mark.get_or_insert(mark) != mark
-        {
-            refuse!(
-                "line {line} has `{cell}`, but earlier numbers use the other decimal mark; use one \
-                 mark, and no thousands separators"
-            );
-        }
+        self.marks.note(cell, line, self.cells)?;
         self.numbers += 1;
         self.is_complex |= is_complex;
         self.real.push(&value.re.to_le_bytes())?;
@@ -77,21 +77,45 @@ impl Table {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Stored> {
-        let Some((width, _)) = self.width else {
-            refuse!("the file holds no rows of numbers");
-        };
-        let scalar = Scalar::little(Number::F64);
-        let plane = |spool: Spool| spool.finish().map(|bytes| Plane { bytes, scalar });
-        let imaginary = self.is_complex.then(|| plane(self.imaginary)).transpose()?;
-        let values = Values::from_planes(plane(self.real)?, imaginary);
+    pub fn is_complex(&self) -> bool {
+        self.is_complex
+    }
+
+    pub fn width(&self) -> Result<usize> {
+        match self.width {
+            Some((width, _)) => Ok(width),
+            None => refuse!("the file holds no rows of numbers"),
+        }
+    }
+
+    /// `pairs` lists all the columns of a real table, as the I and Q of each channel in turn.
+    pub fn finish(self, pairs: Option<&[usize]>) -> Result<Stored> {
+        let width = self.width()?;
+        let doubt = self.marks.check(self.delimiter, self.rows * width)?;
+        let plane = |bytes| Plane { bytes, scalar: Scalar::little(Number::F64) };
+        let mut real = self.real.finish()?;
+        if let Some(columns) = pairs.filter(|columns| !columns.is_sorted()) {
+            real = reorder(&real, self.rows, columns)?;
+        }
+        let imaginary = self.is_complex.then(|| self.imaginary.finish()).transpose()?;
+        let values = Values::from_planes(plane(real), imaginary.map(plane));
         let load = move || Ok(values.clone());
         let shape = vec![self.rows, width];
         let mut stored = Stored::new(shape, Order::RowMajor, Number::F64, self.is_complex, load)?;
-        stored.arrangement = Arrangement::Table;
+        stored.warnings.extend(doubt);
         stored.warnings.extend(self.first_skipped.map(|line| {
             format!("line {line} holds no numbers and is skipped; check that no sample is missing")
         }));
-        Ok(stored)
+        if pairs.is_some() { stored.paired(1) } else { Ok(stored) }
     }
+}
+
+fn reorder(table: &Bytes, rows: usize, columns: &[usize]) -> Result<Bytes> {
+    let (mut reader, mut spool) = (BufReader::new(table.reader()), Spool::default());
+    let mut row = vec![[0; size_of::<f64>()]; columns.len()];
+    for _ in 0..rows {
+        reader.read_exact(row.as_flattened_mut())?;
+        columns.iter().try_for_each(|&column| spool.push(&row[column]))?;
+    }
+    spool.finish()
 }

@@ -58,10 +58,14 @@ impl Walk<'_, '_> {
         if members.is_empty() {
             return self.other(name, &[], kind::STRUCT);
         }
-        for (field, member) in members {
+        let wanted = self.listing.wanted_fields(members.iter().map(|(field, _)| field.as_str()));
+        for ((field, member), is_wanted) in members.into_iter().zip(wanted) {
             match member {
                 Object::Dataset(dataset) if self.is_field_of_many(&dataset)? => {
-                    let elements = self.dereference(&dataset)?;
+                    if !is_wanted {
+                        continue;
+                    }
+                    let elements = self.dereference(name, &dataset)?;
                     let count = elements.len();
                     for (index, element) in elements.into_iter().enumerate() {
                         self.object(&field_name(name, index, count, &field), element, depth + 1)?;
@@ -96,7 +100,7 @@ impl Walk<'_, '_> {
             Some("logical") => self.other(name, &shape, kind::LOGICAL),
             Some("cell") if self.is_closed(name, depth) => self.other(name, &shape, kind::CELL),
             Some("cell") => {
-                let mut cells = self.dereference(&dataset)?.into_iter().enumerate();
+                let mut cells = self.dereference(name, &dataset)?.into_iter().enumerate();
                 cells.try_for_each(|(index, cell)| {
                     self.object(&cell_name(name, index), cell, depth + 1)
                 })
@@ -127,8 +131,12 @@ impl Walk<'_, '_> {
             && class(&self.attributes(|| dataset.attrs())?).is_none())
     }
 
-    fn dereference(&self, dataset: &Dataset) -> Result<Vec<Object>> {
-        let count = limits::count_values(&hdf5_array::shape(dataset)?)?;
+    /// The elements of the struct or cell array `name`.
+    fn dereference(&mut self, name: &str, dataset: &Dataset) -> Result<Vec<Object>> {
+        let mut shape = hdf5_array::shape(dataset)?;
+        shape.reverse();
+        let count = limits::count_values(&shape)?;
+        self.listing.note_shape(name, &shape);
         limits::check_items(self.listing.visited.saturating_add(count))?;
         hdf5_array::check_references(dataset, self.input)?;
         dataset.dereference().map_err(unreadable)

@@ -39,8 +39,12 @@ pub(super) fn has_hdf5_signature(bytes: &Bytes) -> bool {
 
 pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     let head = bytes.head(HEADER_BYTES)?;
-    let mut listing =
-        Listing { entries: Vec::new(), visited: 0, wanted: options.variable.as_deref() };
+    let mut listing = Listing {
+        entries: Vec::new(),
+        matrices: Vec::new(),
+        visited: 0,
+        wanted: options.variable.as_deref(),
+    };
     let format = match head.get(124..) {
         _ if head.starts_with(HDF5_MAGIC) => hdf5::list(bytes, false, &mut listing),
         _ if is_version_4(&head) && !has_hdf5_signature(bytes) => refuse!(
@@ -57,7 +61,8 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
             "this is not a binary MAT-file or HDF5; save it in MATLAB or Octave with `save -v7`"
         ),
     }?;
-    Ok(Catalog::new(format, listing.entries))
+    let Listing { entries, matrices, .. } = listing;
+    Ok(Catalog { matrices, packed_bytes: bytes.len(), ..Catalog::new(format, entries) })
 }
 
 /// Version 4 has no signature. It opens with a type of four decimal digits, in either byte order.
@@ -72,6 +77,7 @@ fn is_version_4(head: &[u8]) -> bool {
 /// The entries found so far in a walk through structs and cells.
 struct Listing<'a> {
     entries: Vec<Entry>,
+    matrices: Vec<(String, Vec<usize>)>,
     visited: usize,
     wanted: Option<&'a str>,
 }
@@ -88,6 +94,20 @@ impl Listing<'_> {
     /// Whether to look inside a variable. Naming one spares the unpacking of all the others.
     fn opens(&self, variable: &str) -> bool {
         self.wanted.is_none_or(|wanted| wanted.trim().starts_with(variable))
+    }
+
+    /// Which fields to list in an array of structs. Naming one keeps a long array within limits.
+    fn wanted_fields<'f>(&self, fields: impl Iterator<Item = &'f str>) -> Vec<bool> {
+        let names: Vec<_> = self.wanted.unwrap_or("").trim().split(['.', '(', '{']).collect();
+        let named: Vec<_> = fields.map(|field| names[1..].contains(&field)).collect();
+        if named.contains(&true) { named } else { vec![true; named.len()] }
+    }
+
+    /// Notes the shape of a struct or cell array, which the names of its elements do not show.
+    fn note_shape(&mut self, name: &str, shape: &[usize]) {
+        if shape.iter().filter(|&&len| len > 1).count() > 1 {
+            self.matrices.push((name.to_owned(), shape.to_vec()));
+        }
     }
 
     fn push_other(&mut self, name: &str, shape: &[usize], kind: &str) {

@@ -47,13 +47,16 @@ pub(super) fn list(bytes: &Bytes, big_endian: bool, listing: &mut Listing) -> Re
     limits::check_unpacked(bytes.len(), to_unpack)?;
 
     for (packed, header, position, opens) in variables {
-        let mut walk = Walk { listing, file: &file, variable: &packed };
         let walked = if opens {
             packed.unpack().and_then(|bytes| {
+                // A variable that was asked for is about to be read, perhaps element by element.
+                let unpacked = Packed::new(bytes.clone(), Coding::Plain);
+                let variable = if listing.wanted.is_some() { &unpacked } else { &packed };
+                let mut walk = Walk { listing, file: &file, variable };
                 walk.contents(&header.name, &header, &mut file.on(bytes, position), 0, 1)
             })
         } else {
-            walk.leaf(&header.name, &header, position)
+            Walk { listing, file: &file, variable: &packed }.leaf(&header.name, &header, position)
         };
         walked.map_err(|error| error.in_member(&header.name))?;
     }
@@ -83,6 +86,7 @@ impl Walk<'_, '_> {
         depth: usize,
     ) -> Result<()> {
         let count = limits::count_values(&header.shape)?;
+        self.listing.note_shape(parent, &header.shape);
         if header.class() == class::CELL {
             return (0..count).try_for_each(|index| {
                 self.child(&cell_name(parent, index), cursor, origin, depth)
@@ -92,9 +96,14 @@ impl Walk<'_, '_> {
         if fields.is_empty() {
             return self.leaf(parent, header, 0);
         }
+        let wanted = self.listing.wanted_fields(fields.iter().map(String::as_str));
         for index in 0..count {
-            for field in &fields {
-                self.child(&field_name(parent, index, count, field), cursor, origin, depth)?;
+            for (field, &is_wanted) in fields.iter().zip(&wanted) {
+                if is_wanted || count == 1 {
+                    self.child(&field_name(parent, index, count, field), cursor, origin, depth)?;
+                } else {
+                    cursor.element()?;
+                }
             }
         }
         Ok(())

@@ -26,7 +26,7 @@ pub(super) fn entry(
     name: &str,
     head: &Bytes,
     len: u64,
-    open: impl Fn() -> Result<Bytes> + Send + 'static,
+    open: impl Fn() -> Result<Bytes> + Send + Sync + 'static,
 ) -> Result<Entry> {
     let (text_start, text_len) = locate_header(head)?;
     let data_start = text_start + text_len;

@@ -1,11 +1,12 @@
-//! Finds the samples in a SigMF dataset, and the breaks between them.
+//! Finds the samples in a SigMF dataset.
 
+use super::clocks;
 use super::metadata::{Capture, Metadata};
 use crate::catalog::{Arrangement, Stored, Timeline};
 use crate::error::{Result, excerpt, refuse};
 use crate::formats::datatype::{Datatype, GRAMMAR};
 use crate::limits;
-use crate::storage::Bytes;
+use crate::storage::{Bytes, Checksum};
 
 pub(super) fn describe(metadata: &Metadata, file: &Bytes) -> Result<Stored> {
     let Metadata { global, captures } = metadata;
@@ -36,12 +37,17 @@ pub(super) fn describe(metadata: &Metadata, file: &Bytes) -> Result<Stored> {
     let mut stored = datatype.array(data, [channels, frames].map(limits::length).to_vec())?;
     stored.sample_rate = global.sample_rate;
     stored.warnings.extend(retuning(captures));
-    stored.arrangement = Arrangement::Frames(Timeline {
+    stored.checksum = global.sha512.as_ref().and_then(|hash| Checksum::new(file, &hash.0));
+    let time = clocks::time(metadata, &starts, &mut stored.warnings);
+    stored.arrangement = Arrangement::Frames(Box::new(Timeline {
         capture_samples,
         is_batch: global.captures_are_snapshots,
-        last_jump: last_jump(captures, &starts),
         may_be_iq: false,
-    });
+        frequency: captures.iter().find_map(|capture| capture.frequency),
+        index: clocks::index(captures, &starts),
+        time,
+        offset: clocks::offset(metadata),
+    }));
     Ok(stored)
 }
 
@@ -93,20 +99,6 @@ fn common_length(starts: &[u64], frames: u64) -> Option<usize> {
     let len = *starts.get(1).filter(|&&len| len > 0)?;
     let mut bounds = starts.iter().chain([&frames]).zip(0u64..);
     bounds.all(|(&bound, index)| Some(bound) == index.checked_mul(len)).then(|| limits::length(len))
-}
-
-fn last_jump(captures: &[Capture], starts: &[u64]) -> Option<(usize, i128)> {
-    let lead =
-        |capture: &Capture| Some(i128::from(capture.global_index?.0) - i128::from(capture.start.0));
-    let mut previous = lead(captures.first()?).unwrap_or(0);
-    let mut jump = None;
-    for (capture, &start) in captures.iter().zip(starts) {
-        if let Some(lead) = lead(capture).filter(|&lead| lead != previous) {
-            jump = Some((limits::length(start), lead - previous));
-            previous = lead;
-        }
-    }
-    jump
 }
 
 fn retuning(captures: &[Capture]) -> Option<String> {

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 
 use serde::de::{DeserializeOwned, Error as _, IgnoredAny, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use crate::error::{Error, Result};
 use crate::limits::{CAPTURES, ITEMS};
@@ -35,6 +36,8 @@ pub(super) struct Global {
     pub trailing_bytes: Count,
     #[serde(rename = "core:dataset")]
     pub dataset: Option<String>,
+    #[serde(rename = "core:sha512")]
+    pub sha512: Option<Text>,
     #[serde(rename = "multistatic:captures_are_snapshots", default)]
     pub captures_are_snapshots: bool,
 }
@@ -50,6 +53,18 @@ pub(super) struct Capture {
     pub global_index: Option<Count>,
     #[serde(rename = "core:frequency")]
     pub frequency: Option<f64>,
+    #[serde(rename = "core:datetime")]
+    pub datetime: Option<Text>,
+}
+
+/// Text that the samples can be read without, so a value of another type is taken as it is spelled.
+pub(super) struct Text(pub String);
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let raw = Box::<RawValue>::deserialize(deserializer)?;
+        Ok(Self(serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().to_owned())))
+    }
 }
 
 /// A whole number, which MATLAB and NumPy code often writes as `2.0` or `1e6`.

@@ -1,5 +1,6 @@
 //! SigMF: recordings, the collections that group them and the archives that hold either.
 
+mod clocks;
 mod dataset;
 mod metadata;
 

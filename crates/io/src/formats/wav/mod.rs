@@ -59,9 +59,9 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     }
     let datatype = Datatype::from_options(options)?;
     let timeline = Timeline { may_be_iq: datatype.is_none(), ..Timeline::default() };
-    stored.arrangement = Arrangement::Frames(timeline);
+    stored.arrangement = Arrangement::Frames(Box::new(timeline));
     if datatype.is_some_and(|datatype| datatype.is_complex) {
-        stored = stored.paired()?;
+        stored = stored.paired(0)?;
     }
     Ok(Catalog::single("WAV", stored))
 }
