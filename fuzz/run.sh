@@ -13,8 +13,14 @@ mkdir -p "$corpus"
 
 case $target in
 csv | text) cp "$fixtures"/csv/* "$corpus" ;;
-hdf5) cp "$fixtures"/matlab/v73* "$fixtures"/matlab/*.h5 "$corpus" ;;
-mat) cp "$fixtures"/matlab/v[457].mat "$fixtures"/matlab/two.mat "$corpus" ;;
+hdf5)
+    cp "$fixtures"/matlab/v73* "$fixtures"/*/*.h5 "$corpus"
+    cp "$fixtures"/stacks/v73.mat "$corpus/stacks"
+    ;;
+mat)
+    cp "$fixtures"/matlab/v[457].mat "$fixtures"/matlab/two.mat "$corpus"
+    cp "$fixtures"/stacks/v7.mat "$corpus/stacks"
+    ;;
 npy | npz) cp "$fixtures"/numpy/*."$target" "$corpus" ;;
 raw) echo ci16_le | cat - "$fixtures"/raw/interleaved.cs16 >"$corpus/interleaved" ;;
 sigmf_archive) cp "$fixtures"/sigmf/*.sigmf "$fixtures"/sigmf/*.sigmf.* "$corpus" ;;
