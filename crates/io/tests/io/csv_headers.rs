@@ -40,6 +40,7 @@ fn the_lengths_tell_a_counting_row_from_a_header() {
     let cases = [
         (&["0,1\n6,9\n7,4\n"][..], Some(3), [0.0, 6.0, 7.0, 1.0, 9.0, 4.0], "as samples"),
         (&["0\n6\n7\n", "1\n9\n4\n"], None, [0.0, 6.0, 7.0, 1.0, 9.0, 4.0], "as samples"),
+        (&["0.0,1.0\n5,8\n6,9\n7,4\n"], Some(3), [5.0, 6.0, 7.0, 8.0, 9.0, 4.0], "as a header"),
         (&["1,2\n6,9\n7,4\n"], None, [1.0, 6.0, 7.0, 2.0, 9.0, 4.0], "as samples"),
         (&["1,2\n5,8\n6,9\n7,4\n"], Some(3), [5.0, 6.0, 7.0, 8.0, 9.0, 4.0], "as a header"),
     ];
@@ -109,4 +110,13 @@ fn columns_are_not_paired_against_the_header_or_the_datatype() {
     assert_refused(read_array(timed, &datatype("cf64_le")), &["`time,I,Q,gain`"]);
     let real = read_array(scratch.file("real.csv", "Q,I\n5,6\n"), &datatype("rf64_le")).unwrap();
     assert_eq!(real.values, [5.0, 6.0].map(Into::into));
+}
+
+#[test]
+fn columns_whose_numbers_are_out_of_order_get_a_warning() {
+    let scratch = Scratch::new();
+    for (header, warnings) in [("Q2,I2,Q1,I1", 1), ("rx1,rx10,rx2,rx3", 1), ("I1,I2,Q2,Q1", 0)] {
+        let path = scratch.file("order.csv", format!("{header}\n5,6,7,8\n"));
+        assert_eq!(read_array(path, &defaults()).unwrap().warnings.len(), warnings, "{header}");
+    }
 }

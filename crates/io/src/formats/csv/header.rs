@@ -1,6 +1,6 @@
-//! Finds the columns of I and Q from their names.
+//! What the names of the columns say: which are I and Q, and whether they are in order.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use crate::formats::PART_NAMES;
 
@@ -24,6 +24,20 @@ pub(super) fn parts(names: &[&str]) -> Option<Parts> {
         names_both |= !real.is_empty() && !imaginary.is_empty();
     }
     names_both.then(|| Parts::Unpaired(names.iter().map(|&name| name.to_owned()).collect()))
+}
+
+/// Whether each name has one number, and the numbers do not first appear in rising order.
+pub(super) fn is_out_of_order(names: &[&str]) -> bool {
+    let (mut seen, mut highest, mut falls) = (HashSet::new(), 0, false);
+    for name in names {
+        let numbers: Vec<u64> = words(name).iter().filter_map(|word| word.parse().ok()).collect();
+        let [number] = numbers[..] else {
+            return false;
+        };
+        falls |= seen.insert(number) && number < highest;
+        highest = highest.max(number);
+    }
+    falls
 }
 
 /// A column, and the rest of its name, which tells the channel.

@@ -20,6 +20,7 @@ pub(super) struct Preamble {
     pub warning: Option<String>,
     /// The separator of the last title or header, and the number of its cells.
     header: Option<(char, usize)>,
+    is_out_of_order: bool,
 }
 
 impl Preamble {
@@ -54,11 +55,17 @@ impl Preamble {
         if is_words(names) || is_unnamed && counts_from(0, names) {
             self.has_index = is_unnamed && !names.contains(&"");
             self.header = Some((delimiter(line), cells.len()));
+            self.is_out_of_order = header::is_out_of_order(names);
             self.note_parts(names);
             return true;
         }
         let is_under_header = self.header == Some((delimiter(line), cells.len()));
         self.has_index &= is_under_header;
+        if is_under_header && self.is_out_of_order {
+            let warning = "the header's numbers are not in order, but the columns are taken as they \
+                           stand; sort them if they should follow their numbers";
+            self.warning = Some(warning.to_owned());
+        }
         !is_under_header && self.takes_as_numbering(&cells, rest)
     }
 
@@ -86,7 +93,15 @@ impl Preamble {
             }
             row.is_likely_header = true;
         }
-        let is_doubtful = row.is_likely_header || cells.len() > 1 && counts_from(1, cells);
+        // A spreadsheet may have formatted the header like the numbers below it.
+        let has_values_from = |first: u32| {
+            let value = |cell| number::parse(cell).map(|parsed| parsed.value);
+            cells
+                .iter()
+                .zip(first..)
+                .all(|(cell, index)| value(cell) == Some(f64::from(index).into()))
+        };
+        let is_doubtful = row.is_likely_header || cells.len() > 1 && (0..2).any(has_values_from);
         self.first_row = is_doubtful.then_some(row);
         false
     }
