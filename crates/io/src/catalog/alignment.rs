@@ -37,27 +37,45 @@ pub(crate) fn check_aligned(streams: &[(String, Stored)], first: usize) -> Resul
         ));
     }
 
-    check_starts(streams, first)?;
+    warnings.extend(check_starts(streams, first)?);
     Ok(warnings)
 }
 
 /// Separate receivers count from different origins, so each clock is outranked by an exact one
-/// before it.
-fn check_starts(streams: &[(String, Stored)], first: usize) -> Result<()> {
+/// before it, and then gives only a warning.
+fn check_starts(streams: &[(String, Stored)], first: usize) -> Result<Option<String>> {
     fn clocks(line: &Timeline) -> [&Clock; 3] {
         [&line.time, &line.index, &line.offset]
     }
+    let mut warning = None;
     for (rank, unit) in ["ns", "samples", "samples"].into_iter().enumerate() {
         let stated = pairs(streams, |stored| {
             stored.timeline().map(clocks).filter(|clocks| !clocks[rank].marks.is_empty())
         });
         for [(label, one), (other_label, other)] in stated {
-            if (0..rank).all(|better| one[better].is_coarse() || other[better].is_coarse()) {
-                check_lag([label, other_label], [one[rank], other[rank]], unit, first)?;
-            }
+            let Some((sample, lag)) = first_lag(one[rank], other[rank], first) else {
+                continue;
+            };
+            let key = one[rank].key;
+            let finding = format!(
+                "by `{key}`, sample {sample} of {label} is {} {unit} {} than that of {other_label}",
+                lag.abs().round(),
+                if lag > 0.0 { "later" } else { "earlier" },
+            );
+            let is_exact = |&better: &usize| !one[better].is_coarse() && !other[better].is_coarse();
+            let Some(better) = (0..rank).find(is_exact) else {
+                refuse!(
+                    "the streams are not aligned: {finding}, so delays would be wrong; cut them to \
+                     a common start, or remove `{key}` if they did start together"
+                );
+            };
+            warning.get_or_insert(format!(
+                "{finding}; they are read as aligned, as `{}` says",
+                one[better].key
+            ));
         }
     }
-    Ok(())
+    Ok(warning)
 }
 
 /// Each stream that states a property, beside the first that does.
@@ -71,31 +89,17 @@ fn pairs<'a, T: Copy>(
     stated.filter_map(move |stream| Some([stream, first?]))
 }
 
-fn check_lag(labels: [&str; 2], [one, other]: [&Clock; 2], unit: &str, first: usize) -> Result<()> {
-    let marked = one.marks.iter().chain(&other.marks).map(|mark| mark.0);
-    for sample in [first].into_iter().chain(marked.filter(|&sample| sample > first)) {
-        let (Some(mark), Some(other_mark)) = (one.mark_at(sample), other.mark_at(sample)) else {
-            continue;
-        };
-        // A reading of one stream alone says nothing new once both have been compared.
-        if sample > first && mark.0 != other_mark.0 {
-            continue;
-        }
-        let lag = one.lead(mark, other_mark).unwrap_or(0.0);
-        if lag.abs() >= one.resolution.min(other.resolution)
-            && lag.abs() > NEGLIGIBLE_LAG * one.ticks_per_sample.unwrap_or(0.0)
-        {
-            refuse!(
-                "the streams are not aligned: by `{key}`, sample {sample} of {} is {} {unit} {} \
-                 than that of {}, so delays would be wrong; cut them to a common start, or remove \
-                 `{key}` if they did start together",
-                labels[0],
-                lag.abs().round(),
-                if lag > 0.0 { "later" } else { "earlier" },
-                labels[1],
-                key = one.key,
-            );
-        }
-    }
-    Ok(())
+/// The first sample, from `first` on, at which two clocks differ, and the ticks by which they do.
+fn first_lag(one: &Clock, other: &Clock, first: usize) -> Option<(usize, f64)> {
+    let shared = one
+        .marks
+        .iter()
+        .map(|mark| mark.0)
+        .filter(|&sample| sample > first && other.is_marked(sample));
+    [first].into_iter().chain(shared).find_map(|sample| {
+        let lag = one.lead(one.mark_at(sample)?, other.mark_at(sample)?)?;
+        let is_apart = lag.abs() >= one.resolution.min(other.resolution)
+            && lag.abs() > NEGLIGIBLE_LAG * one.ticks_per_sample.unwrap_or(0.0);
+        is_apart.then_some((sample, lag))
+    })
 }

@@ -126,7 +126,7 @@ impl Clock {
         self.marks.get(after.saturating_sub(1)).copied()
     }
 
-    fn is_marked(&self, sample: usize) -> bool {
+    pub(super) fn is_marked(&self, sample: usize) -> bool {
         self.mark_at(sample).is_some_and(|mark| mark.0 == sample)
     }
 }

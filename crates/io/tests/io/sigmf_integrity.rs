@@ -109,7 +109,7 @@ fn exact_times_outrank_the_counts_of_separate_receivers() {
     let counted =
         |seconds, index| (json!({}), json!([with(timed(0, seconds), "core:global_index", index)]));
     for result in side_by_side([counted("00.000000Z", 10), counted("00.000000Z", 900)]) {
-        assert_eq!(result.unwrap(), "");
+        assert!(result.unwrap().contains("read as aligned, as `core:datetime` says"));
     }
     for result in side_by_side([counted("00Z", 10), counted("00Z", 900)]) {
         assert_refused(result, &["890 samples later"]);
