@@ -1,0 +1,11 @@
+//! Every `multistatic` command, with five more components. Linking them in registers them.
+
+mod detector;
+mod geometry;
+mod noise;
+mod subspace;
+mod waveform;
+
+fn main() -> std::process::ExitCode {
+    multistatic_cli::main()
+}
