@@ -20,48 +20,71 @@ const CHI_SQUARE_95: [f64; 3] = [3.841_458_820_694, 5.991_464_547_108, 7.814_727
 /// assert!((distance - (25.0f64 + 50.0).sqrt()).abs() < 1e-9);
 /// ```
 pub fn gospa(truth: &[Position], estimates: &[Position], cutoff: f64) -> f64 {
+    let (paired, _) = assign(truth, estimates, |distance| (distance / cutoff).min(1.0).powi(2));
+    cutoff * (paired + truth.len().abs_diff(estimates.len()) as f64 / 2.0).sqrt()
+}
+
+/// Gives each of the fewer positions one of the others, at the least total `cost` of their
+/// distances. Returns that total, and the index of each pair's target and estimate.
+fn assign(
+    truth: &[Position],
+    estimates: &[Position],
+    cost: impl Fn(f64) -> f64,
+) -> (f64, Vec<(usize, usize)>) {
     // Whole-number costs make the least total the same whichever pairing reaches it.
     const WHOLE: f64 = (1u128 << 100) as f64;
-    let (fewer, more) =
-        if truth.len() <= estimates.len() { (truth, estimates) } else { (estimates, truth) };
-    let cost = |(row, column): (usize, usize)| {
-        ((fewer[row].distance(more[column]) / cutoff).min(1.0).powi(2) * WHOLE) as i128
-    };
-    let paired = if fewer.is_empty() {
-        0
-    } else {
-        kuhn_munkres_min(&Matrix::from_fn(fewer.len(), more.len(), cost)).0
-    };
-    cutoff * (paired as f64 / WHOLE + (more.len() - fewer.len()) as f64 / 2.0).sqrt()
+    if truth.is_empty() || estimates.is_empty() {
+        return (0.0, Vec::new());
+    }
+    let pair =
+        |(row, column)| if truth.len() <= estimates.len() { (row, column) } else { (column, row) };
+    let (rows, columns) = pair((truth.len(), estimates.len()));
+    let (total, chosen) = kuhn_munkres_min(&Matrix::from_fn(rows, columns, |entry| {
+        let (target, estimate) = pair(entry);
+        (cost(truth[target].distance(estimates[estimate])) * WHOLE) as i128
+    }));
+    (total as f64 / WHOLE, chosen.into_iter().enumerate().map(pair).collect())
+}
+
+/// Pairs targets with estimates one to one within `gate`: as many as can be, and of such pairings
+/// the one with the least squared error.
+fn pair_within(truth: &[Position], estimates: &[Position], gate: f64) -> Vec<(usize, usize)> {
+    // One more pair outweighs the errors of all others.
+    let miss = truth.len() as f64 + 1.0;
+    let cost = |distance: f64| if distance <= gate { (distance / gate).powi(2) } else { miss };
+    let (_, mut pairs) = assign(truth, estimates, cost);
+    pairs.retain(|&(target, estimate)| truth[target].distance(estimates[estimate]) <= gate);
+    pairs
 }
 
 /// How one detector fared in one trial.
 pub(crate) struct Outcome {
-    /// The distance from the first target to the nearest detection within the gate.
+    /// The distance from the first target to the detection that it is paired with.
     pub error: Option<f64>,
     /// Whether that detection's 95% ellipse holds the target, if it has one.
     pub covered: Option<bool>,
     pub false_targets: usize,
     pub right_count: bool,
+    pub all_right: bool,
     pub gospa: f64,
 }
 
 impl Outcome {
     pub fn new(truth: &[Position], detections: &[Detection], gate: f64) -> Self {
-        let nearest = |target: Position| {
-            let distances =
-                detections.iter().map(|detection| (detection.position.distance(target), detection));
-            distances.filter(|(distance, _)| *distance <= gate).min_by(|a, b| a.0.total_cmp(&b.0))
-        };
-        let hit = truth.first().and_then(|&target| nearest(target));
-        let found = truth.iter().filter(|&&target| nearest(target).is_some()).count();
+        // Ties then fall the same way in any order of detection.
+        let mut detections: Vec<&Detection> = detections.iter().collect();
+        detections.sort_by_key(|detection| detection.position.to_array().map(f64::to_bits));
         let estimates: Vec<Position> =
             detections.iter().map(|detection| detection.position).collect();
+        let pairs = pair_within(truth, &estimates, gate);
+        let hit = pairs.iter().find(|(target, _)| *target == 0).map(|&(_, own)| detections[own]);
+        let right_count = detections.len() == truth.len();
         Self {
-            error: hit.map(|(distance, _)| distance),
-            covered: hit.and_then(|(_, detection)| is_covered(detection, truth[0])),
-            false_targets: detections.len().saturating_sub(found),
-            right_count: detections.len() == truth.len(),
+            error: hit.map(|detection| detection.position.distance(truth[0])),
+            covered: hit.and_then(|detection| is_covered(detection, truth[0])),
+            false_targets: detections.len() - pairs.len(),
+            right_count,
+            all_right: right_count && pairs.len() == truth.len(),
             gospa: gospa(truth, &estimates, gate),
         }
     }
@@ -95,6 +118,18 @@ mod tests {
             gospa(&truth, &along_x([5.0, 2.0]), 100.0),
             gospa(&truth, &along_x([2.0, 5.0]), 100.0)
         );
+    }
+
+    #[test]
+    fn one_estimate_goes_to_the_nearer_target_alone() {
+        assert_eq!(pair_within(&along_x([0.0, 20.0]), &along_x([19.0]), 30.0), [(1, 0)]);
+        assert_eq!(pair_within(&along_x([0.0, 20.0]), &along_x([90.0, 19.0]), 30.0), [(1, 1)]);
+    }
+
+    #[test]
+    fn more_pairs_beat_nearer_ones() {
+        let pairs = pair_within(&along_x([0.0, 29.0]), &along_x([28.0, 58.0, 200.0]), 30.0);
+        assert_eq!(pairs, [(0, 0), (1, 1)]);
     }
 
     #[test]

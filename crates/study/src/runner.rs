@@ -9,10 +9,13 @@ use multistatic_engine::{Radar, RadarSpec};
 use multistatic_model::{Error, Progress, Random, Result};
 use rayon::prelude::*;
 
+use crate::bounds::position_bound;
 use crate::metrics::Outcome;
-use crate::study::Case;
-use crate::tally::{CaseTally, PointTally, Threshold};
-use crate::{Simulator, Study, StudyResults, Tally, position_bound};
+use crate::results::StudyResults;
+use crate::simulator::Simulator;
+use crate::study::Study;
+use crate::sums::PointSums;
+use crate::tally::{Tally, Threshold};
 
 /// Sets the streams of studies apart from all others.
 const STREAM: u64 = u64::from_be_bytes(*b"montecar");
@@ -30,20 +33,16 @@ impl Study {
         self.results(&tally)
     }
 
-    /// A tally with nothing in it.
-    pub fn tally(&self) -> Tally {
-        let empty = |case: &Case| {
-            let detectors = case.setup.detectors.len();
-            CaseTally {
-                thresholds: vec![None; detectors],
-                points: vec![PointTally::new(detectors); self.snr_db.len().max(1)],
-            }
-        };
-        Tally::new(self.seed, self.cases.iter().map(empty).collect())
+    /// Uses `radar` instead of preparing it again, if it is that of every point. Otherwise its
+    /// tables would stay in memory beside those of the others.
+    #[doc(hidden)]
+    pub fn reuse(&mut self, radar: &Radar) {
+        let is_shared = self.setups().all(|setup| is_same_radar(&setup.radar, radar.spec()));
+        self.radar = is_shared.then(|| radar.clone());
     }
 
     /// Calibrates what `tally` lacks, and then runs at every point those of `trials` that it
-    /// lacks. An empty range only calibrates.
+    /// lacks. An empty range only calibrates. [Outdated](Self::outdated) trials are dropped first.
     ///
     /// `save` sees the tally after each calibration and about twice a second. After an error or
     /// an interruption the tally is still sound, and a later call goes on from it.
@@ -55,26 +54,20 @@ impl Study {
         save: Save<'_>,
     ) -> Result<()> {
         self.validate()?;
-        self.tally().check_fits(tally)?;
         if trials.start > trials.end || trials.end > self.trials {
             return Err(Error::parameter(
                 "range",
                 format!("must lie within 0..{}, but is {trials:?}", self.trials),
             ));
         }
-        let mut radars = LastRadar::default();
+        self.drop_outdated(tally)?;
+        let mut radars = LastRadar(self.radar.clone());
         for (index, case) in self.cases.iter().enumerate() {
             self.calibrate(index, tally, &mut radars, progress, save)
                 .map_err(|error| self.blame(case, error))?;
         }
-        progress.begin(
-            "Running trials",
-            tally
-                .points()
-                .flat_map(|point| point.missing(&trials))
-                .map(|gap| gap.end - gap.start)
-                .sum(),
-        );
+        let missing = tally.points().map(|point| point.missing(&trials).count());
+        progress.begin("Running trials", missing.sum());
         for (index, case) in self.cases.iter().enumerate() {
             if tally.cases[index].points.iter().any(|point| !point.missing(&trials).is_empty()) {
                 let outcome = radars
@@ -94,16 +87,13 @@ impl Study {
         trials: Range<u64>,
         progress: &dyn Progress,
     ) -> Result<Tally> {
-        let mut part = tally.clone();
-        for point in part.cases.iter_mut().flat_map(|case| &mut case.points) {
-            *point =
-                PointTally { done: point.done.clone(), ..PointTally::new(point.detectors.len()) };
-        }
+        let mut earlier = tally.clone();
+        self.drop_outdated(&mut earlier)?;
+        let mut part = earlier.clone();
+        part.points_mut().for_each(|point| *point = point.hollow());
         self.advance(&mut part, trials.clone(), progress, &mut |_| Ok(()))?;
-        for (point, before) in
-            part.cases.iter_mut().flat_map(|case| &mut case.points).zip(tally.points())
-        {
-            point.done = before.missing(&trials);
+        for (point, earlier) in part.points_mut().zip(earlier.points()) {
+            *point = std::mem::take(point).complementing(earlier, &trials);
         }
         Ok(part)
     }
@@ -122,11 +112,10 @@ impl Study {
                 continue;
             }
             let is_alike = |other: &Detector| {
-                Arc::ptr_eq(other.rule(), detector.rule())
-                    && other.pfa().is_some()
-                    && other.pfa() == detector.pfa()
+                Arc::ptr_eq(other.rule(), detector.rule()) && other.pfa() == detector.pfa()
             };
-            let earlier = self.cases[..index]
+            // Only a calibration is worth looking for.
+            let earlier = self.cases[..detector.pfa().map_or(0, |_| index)]
                 .iter()
                 .zip(&tally.cases)
                 .filter(|(case, _)| is_same_radar(&case.setup.radar, &setup.radar));
@@ -171,22 +160,24 @@ impl Study {
         let detectors: Vec<_> =
             case.setup.detectors.iter().zip(penalties).map(prepare).collect::<Result<_>>()?;
         let threads = rayon::current_num_threads() as u64;
+        Simulator::require_memory(radar, 2 * threads as usize)?;
         let mut size = threads;
         for (level, targets) in self.scenes(case).enumerate() {
             let point = Point {
                 radar,
                 simulator: Simulator::new(radar, &targets)?.with_jitter(case.setup.jitter)?,
                 detectors: &detectors,
-                gate: case.setup.gate.unwrap_or(radar.resolution()),
+                gate: case.setup.gate_or_resolution(),
                 seed: self.seed,
                 index: (index * self.snr_db.len().max(1) + level) as u64,
             };
-            for mut gap in tally.cases[index].points[level].missing(trials) {
+            for mut gap in tally.cases[index].points[level].missing(trials).ranges().to_vec() {
                 while !gap.is_empty() {
                     let (batch, started) =
                         (gap.start..gap.end.min(gap.start + size), Instant::now());
                     gap.start = batch.end;
-                    tally.cases[index].points[level].merge(&point.run(batch.clone(), progress)?);
+                    let sums = &mut tally.cases[index].points[level];
+                    sums.merge(&point.run(sums, batch.clone(), progress)?);
                     let pace = BATCH_TIME.div_duration_f64(started.elapsed()).min(16.0);
                     size = (((batch.end - batch.start) as f64 * pace) as u64)
                         .max(1)
@@ -200,7 +191,6 @@ impl Study {
 }
 
 /// Keeps one prepared radar, since neighbouring cases often share theirs.
-#[derive(Default)]
 struct LastRadar(Option<Radar>);
 
 impl LastRadar {
@@ -228,36 +218,44 @@ struct Point<'a> {
 }
 
 impl Point<'_> {
-    fn run(&self, trials: Range<u64>, progress: &dyn Progress) -> Result<PointTally> {
-        let empty = || PointTally::new(self.detectors.len());
-        let add = |mut tally, trial| {
-            self.add_trial(&mut tally, trial)?;
-            progress.step(1).map(|()| tally)
+    /// The sums of what `earlier` lacks of `trials`.
+    fn run(
+        &self,
+        earlier: &PointSums,
+        trials: Range<u64>,
+        progress: &dyn Progress,
+    ) -> Result<PointSums> {
+        let empty = || PointSums::new(self.detectors.len());
+        let add = |mut sums, trial| {
+            self.add_trial(&mut sums, earlier, trial)?;
+            progress.step(1).map(|()| sums)
         };
-        let join = |mut first: PointTally, second: PointTally| {
+        let join = |mut first: PointSums, second: PointSums| {
             first.merge(&second);
             Ok(first)
         };
         // Short pieces keep both threads busy to the end of a batch.
         let pieces = (trials.start as usize..trials.end as usize).into_par_iter().with_max_len(8);
-        let tally =
-            pieces.map(|trial| trial as u64).try_fold(empty, add).try_reduce(empty, join)?;
-        Ok(PointTally { done: vec![trials], ..tally })
+        let sums = pieces.map(|trial| trial as u64).try_fold(empty, add).try_reduce(empty, join)?;
+        Ok(sums.complementing(earlier, &trials))
     }
 
-    fn add_trial(&self, tally: &mut PointTally, trial: u64) -> Result<()> {
+    fn add_trial(&self, sums: &mut PointSums, earlier: &PointSums, trial: u64) -> Result<()> {
         let snapshot =
             self.simulator.draw(&mut Random::new(self.seed, [STREAM, self.index, trial]))?;
-        tally.squared_bound.add(
-            position_bound(self.radar, &snapshot.positions, &snapshot.gains)
-                .map(|bound| bound * bound),
-        );
-        for (detector, tally) in self.detectors.iter().zip(&mut tally.detectors) {
+        if !earlier.done.contains(trial) {
+            sums.add_bound(position_bound(self.radar, &snapshot.positions, &snapshot.gains));
+        }
+        for (slot, detector) in self.detectors.iter().enumerate() {
+            if earlier.detectors[slot].done.contains(trial) {
+                continue;
+            }
             let (data, truth) = match detector.rule().wants_cleaned_data() {
                 true => (&snapshot.cleaned, &snapshot.positions[..snapshot.positions.len().min(1)]),
                 false => (&snapshot.data, &snapshot.positions[..]),
             };
-            tally.add(&Outcome::new(truth, &detector.detect_cleaned(data)?.detections, self.gate));
+            let detections = detector.detect_cleaned(data)?.detections;
+            sums.detectors[slot].add(&Outcome::new(truth, &detections, self.gate));
         }
         Ok(())
     }

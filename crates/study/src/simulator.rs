@@ -1,7 +1,7 @@
 //! Drawing snapshots.
 
 use multistatic_engine::{Echo, Radar};
-use multistatic_model::{Complex64, Position, Random, Result, check, limits};
+use multistatic_model::{Complex64, Position, Random, Result, check, limits, memory};
 
 use crate::{Fluctuation, Target};
 
@@ -49,20 +49,43 @@ impl Simulator {
         self.draw(&mut Random::new(seed, [STREAM, 0, index]))
     }
 
+    /// The [`data`](Snapshot::data) of that snapshot alone, in half the memory.
+    pub fn samples(&self, seed: u64, index: u64) -> Result<Vec<Complex64>> {
+        Ok(self.draw_scene(&mut Random::new(seed, [STREAM, 0, index]), false)?.data)
+    }
+
     /// A snapshot from a stream of the caller's.
     pub fn draw(&self, random: &mut Random) -> Result<Snapshot> {
+        self.draw_scene(random, true)
+    }
+
+    /// Requires room for this many copies of a snapshot's samples, and for the work on one echo.
+    pub(crate) fn require_memory(radar: &Radar, copies: usize) -> Result<()> {
+        const RECORDS_OF_AN_ECHO: usize = 2;
+        let values = copies as f64 * radar.data_len() as f64
+            + (RECORDS_OF_AN_ECHO * radar.recorded_window().samples) as f64;
+        memory::require(
+            values * size_of::<Complex64>() as f64,
+            format_args!("simulating snapshots of {} values", radar.data_len()),
+            "use a shorter window, fewer receivers or fewer threads",
+        )
+    }
+
+    fn draw_scene(&self, random: &mut Random, with_cleaned: bool) -> Result<Snapshot> {
+        Self::require_memory(&self.radar, 1 + usize::from(with_cleaned))?;
         let mut data = self.radar.draw_noise(random)?;
         self.radar.add_echoes(&self.radar.draw_interference(random), &mut data);
+        let clean = |data: &[Complex64]| if with_cleaned { data.to_vec() } else { Vec::new() };
         let (mut cleaned, mut positions, mut gains) = (None, Vec::new(), Vec::new());
         for target in &self.targets {
             let position = self.place(target, random);
             let echoes = echoes(&self.radar, target, position, random);
             self.radar.add_echoes(&echoes, &mut data);
-            cleaned.get_or_insert_with(|| data.clone());
+            cleaned.get_or_insert_with(|| clean(&data));
             positions.push(position);
             gains.push(echoes.iter().map(|echo| echo.gain).collect());
         }
-        Ok(Snapshot { cleaned: cleaned.unwrap_or_else(|| data.clone()), data, positions, gains })
+        Ok(Snapshot { cleaned: cleaned.unwrap_or_else(|| clean(&data)), data, positions, gains })
     }
 
     fn place(&self, target: &Target, random: &mut Random) -> Position {

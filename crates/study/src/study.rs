@@ -1,116 +1,16 @@
 //! What a study compares, and over what.
 
-use std::fmt;
-
-use multistatic_detect::Detector;
-use multistatic_engine::RadarSpec;
+use multistatic_engine::Radar;
 use multistatic_model::{Error, Result, check, limits};
-use serde::{Deserialize, Serialize};
 
-use crate::{StudyResults, Target};
+use crate::results::StudyResults;
+use crate::setup::Setup;
+use crate::sweep_value::SweepValue;
+use crate::target::Target;
 
 /// The most combinations of swept values and SNRs.
 const MOST_POINTS: usize = 100_000;
 const MOST_TRIALS: usize = u32::MAX as usize;
-
-/// Everything that a sweep can change.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Setup {
-    /// The radar.
-    pub radar: RadarSpec,
-    /// The truth. Pd and RMSE are those of the first.
-    pub targets: Vec<Target>,
-    /// The detectors, by label. All see the same draws.
-    pub detectors: Vec<(String, Detector)>,
-    /// How far each trial moves each fixed target in x and y, at most, in metres.
-    pub jitter: f64,
-    /// How near a detection must be to count as a hit, in metres; by default c / W. It is also
-    /// the cutoff of GOSPA.
-    pub gate: Option<f64>,
-}
-
-impl Setup {
-    /// These targets with no jitter, and no detectors yet.
-    pub fn new(radar: RadarSpec, targets: Vec<Target>) -> Self {
-        Self { radar, targets, detectors: Vec::new(), jitter: 0.0, gate: None }
-    }
-
-    /// Adds a detector.
-    #[must_use]
-    pub fn with_detector(mut self, label: impl Into<String>, detector: Detector) -> Self {
-        self.detectors.push((label.into(), detector));
-        self
-    }
-
-    /// Sets the jitter, in metres.
-    #[must_use]
-    pub fn with_jitter(self, jitter: f64) -> Self {
-        Self { jitter, ..self }
-    }
-
-    /// Sets the gate, in metres.
-    #[must_use]
-    pub fn with_gate(self, gate: f64) -> Self {
-        Self { gate: Some(gate), ..self }
-    }
-
-    fn validate(&self) -> Result<()> {
-        self.radar.validate()?;
-        Target::validate_all(&self.targets)?;
-        check::between("study.jitter", self.jitter, 0.0..=limits::COORDINATE)?;
-        self.gate.map_or(Ok(()), |gate| check::positive("study.gate", gate))?;
-        if self.detectors.is_empty() {
-            return Err(Error::parameter("study.detectors", "must hold at least one detector"));
-        }
-        for (index, (label, detector)) in self.detectors.iter().enumerate() {
-            if self.detectors[..index].iter().any(|(earlier, _)| earlier == label) {
-                return Err(Error::parameter(
-                    "study.detectors",
-                    format!("has the label `{label}` twice"),
-                ));
-            }
-            detector
-                .validate()
-                .map_err(|error| error.within(&format!("study.detectors.{label}")))?;
-        }
-        Ok(())
-    }
-}
-
-/// A swept value, as results and figures show it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "must be a number or a name")]
-pub enum SweepValue {
-    /// A place on an axis.
-    Number(f64),
-    /// A category, such as a waveform.
-    Name(String),
-}
-
-impl From<f64> for SweepValue {
-    fn from(number: f64) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl From<&str> for SweepValue {
-    fn from(name: &str) -> Self {
-        Self::Name(name.into())
-    }
-}
-
-impl fmt::Display for SweepValue {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) if *number != 0.0 && !(1e-4..1e9).contains(&number.abs()) => {
-                write!(f, "{number:e}")
-            }
-            Self::Number(number) => number.fmt(f),
-            Self::Name(name) => f.pad(name),
-        }
-    }
-}
 
 /// One combination of swept values.
 #[derive(Clone, Debug)]
@@ -130,6 +30,8 @@ pub struct Study {
     pub(crate) snr_db: Vec<f64>,
     pub(crate) trials: u64,
     pub(crate) seed: u64,
+    /// The radar of every case, if the caller has prepared it.
+    pub(crate) radar: Option<Radar>,
 }
 
 impl Study {
@@ -141,6 +43,7 @@ impl Study {
             snr_db: Vec::new(),
             trials: 1000,
             seed: 0,
+            radar: None,
         }
     }
 

@@ -1,0 +1,76 @@
+//! The radar, the scene and the detectors at one point of a study.
+
+use multistatic_detect::Detector;
+use multistatic_engine::RadarSpec;
+use multistatic_model::{Error, Result, check, limits};
+
+use crate::target::Target;
+
+/// Everything that a sweep can change.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The radar.
+    pub radar: RadarSpec,
+    /// The truth. Pd and RMSE are those of the first.
+    pub targets: Vec<Target>,
+    /// The detectors, by label. All see the same draws.
+    pub detectors: Vec<(String, Detector)>,
+    /// How far each trial moves each fixed target in x and y, at most, in metres.
+    pub jitter: f64,
+    /// How near a detection must be to count as a hit, in metres; by default c / W. It is also
+    /// the cutoff of GOSPA.
+    pub gate: Option<f64>,
+}
+
+impl Setup {
+    /// These targets with no jitter, and no detectors yet.
+    pub fn new(radar: RadarSpec, targets: Vec<Target>) -> Self {
+        Self { radar, targets, detectors: Vec::new(), jitter: 0.0, gate: None }
+    }
+
+    /// Adds a detector.
+    #[must_use]
+    pub fn with_detector(mut self, label: impl Into<String>, detector: Detector) -> Self {
+        self.detectors.push((label.into(), detector));
+        self
+    }
+
+    /// Sets the jitter, in metres.
+    #[must_use]
+    pub fn with_jitter(self, jitter: f64) -> Self {
+        Self { jitter, ..self }
+    }
+
+    /// Sets the gate, in metres.
+    #[must_use]
+    pub fn with_gate(self, gate: f64) -> Self {
+        Self { gate: Some(gate), ..self }
+    }
+
+    pub(crate) fn gate_or_resolution(&self) -> f64 {
+        self.gate.unwrap_or(self.radar.geometry.speed() / self.radar.waveform.bandwidth())
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        self.radar.validate()?;
+        Target::validate_all(&self.targets)?;
+        check::between("study.jitter", self.jitter, 0.0..=limits::COORDINATE)?;
+        self.gate.map_or(Ok(()), |gate| check::positive("study.gate", gate))?;
+        if self.detectors.is_empty() {
+            return Err(Error::parameter("study.detectors", "must hold at least one detector"));
+        }
+        for (index, (label, detector)) in self.detectors.iter().enumerate() {
+            if self.detectors[..index].iter().any(|(earlier, _)| earlier == label) {
+                return Err(Error::parameter(
+                    "study.detectors",
+                    format!("has the label `{label}` twice"),
+                ));
+            }
+            detector
+                .validate()
+                .map_err(|error| error.within(&format!("study.detectors.{label}")))?;
+        }
+        Ok(())
+    }
+}
