@@ -1,8 +1,12 @@
 //! The one legend under a figure.
 
+use std::collections::HashSet;
+
 use crate::canvas::{Anchor, Canvas, Pen, Text, font};
 use crate::style::{LABEL_SIZE, Symbol};
 
+/// Further entries are only counted: styles repeat by then, and the page would have no end.
+const MOST_ENTRIES: usize = 64;
 const LINE_SAMPLE: f64 = 28.0;
 const SYMBOL_SAMPLE: f64 = 16.0;
 /// Longer entries wrap, so that one of them does not force a single column.
@@ -50,14 +54,20 @@ impl Entry {
 #[derive(Debug, Default)]
 pub struct Legend {
     entries: Vec<Entry>,
+    left_out: HashSet<String>,
 }
 
 impl Legend {
     /// Adds the entries that have a label and are new.
     pub fn extend(&mut self, entries: impl IntoIterator<Item = Entry>) {
         for entry in entries {
-            if !entry.label.is_empty() && !self.entries.contains(&entry) {
+            if entry.label.is_empty() || self.entries.contains(&entry) {
+                continue;
+            }
+            if self.entries.len() < MOST_ENTRIES {
                 self.entries.push(entry);
+            } else {
+                self.left_out.insert(entry.label);
             }
         }
     }
@@ -66,9 +76,12 @@ impl Legend {
     pub fn draw(&self, room: f64) -> Canvas {
         let has_lines = self.entries.iter().any(|entry| entry.pen.is_some());
         let sample_width = if has_lines { LINE_SAMPLE } else { SYMBOL_SAMPLE };
+        let rest = (!self.left_out.is_empty())
+            .then(|| Entry::new(&format!("and {} more", self.left_out.len()), None, None));
         let drawn: Vec<_> = self
             .entries
             .iter()
+            .chain(&rest)
             .map(|entry| entry.draw(sample_width, room.min(ENTRY_WIDTH)))
             .collect();
         let sizes: Vec<_> = drawn.iter().map(|entry| entry.bounds().max).collect();

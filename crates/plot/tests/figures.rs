@@ -225,6 +225,14 @@ fn a_long_legend_wraps_below_the_axes() {
 }
 
 #[test]
+fn an_endless_legend_is_cut_short() {
+    let curves = (0..1000).map(|index| level(&format!("Detector {index}"), 0.5));
+    let figure = Figure::new(1).panel(curves.fold(unit_panel(), Panel::curve));
+    let texts = texts(&figure.to_svg().unwrap());
+    assert_eq!(texts[texts.len() - 2..], ["Detector 63", "and 936 more"]);
+}
+
+#[test]
 fn categories_wrap_before_they_slant() {
     let svg = |name: &str| Drawn::new(panel().x_categories(vec![name.to_owned(); 4])).svg;
     let wrapped = svg("Two close targets");

@@ -3,22 +3,29 @@
 //! They run along whichever of the SNR and the swept values has the most values, and there is
 //! one for each detector and each combination of the others.
 
+use std::collections::HashMap;
+
 use multistatic_plot::{self as plot, Curve, Panel};
 
 use super::Figure;
 use crate::study::{Estimate, ResultRow, StudyResults, SweepValue};
 
-/// Pd and RMSE with their 95% intervals, beside the analytic Pd and the Cramér-Rao bound.
+/// Pd and RMSE with their 95% intervals, beside the analytic Pd and the Cramér-Rao bound. If the
+/// bound's mean is missing anywhere, its median is drawn too.
 pub fn detection_curves(results: &StudyResults) -> Figure {
     let layout = Layout::new(results);
     let pd = layout.panel("Probability of detection", |row| row.pd).y_range(0.0, 1.02);
+    let pd = layout.with_yardstick(pd, "Known cell", |row| row.known_cell_pd);
     let rmse = layout.panel("RMSE (m)", |row| row.rmse_m).log_y();
-    let figure = plot::Figure::new(2)
-        .panel(layout.with_yardstick(pd, "Known cell", |row| row.known_cell_pd));
-    Figure(figure.panel(layout.with_yardstick(rmse, "Cramér-Rao bound", |row| row.crlb_m)))
+    let mut rmse = layout.with_yardstick(rmse, "Cramér-Rao bound", |row| row.crlb_m);
+    if results.rows.iter().any(|row| row.crlb_m.is_none() && row.crlb_median_m.is_some()) {
+        rmse = layout.with_yardstick(rmse, "Median Cramér-Rao bound", |row| row.crlb_median_m);
+    }
+    Figure(plot::Figure::new(2).panel(pd).panel(rmse))
 }
 
-/// False targets, how often the count is right, and GOSPA, with their 95% intervals.
+/// How often the whole scene and the count are right, false targets and GOSPA, with their 95%
+/// intervals.
 pub fn counting_curves(results: &StudyResults) -> Figure {
     let layout = Layout::new(results);
     let any_false = results
@@ -26,21 +33,24 @@ pub fn counting_curves(results: &StudyResults) -> Figure {
         .iter()
         .any(|row| row.false_targets.is_some_and(|estimate| estimate.value > 0.0));
     let false_targets = layout.panel("False targets a scan", |row| row.false_targets);
-    let figure =
-        plot::Figure::new(3).panel(if any_false { false_targets.log_y() } else { false_targets });
-    let figure = figure.panel(
-        layout
-            .panel("Share of scans with the right count", |row| row.right_count)
-            .y_range(0.0, 1.02),
-    );
-    Figure(figure.panel(layout.panel("GOSPA (m)", |row| row.gospa_m)))
+    let panels = [
+        layout.panel("Share of scenes all right", |row| row.all_right).y_range(0.0, 1.02),
+        layout.panel("Share with the right count", |row| row.right_count).y_range(0.0, 1.02),
+        if any_false { false_targets.log_y() } else { false_targets },
+        layout.panel("GOSPA (m)", |row| row.gospa_m),
+    ];
+    Figure(panels.into_iter().fold(plot::Figure::new(2), plot::Figure::panel))
 }
 
 struct Layout<'a> {
     results: &'a StudyResults,
-    /// The distinct values of each sweep, and last of the SNR.
-    values: Vec<Vec<SweepValue>>,
+    /// The dimensions, besides that along x, in which rows differ. The SNR comes after the sweeps.
+    varying: Vec<usize>,
     along: usize,
+    /// The distinct values along x.
+    values: Vec<SweepValue>,
+    /// Where each of them lies, by its text, if they are not all numbers.
+    categories: Option<HashMap<String, usize>>,
 }
 
 fn value(row: &ResultRow, dimension: usize) -> SweepValue {
@@ -51,17 +61,17 @@ fn value(row: &ResultRow, dimension: usize) -> SweepValue {
 }
 
 /// The rows with each key, in the order in which the keys first appear.
-fn grouped<'a, K: PartialEq>(
+fn grouped<'a>(
     rows: impl IntoIterator<Item = &'a ResultRow>,
-    key: impl Fn(&ResultRow) -> K,
-) -> Vec<(K, Vec<&'a ResultRow>)> {
-    let mut groups: Vec<(K, Vec<&ResultRow>)> = Vec::new();
+    key: impl Fn(&ResultRow) -> String,
+) -> Vec<(String, Vec<&'a ResultRow>)> {
+    let (mut groups, mut places) = (Vec::new(), HashMap::new());
     for row in rows {
-        let key = key(row);
-        match groups.iter_mut().rfind(|(own, _)| *own == key) {
-            Some((_, rows)) => rows.push(row),
-            None => groups.push((key, vec![row])),
-        }
+        let place = *places.entry(key(row)).or_insert_with_key(|key| {
+            groups.push((key.clone(), Vec::new()));
+            groups.len() - 1
+        });
+        groups[place].1.push(row);
     }
     groups
 }
@@ -69,33 +79,48 @@ fn grouped<'a, K: PartialEq>(
 impl<'a> Layout<'a> {
     fn new(results: &'a StudyResults) -> Self {
         let distinct = |dimension| {
-            grouped(&results.rows, |row| value(row, dimension))
-                .into_iter()
-                .map(|(value, _)| value)
-                .collect()
+            let groups = grouped(&results.rows, |row| value(row, dimension).to_string());
+            groups.into_iter().map(|(_, rows)| value(rows[0], dimension)).collect()
         };
-        let values: Vec<Vec<SweepValue>> = (0..=results.sweeps.len()).map(distinct).collect();
+        let mut all: Vec<Vec<SweepValue>> = (0..=results.sweeps.len()).map(distinct).collect();
         let is_numeric =
-            |dimension: usize| values[dimension].len() > 1 && numbers(&values[dimension]).is_some();
-        let along = (0..values.len())
-            .max_by_key(|&dimension| (is_numeric(dimension), values[dimension].len()))
+            |dimension: usize| all[dimension].len() > 1 && numbers(&all[dimension]).is_some();
+        let along = (0..all.len())
+            .max_by_key(|&dimension| (is_numeric(dimension), all[dimension].len()))
             .unwrap_or(0);
-        Self { results, values, along }
+        let varying = (0..all.len()).filter(|&own| own != along && all[own].len() > 1).collect();
+        let values = all.swap_remove(along);
+        let categories = numbers(&values)
+            .is_none()
+            .then(|| values.iter().map(ToString::to_string).zip(0..).collect());
+        Self { results, varying, along, values, categories }
     }
 
     fn x(&self, row: &ResultRow) -> f64 {
-        let (own, all) = (value(row, self.along), &self.values[self.along]);
-        match own {
-            SweepValue::Number(number) if numbers(all).is_some() => number,
-            _ => all.iter().position(|value| *value == own).unwrap_or(0) as f64,
+        match (value(row, self.along), &self.categories) {
+            (own, Some(places)) => places[&own.to_string()] as f64,
+            (SweepValue::Number(number), None) => number,
+            (SweepValue::Name(_), None) => f64::NAN,
         }
+    }
+
+    /// The rows of each curve in the order of their x, with that x.
+    fn curves(
+        &self,
+        rows: impl Iterator<Item = &'a ResultRow>,
+        name: Option<&str>,
+    ) -> impl Iterator<Item = (String, Vec<(f64, &'a ResultRow)>)> {
+        let groups = grouped(rows, |row| self.label(name.unwrap_or(&row.detector), row));
+        groups.into_iter().map(|(label, rows)| {
+            let mut rows: Vec<_> = rows.into_iter().map(|row| (self.x(row), row)).collect();
+            rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+            (label, rows)
+        })
     }
 
     /// `name`, and the values that set a row's curve apart from the others of that name.
     fn label(&self, name: &str, row: &ResultRow) -> String {
-        let varying = (0..self.values.len())
-            .filter(|&dimension| dimension != self.along && self.values[dimension].len() > 1);
-        let parts = varying.map(|dimension| {
+        let parts = self.varying.iter().map(|&dimension| {
             match (self.results.sweeps.get(dimension), value(row, dimension)) {
                 (_, SweepValue::Name(name)) => name,
                 (Some(sweep), number) => format!("{sweep} = {number}"),
@@ -106,23 +131,23 @@ impl<'a> Layout<'a> {
     }
 
     fn panel(&self, y_label: &str, metric: fn(&ResultRow) -> Option<Estimate>) -> Panel {
-        let (all, sweep) = (&self.values[self.along], self.results.sweeps.get(self.along));
+        let (all, sweep) = (&self.values, self.results.sweeps.get(self.along));
         let mut panel =
             Panel::new(sweep.map_or("SNR of the first target (dB)", String::as_str), y_label);
         let spans_decades = |x: &[f64]| {
-            x.iter().all(|&x| x > 0.0) && x.iter().any(|a| x.iter().any(|b| a / b >= 100.0))
+            let least = x.iter().copied().fold(f64::INFINITY, f64::min);
+            least > 0.0 && x.iter().any(|x| x / least >= 100.0)
         };
         panel = match numbers(all) {
             None => panel.x_categories(all.iter().map(ToString::to_string).collect()),
             Some(x) if sweep.is_some() && spans_decades(&x) => panel.log_x(),
             Some(_) => panel,
         };
-        for (label, mut rows) in grouped(&self.results.rows, |row| self.label(&row.detector, row)) {
-            rows.sort_by(|a, b| self.x(a).total_cmp(&self.x(b)));
+        for (label, rows) in self.curves(self.results.rows.iter(), None) {
             let points = rows
                 .iter()
-                .map(|row| [self.x(row), metric(row).map_or(f64::NAN, |estimate| estimate.value)]);
-            let intervals = rows.iter().map(|row| {
+                .map(|&(x, row)| [x, metric(row).map_or(f64::NAN, |estimate| estimate.value)]);
+            let intervals = rows.iter().map(|(_, row)| {
                 metric(row).and_then(|estimate| estimate.interval).unwrap_or([f64::NAN; 2])
             });
             panel = panel.curve(Curve::new(label, points.collect()).intervals(intervals.collect()));
@@ -141,13 +166,11 @@ impl<'a> Layout<'a> {
             return panel;
         };
         let rows = self.results.rows.iter().filter(|row| row.detector == first.detector);
-        let mut curves = Vec::new();
-        for (label, rows) in grouped(rows, |row| self.label(name, row)) {
-            let mut points: Vec<_> =
-                rows.iter().map(|row| [self.x(row), yardstick(row).unwrap_or(f64::NAN)]).collect();
-            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            curves.push((label, points));
-        }
+        let point = |(x, row)| [x, yardstick(row).unwrap_or(f64::NAN)];
+        let mut curves: Vec<(String, Vec<_>)> = self
+            .curves(rows, Some(name))
+            .map(|(label, rows)| (label, rows.into_iter().map(point).collect()))
+            .collect();
         let is_close = |a: &Vec<[f64; 2]>, b: &Vec<[f64; 2]>| {
             a.iter().zip(b).all(|(a, b)| (a[1] - b[1]).abs() <= 0.02 * a[1].max(b[1]) + 1e-9)
         };

@@ -1,5 +1,7 @@
 //! Lines through points, with their intervals.
 
+use std::collections::HashMap;
+
 use crate::axes::Axes;
 use crate::canvas::geometry::{Point, is_finite, thin};
 use crate::canvas::{Canvas, Pen};
@@ -104,8 +106,8 @@ impl Curve {
 pub struct Stylist<'a> {
     /// The styles that some curve asked for.
     reserved: Vec<usize>,
-    series: Vec<Identity<'a>>,
-    references: Vec<Identity<'a>>,
+    series: HashMap<Identity<'a>, usize>,
+    references: HashMap<Identity<'a>, usize>,
 }
 
 /// A label, and for curves without one, their order in the panel.
@@ -117,7 +119,7 @@ impl<'a> Stylist<'a> {
             curves.filter(|c| !c.reference).filter_map(|c| c.style).collect();
         reserved.sort_unstable();
         reserved.dedup();
-        Self { reserved, series: Vec::new(), references: Vec::new() }
+        Self { reserved, series: HashMap::new(), references: HashMap::new() }
     }
 
     /// Styles the curves of one panel.
@@ -152,11 +154,9 @@ impl<'a> Stylist<'a> {
 }
 
 /// The order of first appearance.
-fn rank<'a>(seen: &mut Vec<Identity<'a>>, identity: Identity<'a>) -> usize {
-    seen.iter().position(|known| *known == identity).unwrap_or_else(|| {
-        seen.push(identity);
-        seen.len() - 1
-    })
+fn rank<'a>(seen: &mut HashMap<Identity<'a>, usize>, identity: Identity<'a>) -> usize {
+    let next = seen.len();
+    *seen.entry(identity).or_insert(next)
 }
 
 #[derive(Debug)]
