@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
 
-use super::atomic::Draft;
+use super::atomic::{self, Draft};
+use super::layout::{Description, Kind, encode};
 use super::{mat, sigmf};
 use crate::error::{Result, about, refuse, shape_text};
 use crate::formats::{extension, npy};
@@ -15,15 +16,6 @@ use crate::storage::{Number, Scalar, Spool, Values};
 
 /// Values encoded at a time.
 const RUN: usize = 4096;
-
-/// Whether an array is written with imaginary parts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    /// 64-bit floats.
-    Real,
-    /// Pairs of 64-bit floats.
-    Complex,
-}
 
 /// Streams row-major values to a file, in memory that does not grow with the array.
 ///
@@ -39,14 +31,6 @@ pub struct ArrayWriter {
     missing: usize,
     has_failed: bool,
     encoded: Vec<u8>,
-}
-
-#[derive(Debug)]
-pub(super) struct Description {
-    pub shape: Vec<usize>,
-    pub kind: Kind,
-    pub sample_rate: Option<f64>,
-    pub channel_axes: usize,
 }
 
 enum Destination {
@@ -130,6 +114,13 @@ impl ArrayWriter {
         })
     }
 
+    /// Removes the temporary files of all of this crate's writers, for a process that is about to
+    /// end. No thread can write a file after it.
+    #[doc(hidden)]
+    pub fn abandon_all() {
+        atomic::abandon_all();
+    }
+
     fn append_any<T: Copy + Into<Complex64>>(&mut self, values: &[T]) -> Result<()> {
         let written = about(&self.path, || {
             let Some(missing) = self.missing.checked_sub(values.len()) else {
@@ -178,18 +169,6 @@ impl Destination {
             }
             _ => refuse!("the name must end in .npy, .mat, .sigmf-meta, .sigmf-data or .sigmf"),
         })
-    }
-}
-
-/// Replaces `out` with the values as little-endian 64-bit floats.
-pub(super) fn encode<T: Copy + Into<Complex64>>(values: &[T], kind: Kind, out: &mut Vec<u8>) {
-    out.clear();
-    for &value in values {
-        let value: Complex64 = value.into();
-        out.extend(value.re.to_le_bytes());
-        if kind == Kind::Complex {
-            out.extend(value.im.to_le_bytes());
-        }
     }
 }
 

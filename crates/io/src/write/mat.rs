@@ -5,8 +5,8 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-use super::array::{Description, Kind, encode};
-use super::atomic::Draft;
+use super::atomic::{Draft, write_atomic};
+use super::layout::{Description, Kind, encode};
 use crate::error::{Result, about, refuse, shape_text};
 use crate::formats::mat::codes::{COMPLEX_FLAG, class, element};
 use crate::limits;
@@ -44,6 +44,25 @@ pub enum MatValue {
     Cell(Vec<MatValue>),
 }
 
+impl MatValue {
+    /// The bytes of a MAT-file with these variables.
+    pub fn file_bytes(variables: &[(&str, Self)]) -> Result<Vec<u8>> {
+        check_names(variables.iter().map(|(name, _)| *name))?;
+        let mut bytes = file_head();
+        for (name, value) in variables {
+            push_value(&mut bytes, name, value, 0).map_err(|error| error.in_member(name))?;
+        }
+        Ok(bytes)
+    }
+
+    /// The bytes that add a real row to a MAT-file, once `len` little-endian doubles follow them.
+    pub fn row_head(name: &str, len: usize) -> Result<Vec<u8>> {
+        check_names([name].into_iter())?;
+        let head = numeric_head(name, &[len], Kind::Real)?;
+        Ok([head, tag(element::DOUBLE, size_of::<f64>() * len)].concat())
+    }
+}
+
 impl From<f64> for MatValue {
     fn from(value: f64) -> Self {
         Self::Real { shape: Vec::new(), values: vec![value] }
@@ -69,23 +88,14 @@ impl From<&str> for MatValue {
 /// ```
 pub fn write_mat(path: impl AsRef<Path>, variables: &[(&str, MatValue)]) -> Result<()> {
     let path = path.as_ref();
-    about(path, || {
-        check_names(variables.iter().map(|(name, _)| *name))?;
-        let mut draft = start_file(path)?;
-        for (name, value) in variables {
-            let mut bytes = Vec::new();
-            push_value(&mut bytes, name, value, 0).map_err(|error| error.in_member(name))?;
-            draft.out.write_all(&bytes)?;
-        }
-        draft.commit()
-    })
+    write_atomic(path, &about(path, || MatValue::file_bytes(variables))?)
 }
 
 /// Starts a file whose one variable, `data`, is completed by [`finish_array`].
 pub(super) fn start_array(path: &Path, description: &Description) -> Result<Draft> {
     let head = numeric_head("data", &description.shape, description.kind)?;
-    let mut draft = start_file(path)?;
-    draft.out.write_all(&head)?;
+    let mut draft = Draft::create(path)?;
+    draft.out.write_all(&[file_head(), head].concat())?;
     Ok(draft)
 }
 
@@ -94,12 +104,10 @@ pub(super) fn finish_array(mut draft: Draft, array: &Description, values: Values
     draft.commit()
 }
 
-fn start_file(path: &Path) -> Result<Draft> {
-    let mut draft = Draft::create(path)?;
-    write!(draft.out, "{:116}", "MATLAB 5.0 MAT-file, written by multistatic")?;
+fn file_head() -> Vec<u8> {
+    let text = format!("{:116}", "MATLAB 5.0 MAT-file, written by multistatic");
     // No subsystem data, version 0x0100, little-endian.
-    draft.out.write_all(b"\0\0\0\0\0\0\0\0\0\x01IM")?;
-    Ok(draft)
+    [text.as_bytes(), b"\0\0\0\0\0\0\0\0\0\x01IM"].concat()
 }
 
 fn push_value(out: &mut Vec<u8>, name: &str, value: &MatValue, depth: usize) -> Result<()> {

@@ -2,9 +2,11 @@
 
 mod array;
 mod atomic;
+mod layout;
 mod mat;
 mod sigmf;
 
-pub use array::{ArrayWriter, Kind};
+pub use array::ArrayWriter;
 pub use atomic::write_atomic;
+pub use layout::Kind;
 pub use mat::{MatValue, write_mat};

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::array::{Description, Kind, encode};
 use super::atomic::Draft;
+use super::layout::{Description, Kind, encode};
 use crate::error::{Result, refuse, shape_text};
 use crate::formats::extension;
 use crate::limits::CAPTURES;
@@ -64,10 +64,7 @@ impl Drafts {
             Self::Pair { mut meta, mut data } => {
                 write_frames(&mut data.out)?;
                 meta.out.write_all(text.as_bytes())?;
-                // A full disk must show before either file is replaced.
-                meta.sync()?;
-                data.commit()?;
-                meta.commit()
+                Draft::commit_together([data, meta])
             }
             Self::Archive { mut archive, name } => {
                 let mut builder = tar::Builder::new(&mut archive.out);
