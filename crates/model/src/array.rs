@@ -1,9 +1,12 @@
 //! Arrays of numbers as parameters of a component.
 
+use std::cell::RefCell;
 use std::fmt;
+use std::sync::Arc;
 
 use serde::de::{self, MapAccess, SeqAccess, Visitor};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{Complex64, Error, Result};
 
@@ -13,11 +16,17 @@ use crate::{Complex64, Error, Result};
 /// if needed, `imag` and `shape`. A large array is written as `shape` and `hex`: the bits of
 /// each real and imaginary part as 16 hexadecimal digits. In a scenario file, a component's
 /// `file = "..."` is loaded into its parameter `values`, which has this type.
-#[derive(Clone, PartialEq, Serialize)]
-#[serde(into = "Parts")]
+///
+/// Clones share their values.
+#[derive(Clone, PartialEq)]
 pub struct Array {
     shape: Vec<usize>,
-    values: Vec<Complex64>,
+    values: Arc<Vec<Complex64>>,
+}
+
+thread_local! {
+    /// The list of [`Array::sharing`], while that runs.
+    static SHARED: RefCell<Option<Vec<Array>>> = const { RefCell::new(None) };
 }
 
 impl Array {
@@ -28,7 +37,7 @@ impl Array {
             let message = format!("is {shape:?}, which does not fit {} values", values.len());
             return Err(Error::parameter("shape", message));
         }
-        Ok(Self { shape, values })
+        Ok(Self { shape, values: values.into() })
     }
 
     /// The length of each axis.
@@ -54,11 +63,44 @@ impl Array {
             )),
         }
     }
+
+    /// Runs `work`, in which this thread writes and reads a large array as `{ shared = INDEX }`,
+    /// its place in `arrays`. Components pass through serde, and their arrays would otherwise
+    /// pass as text of several times their size.
+    #[doc(hidden)]
+    pub fn sharing<T>(arrays: &mut Vec<Self>, work: impl FnOnce() -> T) -> T {
+        struct Loan<'a> {
+            lender: &'a mut Vec<Array>,
+            outer: Option<Vec<Array>>,
+        }
+        impl Drop for Loan<'_> {
+            fn drop(&mut self) {
+                *self.lender = SHARED.replace(self.outer.take()).unwrap_or_default();
+            }
+        }
+        let _loan = Loan { outer: SHARED.replace(Some(std::mem::take(arrays))), lender: arrays };
+        work()
+    }
+
+    /// Its place in the list of [`sharing`](Self::sharing), where equal arrays have one place.
+    fn share(&self) -> Option<usize> {
+        let is_equal = |other: &Self| {
+            self.shape == other.shape
+                && (Arc::ptr_eq(&self.values, &other.values) || self.values == other.values)
+        };
+        SHARED.with_borrow_mut(|arrays| {
+            let arrays = arrays.as_mut()?;
+            arrays.iter().position(is_equal).or_else(|| {
+                arrays.push(self.clone());
+                Some(arrays.len() - 1)
+            })
+        })
+    }
 }
 
 impl From<Vec<Complex64>> for Array {
     fn from(values: Vec<Complex64>) -> Self {
-        Self { shape: vec![values.len()], values }
+        Self { shape: vec![values.len()], values: values.into() }
     }
 }
 
@@ -71,22 +113,32 @@ impl fmt::Debug for Array {
 /// Up to this many values are written out as numbers.
 const LEGIBLE: usize = 1024;
 
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Parts {
-    Legible { shape: Vec<usize>, real: Vec<f64>, imag: Vec<f64> },
-    Compact { shape: Vec<usize>, hex: String },
+impl Serialize for Array {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let is_legible = self.values.len() <= LEGIBLE;
+        if !is_legible && let Some(index) = self.share() {
+            return serializer.collect_map([("shared", index)]);
+        }
+        let mut table = serializer.serialize_struct("Parts", if is_legible { 3 } else { 2 })?;
+        table.serialize_field("shape", &self.shape)?;
+        if is_legible {
+            let (real, imag): (Vec<f64>, Vec<f64>) =
+                self.values.iter().map(|value| (value.re, value.im)).unzip();
+            table.serialize_field("real", &real)?;
+            table.serialize_field("imag", &imag)?;
+        } else {
+            table.serialize_field("hex", &format_args!("{}", Hex(&self.values)))?;
+        }
+        table.end()
+    }
 }
 
-impl From<Array> for Parts {
-    fn from(Array { shape, values }: Array) -> Self {
-        if values.len() <= LEGIBLE {
-            let (real, imag) = values.iter().map(|value| (value.re, value.im)).unzip();
-            return Self::Legible { shape, real, imag };
-        }
-        let digits =
-            |value: &Complex64| format!("{:016x}{:016x}", value.re.to_bits(), value.im.to_bits());
-        Self::Compact { shape, hex: values.iter().map(digits).collect() }
+struct Hex<'a>(&'a [Complex64]);
+
+impl fmt::Display for Hex<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut parts = self.0.iter().flat_map(|value| [value.re, value.im]);
+        parts.try_for_each(|part| write!(f, "{:016x}", part.to_bits()))
     }
 }
 
@@ -113,7 +165,7 @@ impl<'de> Visitor<'de> for ArrayVisitor {
     }
 
     fn visit_f64<E: de::Error>(self, value: f64) -> Result<Array, E> {
-        Ok(Array { shape: Vec::new(), values: vec![value.into()] })
+        Ok(Array { shape: Vec::new(), values: vec![value.into()].into() })
     }
 
     fn visit_i64<E: de::Error>(self, value: i64) -> Result<Array, E> {
@@ -125,17 +177,17 @@ impl<'de> Visitor<'de> for ArrayVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<Array, A::Error> {
-        let mut array = Array { shape: vec![0], values: Vec::new() };
+        let (mut shape, mut values) = (vec![0], Vec::new());
         while let Some(row) = rows.next_element::<Array>()? {
-            if array.shape[0] == 0 {
-                array.shape.extend(&row.shape);
-            } else if array.shape[1..] != row.shape {
+            if shape[0] == 0 {
+                shape.extend(&row.shape);
+            } else if shape[1..] != row.shape {
                 return Err(de::Error::custom("must have rows of equal length"));
             }
-            array.shape[0] += 1;
-            array.values.extend(row.values);
+            shape[0] += 1;
+            values.extend_from_slice(&row.values);
         }
-        Ok(array)
+        Ok(Array { shape, values: values.into() })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Array, A::Error> {
@@ -146,21 +198,26 @@ impl<'de> Visitor<'de> for ArrayVisitor {
             real: Option<Array>,
             imag: Option<Array>,
             hex: Option<String>,
+            shared: Option<usize>,
         }
-        let Table { shape, real, imag, hex } =
+        let Table { shape, real, imag, hex, shared } =
             Table::deserialize(de::value::MapAccessDeserializer::new(table))?;
-        let mut real = match (real, hex) {
-            (Some(real), None) => real,
-            (None, Some(hex)) => from_hex(&hex)
+        let shared = shared
+            .and_then(|index| SHARED.with_borrow(|arrays| arrays.as_ref()?.get(index).cloned()));
+        let real = match (real, hex, shared) {
+            (None, None, Some(array)) if shape.is_none() && imag.is_none() => return Ok(array),
+            (Some(real), None, None) => real,
+            (None, Some(hex), None) => from_hex(&hex)
                 .ok_or_else(|| de::Error::custom("must have 32 digits of `hex` for each value"))?,
             _ => return Err(de::Error::custom("must have either `real` or `hex`")),
         };
+        let mut values = Arc::unwrap_or_clone(real.values);
         if let Some(imag) = imag {
             if imag.shape != real.shape {
                 return Err(de::Error::custom("must have `real` and `imag` of the same shape"));
             }
-            real.values.iter_mut().zip(imag.values).for_each(|(value, imag)| value.im = imag.re);
+            values.iter_mut().zip(imag.values()).for_each(|(value, imag)| value.im = imag.re);
         }
-        Array::new(shape.unwrap_or(real.shape), real.values).map_err(de::Error::custom)
+        Array::new(shape.unwrap_or(real.shape), values).map_err(de::Error::custom)
     }
 }

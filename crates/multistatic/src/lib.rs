@@ -121,6 +121,7 @@ pub mod detector {
 /// ```
 #[cfg(feature = "io")]
 pub mod io {
+    pub use multistatic_io::Array as FileArray;
     pub use multistatic_io::{
         Array, ArrayWriter, Contents, Error, Item, Kind, Layout, ReadOptions, Result, inspect,
         read_array,

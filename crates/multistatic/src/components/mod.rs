@@ -1,7 +1,12 @@
 //! What is registered under the five traits, plug-ins included.
 
+mod complaint;
+
+use std::sync::LazyLock;
+
+pub(crate) use complaint::Complaint;
+use serde::de::DeserializeOwned;
 use serde::de::value::MapDeserializer;
-use serde::de::{self, DeserializeOwned};
 use serde::{Deserialize, Serialize};
 
 use crate::{Detector, Geometry, NoiseModel, SequentialDetector, SubspaceEstimator, Waveform};
@@ -39,7 +44,7 @@ pub fn list() -> Vec<Component> {
     type Catalogue = std::collections::HashMap<String, std::collections::HashMap<String, Entry>>;
     let mut catalogue: Catalogue =
         toml::from_str(include_str!("catalogue.toml")).unwrap_or_default();
-    let mut components = registered();
+    let mut components = registered().to_vec();
     for component in &mut components {
         let entry =
             catalogue.get_mut(component.table).and_then(|table| table.remove(&component.name));
@@ -50,7 +55,12 @@ pub fn list() -> Vec<Component> {
 }
 
 /// Like [`list`], without the descriptions.
-pub(crate) fn registered() -> Vec<Component> {
+pub(crate) fn registered() -> &'static [Component] {
+    static REGISTERED: LazyLock<Vec<Component>> = LazyLock::new(probe_all);
+    &REGISTERED
+}
+
+fn probe_all() -> Vec<Component> {
     let mut detectors = probe::<Box<dyn SequentialDetector>>("detector");
     detectors.iter_mut().for_each(|detector| {
         detector.parameters.extend(Detector::COMMON_KEYS.iter().map(ToString::to_string))
@@ -65,22 +75,23 @@ pub(crate) fn registered() -> Vec<Component> {
     .concat()
 }
 
-/// Serde tells what it expects only when it gets something else, so this offers it nonsense.
+/// Serde hands over the names and keys that it knows when it meets another, so this offers it one.
 fn probe<T: DeserializeOwned>(table: &'static str) -> Vec<Component> {
-    let expected = |name: &str| -> Vec<String> {
-        let entries =
-            MapDeserializer::<_, de::value::Error>::new([("type", name), ("\0", "")].into_iter());
-        let complaint =
-            T::deserialize(entries).err().map(|error| error.to_string()).unwrap_or_default();
-        let choices = complaint.split_once("\0`, expected").map_or("", |(_, choices)| choices);
-        choices.split('`').skip(1).step_by(2).map(String::from).collect()
+    const UNKNOWN: &str = "\0";
+    let known = |name: &str| -> Vec<String> {
+        match T::deserialize(MapDeserializer::new([("type", name), (UNKNOWN, "")].into_iter())) {
+            Err(Complaint::UnknownWord { known, .. } | Complaint::UnknownKey { known, .. }) => {
+                known.iter().map(ToString::to_string).collect()
+            }
+            _ => Vec::new(),
+        }
     };
     let component = |name: String| Component {
         table,
-        parameters: expected(&name),
+        parameters: known(&name),
         name,
         summary: None,
         example: None,
     };
-    expected("\0").into_iter().map(component).collect()
+    known(UNKNOWN).into_iter().map(component).collect()
 }

@@ -1,24 +1,29 @@
 //! Scenario files.
 
+mod arrays;
 mod explain;
 mod normalise;
 mod parse;
+mod reader;
 mod settings;
 mod sweep;
+mod tree;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use multistatic_io::{ReadOptions, inspect, read_text};
+use multistatic_io::{ReadOptions, inspect};
+use multistatic_model::memory;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 pub use settings::{RecordingSettings, StudySettings};
+pub(crate) use tree::Tree;
 
 use crate::detector::MsdIsRefined;
 use crate::study::{Setup, Study};
 use crate::{
-    Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result, Sampling,
-    Target, VERSION, Waveform,
+    Array, Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result,
+    Sampling, Target, VERSION, Waveform,
 };
 use parse::Source;
 
@@ -91,12 +96,25 @@ impl Scenario {
 
     /// Reads TOML or JSON text. Paths inside it are relative to the working directory.
     pub fn parse(text: &str) -> Result<Self> {
-        let (tree, source) = parse::parse(text, None)?;
-        Self::from_tree(tree, source)
+        Self::from_parts(text, Vec::new())
+    }
+
+    /// Like [`parse`](Self::parse), for text in which `{ shared = INDEX }` stands for one of
+    /// `arrays`.
+    #[doc(hidden)]
+    pub fn from_parts(text: &str, arrays: Vec<Array>) -> Result<Self> {
+        let (value, source) = parse::parse(text, None)?;
+        Self::from_tree(Tree { value, arrays }, source)
+    }
+
+    /// The JSON and the arrays for [`from_parts`](Self::from_parts).
+    #[doc(hidden)]
+    pub fn to_parts(&self) -> Result<(String, Vec<Array>)> {
+        self.stamped().map(|Tree { value, arrays }| (value.to_string(), arrays))
     }
 
     fn load_file(path: &Path, recording: Option<&Path>) -> Result<Self> {
-        let (mut tree, source) = parse::parse(&read_text(path)?, Some(path))?;
+        let (mut tree, source) = parse::parse(&parse::read(path)?, Some(path))?;
         let lacks_period = tree.pointer("/sampling/period").is_none()
             && tree.get("sampling").is_none_or(Value::is_object);
         let contents = recording
@@ -107,14 +125,15 @@ impl Scenario {
         {
             tree["sampling"]["period"] = rate.recip().into();
         }
-        Self::from_tree(tree, source)
+        Self::from_tree(Tree { value: tree, arrays: Vec::new() }, source)
     }
 
-    pub(crate) fn from_stored(tree: Value) -> Result<Self> {
-        Self::from_tree(tree, Source::default())
+    /// The scenario that is part of the file at `path`.
+    pub(crate) fn from_stored(value: Value, path: &Path) -> Result<Self> {
+        Self::from_tree(Tree { value, arrays: Vec::new() }, Source::new(Some(path)))
     }
 
-    fn from_tree(mut tree: Value, mut source: Source) -> Result<Self> {
+    fn from_tree(Tree { value: mut tree, mut arrays }: Tree, mut source: Source) -> Result<Self> {
         if let Some(version) = tree
             .get("version")
             .filter(|&version| version.as_f64().is_some_and(|own| own != f64::from(FORMAT)))
@@ -124,8 +143,10 @@ impl Scenario {
             );
             return Err(source.locate(Error::parameter("version", message)));
         }
-        let tables = normalise::normalise(&mut tree, &mut source)
-            .and_then(|()| explain::deserialize::<Tables>(tree, ""));
+        let tables = Array::sharing(&mut arrays, || {
+            normalise::normalise(&mut tree, &mut source)?;
+            explain::deserialize::<Tables>(&tree, "")
+        });
         let tables = tables.map_err(|error| source.locate(error))?;
         let mut scenario = Self::new(RadarSpec::from_shared(
             tables.geometry,
@@ -163,6 +184,13 @@ impl Scenario {
         if error.key().is_some() { self.source.locate(error) } else { error }
     }
 
+    /// The file that it was loaded from, and those that it names, for a program that must not
+    /// write over them.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let recordings = self.recording.noise_only.iter().chain(&self.recording.background);
+        self.source.files().chain(recordings).map(PathBuf::as_path)
+    }
+
     /// The study that the `study` table describes. Without `study.detectors` it has the
     /// scenario's detector.
     pub fn to_study(&self) -> Result<Study> {
@@ -190,19 +218,28 @@ impl Scenario {
 
     /// The scenario as TOML that loads again, with its defaults and its arrays written out.
     pub fn to_toml(&self) -> Result<String> {
-        toml::to_string(&self.stamped()?).map_err(Error::file)
+        toml::to_string(&self.ready_for_text()?).map_err(Error::file)
     }
 
     /// Like [`to_toml`](Self::to_toml), as JSON.
     pub fn to_json(&self) -> Result<String> {
-        Ok(self.stamped()?.to_string())
+        serde_json::to_string(&self.ready_for_text()?).map_err(Error::file)
     }
 
-    fn stamped(&self) -> Result<Value> {
-        self.tree(Some(format!("multistatic {VERSION}")))
+    fn ready_for_text(&self) -> Result<Tree> {
+        const DIGITS_OF_A_VALUE: f64 = 32.0;
+        let tree = self.stamped()?;
+        let bytes = parse::COPIES_OF_TEXT * DIGITS_OF_A_VALUE * tree.array_values() as f64;
+        memory::require(bytes, "writing the scenario's arrays as text", "use smaller arrays")?;
+        Ok(tree)
     }
 
-    pub(crate) fn tree(&self, written_by: Option<String>) -> Result<Value> {
+    fn stamped(&self) -> Result<Tree> {
+        self.tree(Some(format!("multistatic {VERSION}")), Vec::new())
+    }
+
+    /// See [`Tree::of`] for `known`.
+    pub(crate) fn tree(&self, written_by: Option<String>, known: Vec<Array>) -> Result<Tree> {
         let RadarSpec { geometry, waveform, sampling, noise, grid, interference, .. } =
             self.radar.clone();
         let mut recording = self.recording.clone();
@@ -223,8 +260,6 @@ impl Scenario {
             recording: Some(recording).filter(|own| *own != RecordingSettings::default()),
             study: self.study.clone(),
         };
-        let mut tree = serde_json::to_value(tables).map_err(Error::file)?;
-        normalise::drop_nulls(&mut tree);
-        Ok(tree)
+        Tree::of(&tables, known)
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use multistatic_io::{decode_text, read_text};
+use multistatic_model::memory;
 use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -11,6 +13,10 @@ use crate::{Error, ErrorKind, Result};
 
 /// The most bytes of a scenario; larger arrays belong in files of their own.
 const MOST_BYTES: usize = 256 << 20;
+/// From this length on, the memory for reading it is asked for first.
+const LONG_BYTES: u64 = 32 << 20;
+/// How often over the text of an array is in memory while it is read or written.
+pub(super) const COPIES_OF_TEXT: f64 = 4.0;
 /// The most values in it, whose tree takes far more memory than their text.
 const MOST_VALUES: usize = 2_000_000;
 
@@ -19,11 +25,20 @@ const MOST_VALUES: usize = 2_000_000;
 pub(super) struct Source {
     path: Option<PathBuf>,
     lines: HashMap<String, usize>,
-    /// The files whose arrays became `values`, by that key.
-    pub arrays: HashMap<String, PathBuf>,
+    /// The files that it names, by the key that holds their contents or their path.
+    pub files: HashMap<String, PathBuf>,
 }
 
 impl Source {
+    pub fn new(path: Option<&Path>) -> Self {
+        Self { path: path.map(Path::to_owned), ..Self::default() }
+    }
+
+    /// The scenario's own file, and those that its components name.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.path.iter().chain(self.files.values())
+    }
+
     pub fn resolve(&self, relative: &Path) -> PathBuf {
         self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(relative)
     }
@@ -31,7 +46,7 @@ impl Source {
     /// Names the file, and the line of the error's key or of the nearest table around it.
     pub fn locate(&self, mut error: Error) -> Error {
         let key = error.key().unwrap_or_default().to_owned();
-        if let Some(file) = self.arrays.get(&key) {
+        if let Some(file) = self.files.get(&key).filter(|_| !key.ends_with(".file")) {
             error = error.at(file.display());
         }
         let mut enclosing = std::iter::successors(Some(&key[..]), |key| {
@@ -54,9 +69,23 @@ pub(super) fn child(parent: &str, key: &str) -> String {
     if parent.is_empty() { key.to_owned() } else { format!("{parent}.{key}") }
 }
 
+/// The text of a scenario file. One with its arrays written out may be longer than other texts.
+pub(super) fn read(path: &Path) -> Result<String> {
+    let len = path.metadata().map_or(0, |metadata| metadata.len());
+    if !(LONG_BYTES..=MOST_BYTES as u64).contains(&len) {
+        return Ok(read_text(path)?);
+    }
+    let read = || {
+        let cure = "give large arrays as a `file`";
+        memory::require(COPIES_OF_TEXT * len as f64, "reading this scenario", cure)?;
+        Ok(decode_text(&std::fs::read(path).map_err(Error::file)?)?)
+    };
+    read().map_err(|error: Error| error.at(path.display()))
+}
+
 pub(super) fn parse(text: &str, path: Option<&Path>) -> Result<(Value, Source)> {
     let text = text.trim_start_matches('\u{feff}');
-    let mut source = Source { path: path.map(Path::to_owned), ..Source::default() };
+    let mut source = Source::new(path);
     if text.len() > MOST_BYTES
         || text.bytes().filter(|byte| b",=\n[".contains(byte)).count() > MOST_VALUES
     {

@@ -1,9 +1,11 @@
 //! The `recording` and `study` tables.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::path::PathBuf;
 
-use serde::de::{MapAccess, Visitor};
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{self, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::sweep::Sweep;
@@ -104,14 +106,43 @@ impl Default for StudySettings {
     }
 }
 
-fn one_or_many<'de, D: Deserializer<'de>, T: serde::de::DeserializeOwned>(
+fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     deserializer: D,
 ) -> Result<Vec<T>, D::Error> {
-    let list = match serde_json::Value::deserialize(deserializer)? {
-        list @ serde_json::Value::Array(_) => list,
-        one => vec![one].into(),
-    };
-    serde_json::from_value(list).map_err(serde::de::Error::custom)
+    struct Values<T>(PhantomData<T>);
+    fn one<'de, T: Deserialize<'de>, E: de::Error>(
+        value: impl IntoDeserializer<'de, E>,
+    ) -> Result<Vec<T>, E> {
+        Ok(vec![T::deserialize(value.into_deserializer())?])
+    }
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for Values<T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("one value or a list")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<T>, A::Error> {
+            Vec::deserialize(SeqAccessDeserializer::new(list))
+        }
+
+        fn visit_str<E: de::Error>(self, text: &str) -> Result<Vec<T>, E> {
+            one(text)
+        }
+
+        fn visit_f64<E: de::Error>(self, number: f64) -> Result<Vec<T>, E> {
+            one(number)
+        }
+
+        fn visit_i64<E: de::Error>(self, number: i64) -> Result<Vec<T>, E> {
+            one(number)
+        }
+
+        fn visit_u64<E: de::Error>(self, number: u64) -> Result<Vec<T>, E> {
+            one(number)
+        }
+    }
+    deserializer.deserialize_any(Values(PhantomData))
 }
 
 fn as_table<S: Serializer>(

@@ -4,17 +4,18 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{explain, normalise};
+use super::explain;
+use super::tree::Tree;
 use crate::components::registered;
 use crate::study::{Setup, Study, SweepValue};
-use crate::{Detector, Error, Result};
+use crate::{Array, Detector, Error, Result};
 
 /// One `[[study.sweep]]` table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Sweep {
     key: String,
-    values: Vec<Value>,
+    values: Vec<Tree>,
     name: Option<String>,
     labels: Option<Vec<SweepValue>>,
 }
@@ -40,24 +41,34 @@ impl Sweep {
     }
 
     fn default_labels(&self) -> Vec<SweepValue> {
-        let label = |value: &Value| {
+        let label = |tree: &Tree| {
+            let value = &tree.value;
             let kind = value.get("type").filter(|&kind| {
-                self.values.iter().filter(|other| other.get("type") == Some(kind)).count() == 1
+                self.values.iter().filter(|other| other.value.get("type") == Some(kind)).count()
+                    == 1
             });
             match (value.as_f64(), kind.unwrap_or(value).as_str()) {
                 (Some(number), _) => number.into(),
                 (_, Some(name)) => name.into(),
-                _ => {
-                    SweepValue::Name(value.to_string().replace('"', "").chars().take(200).collect())
-                }
+                _ => SweepValue::Name(opening(tree)),
             }
         };
         self.values.iter().map(label).collect()
     }
 }
 
+/// The first characters of a value as JSON without quotes.
+fn opening(tree: &Tree) -> String {
+    const CHARACTERS: usize = 200;
+    // Writing fails once this is full, so no large array becomes text.
+    let mut text = std::io::Cursor::new([0; 8 * CHARACTERS]);
+    let _ = serde_json::to_writer(&mut text, tree);
+    let text = String::from_utf8_lossy(&text.get_ref()[..text.position() as usize]);
+    text.chars().filter(|&character| character != '"').take(CHARACTERS).collect()
+}
+
 /// Changes only the part that `key` lies in, so that cases can share the rest.
-fn apply(setup: &mut Setup, key: &str, value: &Value) -> Result<()> {
+fn apply(setup: &mut Setup, key: &str, value: &Tree) -> Result<()> {
     let steps: Vec<&str> = key.split(['.', '[', ']']).filter(|step| !step.is_empty()).collect();
     let radar = &mut setup.radar;
     match &steps[..] {
@@ -97,11 +108,11 @@ fn apply(setup: &mut Setup, key: &str, value: &Value) -> Result<()> {
 
 /// Whether a detector takes the key that `steps` lead to, whether or not it is set.
 fn has_key(detector: &Detector, steps: &[&str]) -> bool {
-    let (Some((last, tables)), Ok(tree)) = (steps.split_last(), serde_json::to_value(detector))
+    let (Some((last, tables)), Ok(tree)) = (steps.split_last(), Tree::of(detector, Vec::new()))
     else {
         return true;
     };
-    let name = tables.iter().fold(&tree, |tree, &step| &tree[step])["type"].as_str();
+    let name = tables.iter().fold(&tree.value, |tree, &step| &tree[step])["type"].as_str();
     registered().iter().any(|known| Some(known.name.as_str()) == name && known.takes(last))
 }
 
@@ -109,21 +120,24 @@ fn edit<T: Serialize + DeserializeOwned>(
     part: &mut T,
     name: &str,
     steps: &[&str],
-    value: &Value,
+    value: &Tree,
 ) -> Result<()> {
-    let mut tree = serde_json::to_value(&*part).map_err(Error::file)?;
-    normalise::drop_nulls(&mut tree);
-    set(&mut tree, steps, value).map_err(|step| {
+    let mut tree = Tree::of(&*part, Vec::new())?;
+    let Tree { value, mut arrays } = Tree::of(value, tree.arrays)?;
+    set(&mut tree.value, steps, &value).map_err(|step| {
         Error::parameter(name, format!("has no part `{step}`; indices count from 0"))
     })?;
-    *part = explain::deserialize(tree, name)?;
+    *part = Array::sharing(&mut arrays, || explain::deserialize(&tree.value, name))?;
     Ok(())
 }
 
-/// A table without a `type` changes the keys that it has; any other value replaces what is there.
+/// A table without a `type` changes the keys that it has; an array or any other value replaces
+/// what is there.
 fn set(tree: &mut Value, steps: &[&str], value: &Value) -> Result<(), String> {
     match (steps, &mut *tree, value) {
-        ([], Value::Object(_), Value::Object(changes)) if !changes.contains_key("type") => {
+        ([], Value::Object(_), Value::Object(changes))
+            if !["type", "shared", "hex"].iter().any(|&key| changes.contains_key(key)) =>
+        {
             changes.iter().try_for_each(|(key, value)| set(tree, &[key], value))
         }
         ([], ..) => {

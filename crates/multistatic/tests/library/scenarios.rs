@@ -33,6 +33,18 @@ fn mistakes_are_named_with_their_line() {
             "chips = 'many'",
             "line 9: `waveform.chips` must be a whole number, 0 or more, but is the text \"many\"",
         ),
+        (
+            "power = 1",
+            "'a`, expected `b' = 1",
+            "line 15: `noise.a`, expected `b` is not a known key",
+        ),
+        ("period = 5e-8", "period = 5e-8\npaths = 1", "line 13: `sampling.paths` must be one of"),
+        (
+            "spacing = 10",
+            "spacing = 10\n[study]\nsnr_db = 'high'",
+            "line 21: `study.snr_db` must be a number, but is the text \"high\"",
+        ),
+        ("duration = 6.4e-6", "", "line 5: `waveform.duration` is missing; add it"),
         ("period = 5e-8", "", "line 11: `sampling.period` is missing"),
         ("[6000, 0]", "[6000]", "line 3: `geometry.transmitters[1]` must be [x, y] or [x, y, z]"),
         (

@@ -1,0 +1,157 @@
+//! Detections as CSV, MAT or GeoJSON.
+
+use std::io::{self, Cursor, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use multistatic_io::{MatValue, write_atomic};
+use serde_json::json;
+
+use super::spool::Spool;
+use super::table::csv_number;
+use super::{FORMAT, extension};
+use crate::{Detection, Error, Result};
+
+// Where a detection's parts lie in its row of numbers. Those that it lacks are NaN.
+const SNAPSHOT: usize = 0;
+const POSITION: usize = 1;
+const SCORE: usize = 4;
+const RANK: usize = 5;
+const GEODETIC: usize = 6;
+const COVARIANCE: usize = 9;
+const GAINS: usize = 18;
+
+/// Writes the detections of snapshots, each with its index, as `.csv`, `.mat` or `.geojson`.
+/// GeoJSON needs a geometry that knows where on Earth it is.
+pub fn write_detections(path: impl AsRef<Path>, detections: &[(usize, Detection)]) -> Result<()> {
+    let mut writer = DetectionWriter::create(path, Cursor::new(Vec::new()))?;
+    detections.iter().try_for_each(|(snapshot, detection)| writer.append(*snapshot, detection))?;
+    writer.finish()
+}
+
+/// Like [`write_detections`], in memory that does not grow with their number.
+///
+/// Nothing is created or replaced until [`finish`](Self::finish) succeeds.
+#[derive(Debug)]
+pub struct DetectionWriter<S> {
+    path: PathBuf,
+    format: Format,
+    spool: Spool<S>,
+    /// Whether any detection has each number of a row.
+    is_used: Vec<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Format {
+    Csv,
+    Mat,
+    GeoJson,
+}
+
+impl<S: Read + Write + Seek> DetectionWriter<S> {
+    /// Starts a file. The columns depend on all detections, which wait in `scratch`: an empty
+    /// temporary file.
+    pub fn create(path: impl AsRef<Path>, scratch: S) -> Result<Self> {
+        let path = path.as_ref().to_owned();
+        let format = match extension(&path).as_str() {
+            "csv" => Format::Csv,
+            "mat" => Format::Mat,
+            "geojson" => Format::GeoJson,
+            _ => {
+                let message =
+                    "detections can be written as .csv, .mat or .geojson; name one of those";
+                return Err(Error::file(message).at(path.display()));
+            }
+        };
+        Ok(Self { path, format, spool: Spool::new(scratch), is_used: Vec::new() })
+    }
+
+    /// Adds a detection of the snapshot with this index.
+    pub fn append(&mut self, snapshot: usize, detection: &Detection) -> Result<()> {
+        if self.format == Format::GeoJson && detection.geodetic.is_none() {
+            let message = "GeoJSON needs positions on Earth; use the `wgs84` geometry";
+            return Err(Error::file(message).at(self.path.display()));
+        }
+        let mut row = vec![snapshot as f64];
+        row.extend(detection.position.to_array());
+        row.extend([detection.score, detection.rank as f64]);
+        row.extend(detection.geodetic.map_or([f64::NAN; 3], Into::into));
+        row.extend(detection.covariance.unwrap_or([[f64::NAN; 3]; 3]).as_flattened());
+        row.extend(detection.gains.iter().flat_map(|gain| [gain.re, gain.im]));
+        if self.is_used.is_empty() {
+            self.is_used.resize(row.len(), false);
+        }
+        row.resize(self.is_used.len(), f64::NAN);
+        self.is_used.iter_mut().zip(&row).for_each(|(is_used, value)| *is_used |= !value.is_nan());
+        self.spool.push(&row).map_err(|error| Error::file(error).at(self.path.display()))
+    }
+
+    /// Writes the file.
+    pub fn finish(mut self) -> Result<()> {
+        let path = self.path.clone();
+        Ok(write_atomic(path, &mut |out: &mut dyn Write| match self.format {
+            Format::Csv => self.write_csv(out),
+            Format::Mat => self.write_mat(out),
+            Format::GeoJson => self.write_geojson(out),
+        })?)
+    }
+
+    /// The name of each column, and its place in a row.
+    fn columns(&self) -> Vec<(String, usize)> {
+        const AXES: [&str; 3] = ["x", "y", "z"];
+        let always = ["snapshot", "x_m", "y_m", "z_m", "score", "rank"].map(String::from);
+        let geodetic = ["latitude", "longitude", "height_m"].map(String::from);
+        let upper = (0..3).flat_map(|row| (row..3).map(move |column| (row, column)));
+        let covariance = upper.map(|(row, column)| {
+            (format!("covariance_{}{}", AXES[row], AXES[column]), COVARIANCE + 3 * row + column)
+        });
+        let gains = (GAINS..self.is_used.len()).enumerate().map(|(index, place)| {
+            (format!("gain{}_{}", index / 2, ["real", "imag"][index % 2]), place)
+        });
+        let optional = geodetic.into_iter().zip(GEODETIC..).chain(covariance).chain(gains);
+        let used = optional.filter(|&(_, place)| self.is_used.get(place) == Some(&true));
+        always.into_iter().zip(SNAPSHOT..).chain(used).collect()
+    }
+
+    fn write_csv(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let (columns, mut writer) = (self.columns(), csv::Writer::from_writer(out));
+        writer.write_record(columns.iter().map(|(name, _)| name))?;
+        self.spool.for_each_row(|row| {
+            Ok(writer.write_record(columns.iter().map(|&(_, place)| csv_number(row[place])))?)
+        })?;
+        writer.flush()
+    }
+
+    fn write_mat(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let head = |name: &str, len| MatValue::row_head(name, len).map_err(io::Error::other);
+        out.write_all(&MatValue::file_bytes(&[]).map_err(io::Error::other)?)?;
+        for (name, place) in self.columns() {
+            out.write_all(&head(&name, self.spool.rows())?)?;
+            self.spool.copy_column(place, out)?;
+        }
+        out.write_all(&head("format_version", 1)?)?;
+        out.write_all(&f64::from(FORMAT).to_le_bytes())
+    }
+
+    fn write_geojson(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        write!(
+            out,
+            "{{\n  \"type\": \"FeatureCollection\",\n  \"version\": {FORMAT},\n  \"features\": ["
+        )?;
+        let mut separator = "";
+        self.spool.for_each_row(|row| {
+            let (place, covariance) = (&row[GEODETIC..], &row[COVARIANCE..GAINS]);
+            let covariance = (!covariance[0].is_nan()).then_some(covariance.as_chunks::<3>().0);
+            let feature = json!({
+                "type": "Feature",
+                "geometry": { "type": "Point", "coordinates": [place[1], place[0], place[2]] },
+                "properties": {
+                    "snapshot": row[SNAPSHOT] as u64, "score": row[SCORE], "rank": row[RANK] as u64,
+                    "position": row[POSITION..SCORE], "covariance": covariance,
+                },
+            });
+            let indented = format!("\n{feature:#}").replace('\n', "\n    ");
+            write!(out, "{}{indented}", std::mem::replace(&mut separator, ","))
+        })?;
+        writeln!(out, "{}]\n}}", if separator.is_empty() { "" } else { "\n  " })
+    }
+}

@@ -1,0 +1,53 @@
+//! Reports and results for other programs.
+
+mod detections;
+mod figures;
+mod spool;
+mod table;
+
+use std::path::Path;
+
+pub use detections::{DetectionWriter, write_detections};
+#[cfg(feature = "plot")]
+pub(crate) use figures::figure_files;
+#[cfg(feature = "plot")]
+pub use figures::write_figures;
+pub(crate) use figures::{check_replaceable, is_own_figure};
+use multistatic_io::write_atomic;
+
+use crate::study::StudyResults;
+use crate::{Error, Report, Result};
+
+/// The version of the JSON, GeoJSON and MAT layouts.
+const FORMAT: u32 = 1;
+
+/// A report as one line of JSON, as `detect --json` prints it.
+pub fn report_json(snapshot: usize, report: &Report) -> Result<String> {
+    #[derive(serde::Serialize)]
+    struct Line<'a> {
+        #[serde(flatten)]
+        report: &'a Report,
+        snapshot: usize,
+        version: u32,
+    }
+    serde_json::to_string(&Line { report, snapshot, version: FORMAT }).map_err(Error::file)
+}
+
+/// Writes a study's results as `.csv` or `.mat`.
+pub fn write_results(path: impl AsRef<Path>, results: &StudyResults) -> Result<()> {
+    Ok(write_atomic(&path, &results_file(path.as_ref(), results)?)?)
+}
+
+/// The bytes that [`write_results`] writes to `path`.
+pub(crate) fn results_file(path: &Path, results: &StudyResults) -> Result<Vec<u8>> {
+    let bytes = match extension(path).as_str() {
+        "csv" => table::csv(&results.columns()).map_err(Error::file),
+        "mat" => table::mat(&results.columns()),
+        _ => Err(Error::file("results can be written as .csv or .mat; name one of those")),
+    };
+    bytes.map_err(|error| error.at(path.display()))
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
