@@ -4,18 +4,28 @@
 mod args;
 mod commands;
 mod console;
+mod interrupt;
+mod meter;
+mod outputs;
+mod sigmf;
 mod table;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use args::{Arguments, Command};
 use clap::Parser;
 use console::Console;
+pub use interrupt::clean_up_on_interrupt;
 use multistatic::{Error, ErrorKind, Result};
 
-/// Runs the command line of this process.
+const TICK: Duration = Duration::from_millis(250);
+
+/// Runs the command line of this process, which Ctrl-C then ends without leaving temporary files.
 pub fn main() -> ExitCode {
+    clean_up_on_interrupt();
     run(std::env::args_os()).into()
 }
 
@@ -30,17 +40,29 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         }
     };
     let console = Console::default();
-    let outcome = match rayon::ThreadPoolBuilder::new()
-        .num_threads(arguments.threads.map_or(0, usize::from))
-        .build()
-    {
-        Ok(pool) => pool.install(|| dispatch(arguments.command, &console)),
-        Err(error) => Err(Error::new(
+    console.end(supervise(arguments, &console))
+}
+
+/// Runs the command on threads of its own, while this one keeps its progress in view.
+fn supervise(Arguments { command, threads }: Arguments, console: &Console) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+    let pool = pool.build().map_err(|error| {
+        Error::new(
             ErrorKind::Limit,
             format!("cannot start the threads ({error}); lower `--threads`"),
-        )),
-    };
-    console.end(outcome)
+        )
+    })?;
+    let ((running, ended), mut outcome) = (mpsc::channel::<()>(), Ok(()));
+    pool.in_place_scope(|scope| {
+        scope.spawn(|_| {
+            let _running = running;
+            outcome = dispatch(command, console);
+        });
+        while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+            console.tick();
+        }
+    });
+    outcome
 }
 
 fn dispatch(command: Command, console: &Console) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Tables for people.
 
-use multistatic::study::{Estimate, StudyResults};
+use multistatic::study::{ResultRow, StudyResults};
 use multistatic::{Detection, Radar, Report};
 
 /// Columns aligned to the right, under their headings.
@@ -60,9 +60,21 @@ pub fn results(results: &StudyResults) -> String {
         Some(value) if value != 0.0 && value < 1e-3 => format!("{value:.2e}"),
         Some(value) => format!("{value:.4}"),
     };
-    let estimate = |estimate: Option<Estimate>| number(estimate.map(|estimate| estimate.value));
+    type Cell = fn(&ResultRow) -> Option<f64>;
+    let lacks_a_mean =
+        results.rows.iter().any(|row| row.crlb_m.is_none() && row.crlb_median_m.is_some());
+    let mut figures: Vec<(&str, Cell)> = vec![
+        ("pd", |row| Some(row.pd?.value)),
+        ("rmse_m", |row| Some(row.rmse_m?.value)),
+        ("crlb_m", |row| row.crlb_m),
+        ("crlb_median_m", |row| row.crlb_median_m),
+        ("false_targets", |row| Some(row.false_targets?.value)),
+        ("gospa_m", |row| Some(row.gospa_m?.value)),
+        ("all_right", |row| Some(row.all_right?.value)),
+    ];
+    figures.retain(|(name, _)| lacks_a_mean || *name != "crlb_median_m");
     let headings =
-        ["detector", "snr_db", "trials", "pd", "rmse_m", "crlb_m", "false_targets", "gospa_m"];
+        ["detector", "snr_db", "trials"].into_iter().chain(figures.iter().map(|own| own.0));
     let mut rows = vec![results.sweeps.iter().cloned().chain(headings.map(String::from)).collect()];
     rows.extend(results.rows.iter().map(|row| {
         let point = [
@@ -70,13 +82,7 @@ pub fn results(results: &StudyResults) -> String {
             row.snr_db.map_or("-".into(), |snr_db| snr_db.to_string()),
             row.trials.to_string(),
         ];
-        let figures = [
-            estimate(row.pd),
-            estimate(row.rmse_m),
-            number(row.crlb_m),
-            estimate(row.false_targets),
-            estimate(row.gospa_m),
-        ];
+        let figures = figures.iter().map(|(_, cell)| number(cell(row)));
         row.values.iter().map(ToString::to_string).chain(point).chain(figures).collect()
     }));
     aligned(&rows)

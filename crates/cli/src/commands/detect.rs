@@ -1,7 +1,9 @@
 //! `detect`.
 
+use std::fs::File;
 use std::path::Path;
 
+use multistatic::export::DetectionWriter;
 use multistatic::io::{ArrayWriter, Kind};
 use multistatic::{
     Error, ErrorKind, Radar, Recording, RecordingSettings, Report, Result, Scenario, export,
@@ -11,21 +13,22 @@ use multistatic::{
 use super::true_positions;
 use crate::args::{Detect, RecordingFlags};
 use crate::console::Console;
+use crate::outputs::Outputs;
 use crate::table;
 
 /// The most scans in a figure.
 const DRAWN_SCANS: usize = 12;
 
 pub fn run(arguments: &Detect, console: &Console) -> Result<()> {
-    check_outputs(arguments)?;
     let mut scenario = Scenario::load_for(&arguments.scenario, &arguments.data[0])?;
+    let writer = claim_outputs(arguments, &scenario)?;
     override_settings(&mut scenario.recording, &arguments.recording);
     let search = || {
         let mut recording = Recording::open(&scenario, &arguments.data)?;
         // These come first, as they may explain an error or a long wait.
         let early = recording.warnings().len();
         console.warn(recording.warnings());
-        let outcome = search(arguments, &scenario, &mut recording, console);
+        let outcome = search(arguments, &scenario, &mut recording, writer, console);
         console.warn(&recording.warnings()[early..]);
         outcome
     };
@@ -36,6 +39,7 @@ fn search(
     arguments: &Detect,
     scenario: &Scenario,
     recording: &mut Recording,
+    mut writer: Option<DetectionWriter<File>>,
     console: &Console,
 ) -> Result<()> {
     let (radar, is_batch) = (recording.radar().clone(), recording.snapshots() > 1);
@@ -51,59 +55,40 @@ fn search(
         return Err(Error::new(ErrorKind::Data, message));
     }
     let detector = scenario.detector.prepare(&radar, console)?.with_maps(wants_maps);
-    let mut detections = Vec::new();
-    recording.detect(&detector, snapshots, console, &mut |index, report| {
+    let outcome = recording.detect(&detector, snapshots, console, &mut |index, report| {
         match (arguments.json, is_batch) {
-            (true, _) => console.say(export::report_json(index, &report)?)?,
+            (true, _) => console.say(export::report_json(index, &report)?),
             (false, true) => {
-                console.say(format_args!("Snapshot {index}: {}", table::report(&radar, &report)))?
+                console.say(format_args!("Snapshot {index}: {}", table::report(&radar, &report)))
             }
-            (false, false) => console.say(table::report(&radar, &report))?,
+            (false, false) => console.say(table::report(&radar, &report)),
         }
         arguments.maps.iter().try_for_each(|path| write_maps(path, &radar, &report))?;
         if let Some(path) = &arguments.plot {
             let labelled = [(scenario.detector.rule().typetag_name(), &report)];
             figures::scans(&radar, &labelled, &true_positions(scenario), DRAWN_SCANS).save(path)?;
         }
-        if arguments.out.is_some() {
-            detections.extend(report.detections.into_iter().map(|detection| (index, detection)));
+        match &mut writer {
+            Some(writer) => report.detections.iter().try_for_each(|own| writer.append(index, own)),
+            None if console.has_reader() => Ok(()),
+            None => Err(Error::new(ErrorKind::Interrupted, "nobody reads the results")),
         }
-        Ok(())
-    })?;
-    arguments.out.iter().try_for_each(|path| export::write_detections(path, &detections))
+    });
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Interrupted && writer.is_none() => Ok(()),
+        outcome => outcome.and_then(|()| writer.map_or(Ok(()), DetectionWriter::finish)),
+    }
 }
 
-/// Refuses, before any work, a file that could not be written or would replace the data.
-fn check_outputs(arguments: &Detect) -> Result<()> {
-    let outputs = [
-        (&arguments.out, &["csv", "mat", "geojson"][..]),
-        (&arguments.maps, &["npy", "mat"]),
-        (&arguments.plot, &["png", "svg"]),
-    ];
-    let inputs = arguments
-        .data
-        .iter()
-        .chain(&arguments.recording.noise_only)
-        .chain(&arguments.recording.background);
-    let inputs: Vec<_> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
-    for (path, formats) in
-        outputs.into_iter().filter_map(|(path, formats)| Some((path.as_ref()?, formats)))
-    {
-        let problem = if !formats
-            .iter()
-            .any(|format| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(format)))
-        {
-            format!("the name must end in .{}", formats.join(" or ."))
-        } else if path.parent().is_some_and(|folder| folder != Path::new("") && !folder.is_dir()) {
-            "its folder does not exist; create it first".into()
-        } else if path.canonicalize().is_ok_and(|path| inputs.contains(&path)) {
-            "this is the recording itself, which would be lost; name another file".into()
-        } else {
-            continue;
-        };
-        return Err(Error::file(problem).at(path.display()));
-    }
-    Ok(())
+/// Claims every output, and starts that of the detections.
+fn claim_outputs(arguments: &Detect, scenario: &Scenario) -> Result<Option<DetectionWriter<File>>> {
+    let mut outputs = Outputs::sparing_scenario(scenario)
+        .sparing("the recording itself", &arguments.data)
+        .sparing("the recording of `--noise-only`", &arguments.recording.noise_only)
+        .sparing("the recording of `--background`", &arguments.recording.background);
+    arguments.maps.iter().try_for_each(|path| outputs.claim("--maps", path, &["npy", "mat"]))?;
+    arguments.plot.iter().try_for_each(|path| outputs.claim("--plot", path, &["png", "svg"]))?;
+    arguments.out.as_ref().map(|path| outputs.detections("--out", path)).transpose()
 }
 
 fn override_settings(settings: &mut RecordingSettings, flags: &RecordingFlags) {

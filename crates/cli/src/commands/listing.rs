@@ -11,20 +11,21 @@ pub fn inspect(arguments: &Inspect, console: &Console) -> Result<()> {
     options.datatype.clone_from(&arguments.datatype);
     let contents = io::inspect(&arguments.file, &options)?;
     if arguments.json {
-        console.say(serde_json::to_value(contents).map_err(Error::file)?)
+        console.say(serde_json::to_value(contents).map_err(Error::file)?);
     } else {
-        console.say(contents)
+        console.say(contents);
     }
+    Ok(())
 }
 
 pub fn components(arguments: &Components, console: &Console) -> Result<()> {
     let all = components::list();
     if arguments.json {
-        return console.say(serde_json::to_value(all).map_err(Error::file)?);
+        console.say(serde_json::to_value(all).map_err(Error::file)?);
+        return Ok(());
     }
     for table in all.chunk_by(|a, b| a.table == b.table) {
-        console
-            .say(format_args!("[{}]", table[0].table.replace("subspace", "detector.subspace")))?;
+        console.say(format_args!("[{}]", table[0].table.replace("subspace", "detector.subspace")));
         for component in table {
             let keys = if component.parameters.is_empty() {
                 "none".into()
@@ -35,11 +36,11 @@ pub fn components(arguments: &Components, console: &Console) -> Result<()> {
                 "  {}: {}\n      keys: {keys}",
                 component.name,
                 component.summary.as_deref().unwrap_or("A plug-in.")
-            ))?;
+            ));
             component
                 .example
                 .iter()
-                .try_for_each(|example| console.say(format_args!("      such as {example}")))?;
+                .for_each(|example| console.say(format_args!("      such as {example}")));
         }
     }
     Ok(())

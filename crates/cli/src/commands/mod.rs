@@ -10,9 +10,13 @@ pub mod study;
 use std::path::Path;
 
 use multistatic::figures::Figure;
-use multistatic::{Error, Position, Radar, Result, Scenario, Target, diagnostics};
+use multistatic::study::CoverageMap;
+use multistatic::{Position, Radar, Result, Scenario, Target, diagnostics, export, figures};
 
 use crate::console::Console;
+
+/// The SNR of the coverage map in a scenario without targets: that of the paper's weak one.
+const COVERAGE_SNR_DB: f64 = 13.0;
 
 /// Runs `work` on a scenario, and adds the file and the line to an error about one of its keys.
 fn with_scenario(path: &Path, work: impl FnOnce(&Scenario) -> Result<()>) -> Result<()> {
@@ -28,20 +32,27 @@ fn true_positions(scenario: &Scenario) -> Vec<Position> {
     scenario.targets.iter().filter_map(Target::fixed_position).collect()
 }
 
-/// Writes each figure as PNG and SVG, and returns a line that says where.
-fn save_figures(folder: &Path, figures: &[(&str, Figure)]) -> Result<String> {
-    use rayon::prelude::*;
-    std::fs::create_dir_all(folder).map_err(|error| {
-        Error::file(format_args!("cannot use this folder: {error}")).at(folder.display())
-    })?;
-    let files: Vec<_> = figures
-        .iter()
-        .flat_map(|(name, figure)| {
-            ["png", "svg"].map(|format| (folder.join(format!("{name}.{format}")), figure))
-        })
-        .collect();
-    files.par_iter().try_for_each(|(path, figure)| figure.save(path))?;
-    let names: Vec<_> =
-        files.iter().step_by(2).map(|(path, _)| path.display().to_string()).collect();
-    Ok(format!("Figures, each also as .svg: {}", names.join(", ")))
+/// The sites, and the position bound that they give at the first target's SNR.
+fn site_figures(
+    scenario: &Scenario,
+    radar: &Radar,
+    console: &Console,
+) -> Result<Vec<(&'static str, Figure)>> {
+    let snr_db = scenario.targets.first().map_or(COVERAGE_SNR_DB, |target| target.snr_db);
+    Ok(vec![
+        ("scene", figures::scene(radar, &true_positions(scenario))),
+        ("coverage", figures::coverage(radar, &CoverageMap::new(radar, snr_db, console)?)),
+    ])
+}
+
+/// Writes each figure as PNG and SVG, and says where.
+fn save_figures(folder: &Path, figures: &[(&str, Figure)], console: &Console) -> Result<()> {
+    export::write_figures(folder, figures).map(|()| list_figures(folder, figures, console))
+}
+
+fn list_figures(folder: &Path, figures: &[(&str, Figure)], console: &Console) {
+    let path =
+        |(name, _): &(&str, Figure)| folder.join(format!("{name}.png")).display().to_string();
+    let paths: Vec<_> = figures.iter().map(path).collect();
+    console.say(format_args!("Figures, each also as .svg: {}", paths.join(", ")));
 }

@@ -1,11 +1,10 @@
 //! `init`, `describe` and `calibrate`: the commands that need no data.
 
 use multistatic::noise::White;
-use multistatic::study::CoverageMap;
 use multistatic::{CalibrationMethod, Error, Result, figures};
 use multistatic_io::write_atomic;
 
-use super::{checked_radar, save_figures, true_positions, with_scenario};
+use super::{checked_radar, save_figures, site_figures, with_scenario};
 use crate::args::{Calibrate, Describe, Init};
 use crate::console::Console;
 
@@ -19,7 +18,8 @@ pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
     let file = file.display();
     console.say(format_args!(
         "Wrote {file}. Next:\n  multistatic simulate {file} --out data.npy\n  multistatic detect {file} data.npy\n  multistatic study {file} --out study"
-    ))
+    ));
+    Ok(())
 }
 
 pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
@@ -64,25 +64,12 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
             ),
             ("fast path", format!("echoes within {:.1e} of the waveform", radar.lattice_error())),
         ];
-        lines.iter().try_for_each(|(name, text)| console.say(format_args!("{name:<11}{text}")))?;
+        lines.iter().for_each(|(name, text)| console.say(format_args!("{name:<11}{text}")));
         let Some(folder) = &arguments.out else { return Ok(()) };
-        let coverage = CoverageMap::new(
-            &radar,
-            scenario.targets.first().map_or(13.0, |target| target.snr_db),
-            console,
-        )?;
-        let figures = [
-            ("scene", figures::scene(&radar, &true_positions(&scenario))),
-            ("coverage", figures::coverage(&radar, &coverage)),
-            (
-                "correlations",
-                figures::correlations(&[(
-                    scenario.radar.waveform.typetag_name(),
-                    radar.waveform(),
-                )])?,
-            ),
-        ];
-        console.say(save_figures(folder, &figures)?)
+        let mut figures = site_figures(&scenario, &radar, console)?;
+        let waveform = (scenario.radar.waveform.typetag_name(), radar.waveform());
+        figures.push(("correlations", figures::correlations(&[waveform])?));
+        save_figures(folder, &figures, console)
     })
 }
 
@@ -92,7 +79,8 @@ pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {
         let calibration =
             scenario.detector.calibrate(&checked_radar(scenario, console)?, pfa, console)?;
         if arguments.json {
-            return console.say(serde_json::to_value(calibration).map_err(Error::file)?);
+            console.say(serde_json::to_value(calibration).map_err(Error::file)?);
+            return Ok(());
         }
         console.say(format_args!(
             "penalty = {:.4} gives a Pfa of {pfa:e} with a standard error of {:.1}% ({} trials of {})",
@@ -100,6 +88,7 @@ pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {
             100.0 * calibration.relative_error,
             calibration.trials,
             if calibration.method == CalibrationMethod::MonteCarlo { "plain noise" } else { "importance sampling" }
-        ))
+        ));
+        Ok(())
     })
 }

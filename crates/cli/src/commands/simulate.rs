@@ -7,12 +7,15 @@ use rayon::prelude::*;
 use super::{checked_radar, with_scenario};
 use crate::args::Simulate;
 use crate::console::Console;
+use crate::outputs::Outputs;
 
+const FORMATS: [&str; 5] = ["npy", "mat", "sigmf-meta", "sigmf-data", "sigmf"];
 /// The most values that are drawn before any is written.
 const BATCH_VALUES: usize = 1 << 18;
 
 pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
     with_scenario(&arguments.scenario, |scenario| {
+        Outputs::sparing_scenario(scenario).claim("--out", &arguments.out, &FORMATS)?;
         let radar = checked_radar(scenario, console)?;
         let simulator = Simulator::new(&radar, &scenario.targets)?;
         let (sampling, count) =
@@ -28,13 +31,14 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
         for first in (0..count).step_by(size) {
             let batch = (first..count.min(first + size))
                 .into_par_iter()
-                .map(|index| simulator.simulate(arguments.seed, index as u64));
+                .map(|index| simulator.samples(arguments.seed, index as u64));
             for snapshot in batch.collect::<Result<Vec<_>>>()? {
-                writer.append(&snapshot.data)?;
+                writer.append(&snapshot)?;
                 console.advance(1);
             }
         }
         writer.finish()?;
-        console.say(format_args!("Wrote {}, of shape {shape:?}.", arguments.out.display()))
+        console.say(format_args!("Wrote {}, of shape {shape:?}.", arguments.out.display()));
+        Ok(())
     })
 }

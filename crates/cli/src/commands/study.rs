@@ -3,66 +3,64 @@
 use std::ops::Range;
 use std::path::Path;
 
-use multistatic::study::{CoverageMap, StudyFolder};
-use multistatic::{Result, Scenario, figures};
+use multistatic::study::StudyFolder;
+use multistatic::{Radar, Result, Scenario, figures};
 
-use super::{checked_radar, save_figures, true_positions, with_scenario};
+use super::{checked_radar, list_figures, site_figures, with_scenario};
 use crate::args::{Merge, Study};
 use crate::console::Console;
 use crate::table;
 
 pub fn run(arguments: &Study, console: &Console) -> Result<()> {
     with_scenario(&arguments.scenario, |scenario| {
-        run_in(&arguments.out, scenario, arguments.range.clone(), console)
+        scenario.to_study()?;
+        let radar = checked_radar(scenario, console)?;
+        run_in(&arguments.out, scenario, &radar, arguments.range.clone(), console)
     })
 }
 
 pub(super) fn run_in(
     path: &Path,
     scenario: &Scenario,
+    radar: &Radar,
     range: Option<Range<u64>>,
     console: &Console,
 ) -> Result<()> {
-    scenario.to_study()?;
-    checked_radar(scenario, console)?;
     let mut folder = StudyFolder::open(path, scenario)?;
     if *folder.tally() != folder.study().tally() {
         console.note(format_args!("Resuming from {}.", path.display()));
     }
+    folder.set_aside_outdated()?;
+    pass_on_remarks(&folder, console);
+    folder.reuse(radar);
     folder.run(range.unwrap_or(0..folder.study().trials()), console)?;
-    conclude(path, &folder, scenario, console)
+    conclude(path, &folder, scenario, || Ok(radar.clone()), console)
 }
 
 pub fn merge(Merge { folders, out }: &Merge, console: &Console) -> Result<()> {
     let scenario = StudyFolder::scenario_in(&folders[0])?;
     let mut folder = StudyFolder::open(out, &scenario)?;
     folder.merge(folders)?;
-    conclude(out, &folder, &scenario, console)
+    conclude(out, &folder, &scenario, || scenario.radar.prepare(), console)
 }
 
+/// Writes and prints the results. Only a whole study needs its `radar`, to draw the sites.
 fn conclude(
     path: &Path,
     folder: &StudyFolder,
     scenario: &Scenario,
+    radar: impl FnOnce() -> Result<Radar>,
     console: &Console,
 ) -> Result<()> {
     let results = folder.write_results()?;
+    pass_on_remarks(folder, console);
     let mut figures = vec![
         ("curves", figures::detection_curves(&results)),
         ("counts", figures::counting_curves(&results)),
     ];
     let missing = folder.tally().missing(0..folder.study().trials());
     if missing.is_empty() {
-        let radar = scenario.radar.prepare()?;
-        let coverage = CoverageMap::new(
-            &radar,
-            scenario.targets.first().map_or(13.0, |target| target.snr_db),
-            console,
-        )?;
-        figures.extend([
-            ("scene", figures::scene(&radar, &true_positions(scenario))),
-            ("coverage", figures::coverage(&radar, &coverage)),
-        ]);
+        figures.extend(site_figures(scenario, &radar()?, console)?);
     } else {
         let ranges: Vec<_> = missing.iter().map(|range| format!("{range:?}")).collect();
         console.note(format_args!(
@@ -70,10 +68,13 @@ fn conclude(
             ranges.join(", ")
         ));
     }
-    let saved = save_figures(path, &figures)?;
-    console.say(format_args!(
-        "{}\nResults: {}\n{saved}",
-        table::results(&results),
-        path.join("results.csv").display()
-    ))
+    folder.write_figures(&figures)?;
+    console.say(table::results(&results));
+    console.say(format_args!("Results: {}", path.join("results.csv").display()));
+    list_figures(path, &figures, console);
+    Ok(())
+}
+
+fn pass_on_remarks(folder: &StudyFolder, console: &Console) {
+    folder.take_remarks().iter().for_each(|remark| console.note(remark));
 }

@@ -22,8 +22,10 @@ fn threads_merging_and_a_kill_change_no_byte() {
     place.run(&study("first", &["--range", "0..150", "--threads", "1"]));
     place.run(&study("second", &["--range", "150..400", "--threads", "1"]));
     place.refuses(&["merge", "first", "first", "--out", "merged"], 1, "overlap");
-    place.run(&["merge", "second", "first", "--out", "merged"]);
-    assert_eq!(place.read("merged/results.csv"), expected);
+    for _ in 0..2 {
+        place.run(&["merge", "second", "first", "--out", "merged"]);
+        assert_eq!(place.read("merged/results.csv"), expected);
+    }
 
     let mut child =
         place.command(&study("killed", &["--threads", "1"])).stdout(Stdio::null()).spawn().unwrap();
