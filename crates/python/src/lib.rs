@@ -1,5 +1,6 @@
 //! The native half of the Python package. `python/multistatic` gives it its public shape.
 
+mod array;
 mod detector;
 mod scenario;
 mod study;
@@ -14,9 +15,10 @@ pyo3::create_exception!(
     "Bad input, with the message that the command would print."
 );
 
-/// Runs a command line, and returns its exit code.
+/// Runs the command line of this process, and returns its exit code.
 #[pyfunction]
 fn run_command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    multistatic_cli::clean_up_on_interrupt();
     py.detach(|| multistatic_cli::run(arguments))
 }
 
@@ -25,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", multistatic::VERSION)?;
     module.add("Error", module.py().get_type::<Error>())?;
     module.add_class::<scenario::NativeScenario>()?;
+    module.add_class::<array::SharedArray>()?;
     module.add_class::<study::Run>()?;
     module.add_class::<detector::Search>()?;
     module.add_class::<detector::Candidate>()?;

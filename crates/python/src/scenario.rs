@@ -7,12 +7,12 @@ use multistatic::{
     Array, Complex64, PreparedDetector, Progress, Recording, Report, Result, Scenario, Simulator,
     limits,
 };
-use numpy::{
-    IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
-};
+use multistatic_model::memory;
+use numpy::{IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
+use crate::array::{SharedArray, from_numpy};
 use crate::work::{self, Options, to_python};
 
 /// Position, score, rank, gains, covariance, and the place on Earth.
@@ -26,6 +26,12 @@ type Findings<'py> = (Vec<ReportParts<'py>>, Vec<String>, bool);
 #[derive(FromPyObject)]
 enum Data<'py> {
     Samples(PyReadonlyArrayDyn<'py, Complex64>),
+    Files(Vec<PathBuf>),
+}
+
+/// [`Data`] that no longer need the GIL.
+enum Source {
+    Samples(Array),
     Files(Vec<PathBuf>),
 }
 
@@ -45,8 +51,15 @@ impl NativeScenario {
     }
 
     #[staticmethod]
-    fn parse(text: &str) -> PyResult<Self> {
-        Ok(Self { scenario: Scenario::parse(text).map_err(to_python)?, detector: Mutex::default() })
+    fn parse(text: &str, arrays: Vec<SharedArray>) -> PyResult<Self> {
+        let scenario = Scenario::from_parts(text, arrays.into_iter().map(|own| own.0).collect());
+        Ok(Self { scenario: scenario.map_err(to_python)?, detector: Mutex::default() })
+    }
+
+    /// What `parse` takes.
+    fn to_parts(&self) -> PyResult<(String, Vec<SharedArray>)> {
+        let (text, arrays) = self.scenario.to_parts().map_err(to_python)?;
+        Ok((text, arrays.into_iter().map(SharedArray).collect()))
     }
 
     fn to_json(&self) -> PyResult<String> {
@@ -93,10 +106,17 @@ impl NativeScenario {
                 count,
                 1..=16 * limits::VALUES / radar.data_len(),
             )?;
+            // Each thread holds one more snapshot while it draws.
+            let held = (count + count.min(rayon::current_num_threads())) * radar.data_len();
+            memory::require(
+                (held * size_of::<Complex64>()) as f64,
+                format_args!("simulating {count} snapshot(s) of {} values", radar.data_len()),
+                "draw fewer at a time, write them to a file with the command",
+            )?;
             data.resize(count * radar.data_len(), Complex64::ZERO);
             progress.begin("Simulating", count as u64);
             data.par_chunks_mut(radar.data_len()).enumerate().try_for_each(|(index, out)| {
-                out.copy_from_slice(&simulator.simulate(seed, index as u64)?.data);
+                out.copy_from_slice(&simulator.samples(seed, index as u64)?);
                 progress.step(1)
             })?;
             Ok(([vec![count], radar.data_shape()].concat(), data))
@@ -112,19 +132,15 @@ impl NativeScenario {
         options: Options,
     ) -> PyResult<Findings<'py>> {
         let source = match data {
-            Data::Samples(array) => {
-                Ok(Array::new(array.shape().to_vec(), array.as_slice()?.to_vec())
-                    .map_err(to_python)?)
-            }
-            Data::Files(paths) => Err(paths),
+            Data::Samples(array) => Source::Samples(from_numpy(&array)?),
+            Data::Files(paths) => Source::Files(paths),
         };
-        let is_batch = source
-            .as_ref()
-            .is_ok_and(|array| array.shape().len() > self.scenario.radar.channel_shape().len() + 1);
+        let axes = self.scenario.radar.channel_shape().len() + 1;
+        let is_batch = matches!(&source, Source::Samples(array) if array.shape().len() > axes);
         let (reports, warnings) = self.run(py, options, |progress| {
             let mut recording = match source {
-                Ok(array) => Recording::from_array(&self.scenario, array)?,
-                Err(paths) => Recording::open(&self.scenario, &paths)?,
+                Source::Samples(array) => Recording::from_array(&self.scenario, array)?,
+                Source::Files(paths) => Recording::open(&self.scenario, &paths)?,
             };
             let (detector, mut reports) =
                 (self.detector_for(&recording, progress)?.with_maps(maps), Vec::new());

@@ -21,7 +21,7 @@ enum Cell {
 #[derive(Debug)]
 enum Store {
     Memory(Tally),
-    Folder(Box<StudyFolder>, PathBuf),
+    Folder(Box<StudyFolder>),
 }
 
 #[derive(Debug)]
@@ -39,13 +39,10 @@ impl Run {
         let scenario = native.scenario.clone();
         let open = || -> Result<_> {
             let study = scenario.to_study()?;
-            let folder = out
-                .map(|path| {
-                    StudyFolder::open(&path, &scenario)
-                        .map(|folder| Store::Folder(Box::new(folder), path))
-                })
-                .transpose()?;
-            Ok((folder.unwrap_or_else(|| Store::Memory(study.tally())), study))
+            let Some(path) = out else { return Ok((Store::Memory(study.tally()), study)) };
+            let mut folder = StudyFolder::open(path, &scenario)?;
+            folder.set_aside_outdated()?;
+            Ok((Store::Folder(folder.into()), study))
         };
         let (store, study) = open().map_err(|error| to_python(scenario.locate(error)))?;
         Ok(Self { scenario, study, store })
@@ -63,10 +60,18 @@ impl Run {
                 Store::Memory(tally) => {
                     self.study.advance(tally, 0..end, progress, &mut |_| Ok(()))
                 }
-                Store::Folder(folder, _) => folder.run(0..end, progress),
+                Store::Folder(folder) => folder.run(0..end, progress),
             };
             outcome.map_err(|error| self.scenario.locate(error))
         })
+    }
+
+    /// What the user should be told about the folder's trials, since the last call.
+    fn take_remarks(&self) -> Vec<String> {
+        match &self.store {
+            Store::Memory(_) => Vec::new(),
+            Store::Folder(folder) => folder.take_remarks(),
+        }
     }
 
     fn missing(&self) -> Vec<(u64, u64)> {
@@ -85,7 +90,7 @@ impl Run {
         let part = serde_json::from_str(tally).map_err(to_python)?;
         match &mut self.store {
             Store::Memory(tally) => tally.merge(&part).map_err(to_python),
-            Store::Folder(folder, _) => folder.add(&part).map_err(to_python),
+            Store::Folder(folder) => folder.add(&part).map_err(to_python),
         }
     }
 
@@ -113,23 +118,19 @@ impl Run {
     fn tally(&self) -> &Tally {
         match &self.store {
             Store::Memory(tally) => tally,
-            Store::Folder(folder, _) => folder.tally(),
+            Store::Folder(folder) => folder.tally(),
         }
     }
 
     fn results(&self) -> Result<StudyResults> {
-        let Store::Folder(folder, path) = &self.store else {
+        let Store::Folder(folder) = &self.store else {
             return self.study.results(self.tally());
         };
         let results = folder.write_results()?;
-        for (name, figure) in [
+        folder.write_figures(&[
             ("curves", figures::detection_curves(&results)),
             ("counts", figures::counting_curves(&results)),
-        ] {
-            ["png", "svg"]
-                .iter()
-                .try_for_each(|format| figure.save(path.join(name).with_extension(format)))?;
-        }
+        ])?;
         Ok(results)
     }
 }

@@ -1,25 +1,31 @@
+import json
 import os
 import signal
 
+import multistatic
 import pytest
 from distributed import Client, LocalCluster
 
 
-@pytest.fixture
-def client():
+def local_cluster(workers):
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     serve_locally = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, scheduler_kwargs=serve_locally, **options
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=1, scheduler_kwargs=serve_locally, **options
     )
-    with cluster, Client(cluster) as client:
+
+
+@pytest.fixture
+def client():
+    with local_cluster(2) as cluster, Client(cluster) as client:
         yield client
 
 
-def test_a_killed_worker_and_a_stopped_run_change_no_byte(scenario, client, tmp_path):
-    class Stop(Exception):
-        pass
+class Stop(Exception):
+    pass
 
+
+def test_a_killed_worker_and_a_stopped_run_change_no_byte(scenario, client, tmp_path):
     class Greedy:
         def test(self, search):
             return search.best_cell()
@@ -48,3 +54,24 @@ def test_a_killed_worker_and_a_stopped_run_change_no_byte(scenario, client, tmp_
     assert not victims and totals == {90}
     local, dask = ((tmp_path / name / "results.csv").read_bytes() for name in ("local", "dask"))
     assert dask == local
+
+
+def test_a_huge_study_saves_as_it_goes(scenario, client, tmp_path):
+    def stop(stage, done, total):
+        if stage == "Running trials":
+            assert len(client.futures) < 100
+            raise Stop
+
+    with pytest.raises(Stop):
+        scenario.replace(study={"trials": 10**8}).study(
+            tmp_path, client=client, chunk=2, progress=stop
+        )
+    checkpoint = json.loads((tmp_path / "checkpoint.json").read_text())
+    assert checkpoint["tally"]["cases"][0]["points"][0]["done"]
+
+
+@pytest.mark.filterwarnings("error::multistatic.SetupWarning")
+def test_a_cluster_without_workers_is_named(scenario):
+    with local_cluster(0) as cluster, Client(cluster) as client:
+        with pytest.raises(multistatic.SetupWarning, match="no workers"):
+            scenario.replace(study={"trials": 5}).study(client=client)

@@ -81,13 +81,24 @@ def test_a_waveform_is_a_function_or_an_array(scenario):
     np.testing.assert_allclose(first, second, atol=0.05)
 
 
+def test_a_large_array_survives_replacing_and_pickling(scenario):
+    values = 2 * np.eye(len(scenario.times))
+    large = scenario.replace(noise={"type": "covariance", "values": values})
+    copy = pickle.loads(pickle.dumps(large.replace(detector={"penalty": 7})))
+    assert copy.to_dict()["noise"]["values"]["hex"] == values.astype(">c16").tobytes().hex()
+    white = scenario.replace(noise={"type": "white", "power": 2})
+    np.testing.assert_allclose(copy.simulate(), white.simulate(), atol=1e-9)
+
+
 def test_a_python_detector_matches_the_built_in_in_a_study(scenario):
     both = {"python": {"type": Published(), "pfa": 0.01}, "rust": {"type": "msd-is", "pfa": 0.01}}
     results = scenario.replace(study={"trials": 30, "snr_db": [-20, 9], "detectors": both}).study()
     table = pandas.DataFrame(results).set_index(["detector", "snr_db"])
     pandas.testing.assert_frame_equal(table.loc["python"], table.loc["rust"])
     assert np.isnan(table.loc["rust", "rmse_m"].iloc[0]) and table.loc["rust", "pd"].iloc[1] > 0.5
-    assert results.plot().axes[1].get_ylabel() == "RMSE (m)"
+    assert table.loc["rust", "all_right"].iloc[0] == 0 < table.loc["rust", "all_right"].iloc[1]
+    labels = [axes.get_ylabel() for axes in results.plot().axes]
+    assert labels[1::2] == ["RMSE (m)", "Share of scenes all right"]
 
 
 def test_a_python_detectors_exception_reaches_the_caller(scenario):

@@ -8,7 +8,8 @@ from ._native import VERSION as __version__
 from ._native import Candidate, Error, Search
 from ._report import Calibration, Detection, Report
 from ._results import StudyResults
-from ._scenario import Scenario, SetupWarning
+from ._scenario import Scenario
+from ._warning import SetupWarning
 
 __all__ = [
     "Calibration",

@@ -1,89 +1,102 @@
 """Matplotlib figures. Only `plot` methods import this module."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 try:
     import matplotlib.pyplot as plt
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
     from matplotlib.ticker import LogLocator
 except ImportError as error:
     raise ImportError("drawing needs Matplotlib: pip install 'multistatic[plot]'") from error
 
-from ._report import Detection, Report
-from ._results import StudyResults
+Values = NDArray[Any]
+# A position, and its covariance if it has one.
+Estimate = tuple[Values, Values | None]
 
 OKABE_ITO = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 MARKERS = "os^Dv<>p"
 # The Mahalanobis distance of a 95% ellipse in the plane.
 ELLIPSE_95 = 2.4477
+# Further entries of a legend are only counted.
+MOST_ENTRIES = 30
 
 
-def draw_report(report: Report) -> Figure:
-    scene, found = report._scene, report.detections
-    maps: list[Any] = [None] if report.maps is None else list(report.maps)
+def draw_report(
+    scans: Values | None,
+    found: list[Estimate],
+    targets: list[list[float]],
+    extent: tuple[float, float, float, float],
+) -> Figure:
+    maps: list[Any] = [None] if scans is None else list(scans)
     columns = min(len(maps), 3)
     rows = -(-len(maps) // columns)
     figure = plt.figure(figsize=(4.6 * columns, 3.8 * rows), layout="constrained")
-    low = np.array(scene.first_cell[:2]) - scene.spacing / 2
-    high = low + scene.spacing * np.array(scene.shape[:-3:-1])
     for index, scores in enumerate(maps):
         axes = figure.add_subplot(rows, columns, index + 1, xlabel="x (m)", ylabel="y (m)")
         if scores is not None:
-            from_above = np.fmax.reduce(scores.reshape(-1, *scene.shape[-2:]))
-            image = axes.imshow(
-                from_above, origin="lower", extent=(low[0], high[0], low[1], high[1])
-            )
+            from_above = np.fmax.reduce(scores.reshape(-1, *scores.shape[-2:]))
+            image = axes.imshow(from_above, origin="lower", extent=extent)
             figure.colorbar(image, ax=axes, label="Score")
             axes.set_title(f"Scan {index + 1}")
-        for x, y, _ in scene.targets:
+        for x, y, _ in targets:
             axes.plot(x, y, "^", color="white", markeredgecolor="black", label="True target")
         # A detector that takes detections back has more scans than detections.
         is_in_step = scores is not None and len(maps) <= len(found) + 1
-        for detection in found[index : index + 1] if is_in_step else found:
-            mark(axes, detection)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        for estimate in found[index : index + 1] if is_in_step else found:
+            mark(axes, *estimate)
+        axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")
     add_legend(figure)
     return figure
 
 
-def mark(axes: Any, detection: Detection) -> None:
-    centre, colour = detection.position[:2], OKABE_ITO[1]
+def mark(axes: Any, position: Values, covariance: Values | None) -> None:
+    centre, colour = position[:2], OKABE_ITO[1]
     axes.plot(*centre, "o", color=colour, fillstyle="none", markersize=13, label="Estimate")
-    if detection.covariance is not None:
-        variances, directions = np.linalg.eigh(detection.covariance[:2, :2])
+    if covariance is not None:
+        variances, directions = np.linalg.eigh(covariance[:2, :2])
         angles = np.linspace(0, 2 * np.pi, 73)
         rim = directions * np.sqrt(variances.clip(0)) @ [np.cos(angles), np.sin(angles)]
         axes.plot(*(centre[:, None] + ELLIPSE_95 * rim), color=colour, linewidth=1)
 
 
-def draw_results(results: StudyResults) -> Figure:
-    counts = {name: len(set(map(str, results[name]))) for name in ["snr_db", *results.sweeps]}
+def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
+    counts = {name: len(set(map(str, results[name]))) for name in ["snr_db", *sweeps]}
     along = max(counts, key=lambda name: counts[name])
     others = [name for name in counts if name != along and counts[name] > 1]
-    labels = np.array(
-        [
-            ", ".join([detector, *(f"{name} = {results[name][row]}" for name in others)])
-            for row, detector in enumerate(results["detector"])
-        ]
-    )
+    curves: dict[str, list[int]] = {}
+    for row, detector in enumerate(results["detector"]):
+        label = ", ".join([detector, *(f"{name} = {results[name][row]}" for name in others)])
+        curves.setdefault(label.replace("$", r"\$"), []).append(row)
     x = results[along].astype(str) if results[along].dtype == object else results[along]
+    bounds = [("crlb_m", "Cramér-Rao bound", "--")]
+    # Results that an earlier release pickled lack the median and `all_right`.
+    if "crlb_median_m" in results and np.isnan(results["crlb_m"]).any():
+        bounds.append(("crlb_median_m", "Median Cramér-Rao bound", "-."))
     panels = [
-        ("pd", "Probability of detection", "known_cell_pd", "Known cell", ":"),
-        ("rmse_m", "RMSE (m)", "crlb_m", "Cramér-Rao bound", "--"),
-        ("false_targets", "False targets a scan", "", "", ""),
+        ("pd", "Probability of detection", [("known_cell_pd", "Known cell", ":")]),
+        ("rmse_m", "RMSE (m)", bounds),
+        ("false_targets", "False targets a scan", []),
+        ("all_right", "Share of scenes all right", []),
     ]
-    figure, all_axes = plt.subplots(1, 3, figsize=(13, 4.2), layout="constrained")
-    for axes, (metric, title, yardstick, name, dashes) in zip(all_axes, panels, strict=True):
-        for index, label in enumerate(dict.fromkeys(labels)):
-            rows = labels == label
+    figure = plt.figure(figsize=(10, 7.6), layout="constrained")
+    for place, (metric, title, yardsticks) in enumerate(panels):
+        if metric not in results:
+            continue
+        axes = figure.add_subplot(2, 2, place + 1)
+        for index, (label, rows) in enumerate(curves.items()):
             value, low, high = (results[metric + end][rows] for end in ("", "_low", "_high"))
-            style = {"color": OKABE_ITO[index % 7], "marker": MARKERS[index % 8], "capsize": 2}
-            text = label.replace("$", r"\$")
-            axes.errorbar(x[rows], value, [value - low, high - value], label=text, **style)
-            if yardstick and results["detector"][rows][0] == results["detector"][0]:
-                axes.plot(x[rows], results[yardstick][rows], dashes, color="0.2", label=name)
+            style: dict[str, Any] = {"color": OKABE_ITO[index % 7], "marker": MARKERS[index % 8]}
+            errors = [value - low, high - value]
+            axes.errorbar(x[rows], value, errors, label=label, capsize=2, **style)
+            is_first_detector = results["detector"][rows[0]] == results["detector"][0]
+            for yardstick, name, dashes in yardsticks if is_first_detector else []:
+                if not np.isnan(results[yardstick][rows]).all():
+                    axes.plot(x[rows], results[yardstick][rows], dashes, color="0.2", label=name)
         x_label = "SNR of the first target (dB)" if along == "snr_db" else along.replace("$", r"\$")
         axes.set(xlabel=x_label, ylabel=title)
         if metric == "rmse_m" and (results[metric] > 0).any():
@@ -110,11 +123,14 @@ def add_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
+    if len(entries) > MOST_ENTRIES:
+        rest = f"and {len(entries) - MOST_ENTRIES} more"
+        entries = {**dict(list(entries.items())[:MOST_ENTRIES]), rest: Line2D([], [], linestyle="")}
     if entries:
         figure.legend(
             list(entries.values()),
             list(entries),
             loc="outside lower center",
-            ncols=5,
+            ncols=4,
             frameon=False,
         )

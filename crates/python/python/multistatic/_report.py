@@ -60,7 +60,11 @@ class Report:
         """Draws each scan, with true targets as triangles and estimates as circles."""
         from ._figures import draw_report
 
-        return draw_report(self)
+        scene = self._scene
+        found = [(own.position, own.covariance) for own in self.detections]
+        low = np.array(scene.first_cell[:2]) - scene.spacing / 2
+        high = low + scene.spacing * np.array(scene.shape[:-3:-1])
+        return draw_report(self.maps, found, scene.targets, (low[0], high[0], low[1], high[1]))
 
 
 @dataclass(frozen=True, slots=True)

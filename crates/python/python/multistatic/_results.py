@@ -22,10 +22,10 @@ class StudyResults(dict[str, NDArray[Any]]):
     """The names of the swept values, besides `snr_db`."""
 
     def plot(self) -> Figure:
-        """Draws Pd, RMSE and false targets with their 95% intervals and yardsticks."""
+        """Draws Pd, RMSE, false targets and scenes all right, with intervals and yardsticks."""
         from ._figures import draw_results
 
-        return draw_results(self)
+        return draw_results(self, self.sweeps)
 
 
 def make_results(columns: list[tuple[str, list[Any]]], sweeps: list[str]) -> StudyResults:

@@ -14,20 +14,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _detector
 from ._cluster import run_trials
-from ._native import Error, NativeScenario, Run
+from ._native import Error, NativeScenario, Run, SharedArray
 from ._report import Calibration, Report, Scene, make_report
 from ._results import StudyResults, make_results
 from ._tables import Converter
+from ._warning import SetupWarning
 
 if TYPE_CHECKING:
     from distributed import Client
 
 Path = str | os.PathLike[str]
 Progress = Callable[[str, int, int], object]
-
-
-class SetupWarning(UserWarning):
-    """A sign that a scenario or a recording is not what its author meant."""
 
 
 class Scenario:
@@ -42,8 +39,12 @@ class Scenario:
     """
 
     def __init__(self, tables: Mapping[str, Any] | None = None, /, **more: Any) -> None:
-        converter = Converter({**(tables or {}), **more})
-        self._native = NativeScenario.parse(json.dumps(converter.convert(converter.tables)))
+        self._build({**(tables or {}), **more}, [])
+
+    def _build(self, tables: Mapping[str, Any], arrays: list[SharedArray]) -> None:
+        converter = Converter(tables, arrays)
+        text = json.dumps(converter.convert(tables))
+        self._native = NativeScenario.parse(text, converter.arrays)
         self._detectors = converter.detectors
 
     @classmethod
@@ -64,7 +65,7 @@ class Scenario:
 
     def replace(self, **tables: Any) -> Scenario:
         """This scenario with other tables. A dict without `type` changes only its own keys."""
-        merged = self.to_dict()
+        merged, arrays = self._parts()
         for name, table in tables.items():
             if isinstance(table, Mapping) and "type" not in table:
                 kept = merged.get(name, {})
@@ -73,7 +74,8 @@ class Scenario:
                     kept = {key: kept[key] for key in kept if key not in ("pfa", "penalty")}
                 table = {**kept, **table}
             merged[name] = table
-        scenario = Scenario(merged)
+        scenario = Scenario.__new__(Scenario)
+        scenario._build(merged, arrays)
         scenario._detectors = {**self._detectors, **scenario._detectors}
         return scenario
 
@@ -100,7 +102,7 @@ class Scenario:
             seed, 1 if snapshots is None else snapshots, (threads, progress)
         )
         data = data[0] if snapshots is None else data
-        return data.real.copy() if "carrier" in self.to_dict()["sampling"] else data
+        return data.real.copy() if "carrier" in self._parts()[0]["sampling"] else data
 
     def detect(
         self,
@@ -117,11 +119,10 @@ class Scenario:
         """
         source = as_source(data)
         if maps is None:
-            axes = 3 if self.to_dict()["sampling"]["paths"] == "separate" else 2
+            axes = 3 if self._parts()[0]["sampling"]["paths"] == "separate" else 2
             maps = isinstance(source, np.ndarray) and source.ndim == axes
         parts, remarks, is_batch = self._engine().detect(source, maps, (threads, progress))
-        for remark in remarks:
-            warnings.warn(remark, SetupWarning, stacklevel=2)
+        warn(remarks)
         scene = Scene(*self._native.scene())
         reports: list[Report] = [make_report(own, scene) for own in parts]
         return reports if is_batch else reports[0]
@@ -152,25 +153,40 @@ class Scenario:
         `chunk` trials of every point at a time. The results are the same either way.
         """
         with closing(Run(self._engine(), out)) as run:
+            warn(run.take_remarks())
             run.advance(run.trials if client is None else 0, (threads, progress))
             if client is not None:
                 run_trials(client, self, run, chunk, progress)
-            return make_results(*run.finish())
+            results = make_results(*run.finish())
+            warn(run.take_remarks())
+            return results
 
     def _engine(self) -> NativeScenario:
         _detector.register(self._detectors)
         return self._native
 
-    def __getstate__(self) -> tuple[str, dict[str, _detector.SequentialDetector]]:
-        return self._native.to_json(), self._detectors
+    def _parts(self) -> tuple[dict[str, Any], list[SharedArray]]:
+        """Like `to_dict`, with the large arrays beside the tables."""
+        text, arrays = self._native.to_parts()
+        return json.loads(text), arrays
 
-    def __setstate__(self, state: tuple[str, dict[str, _detector.SequentialDetector]]) -> None:
-        self._native, self._detectors = NativeScenario.parse(state[0]), state[1]
+    def __getstate__(self) -> tuple[Any, ...]:
+        text, arrays = self._native.to_parts()
+        return text, self._detectors, *(array.to_numpy() for array in arrays)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        text, self._detectors, *arrays = state
+        self._native = NativeScenario.parse(text, [SharedArray(array) for array in arrays])
 
     def __repr__(self) -> str:
-        tables = self.to_dict()
+        tables, _ = self._parts()
         parts = (tables[name]["type"] for name in ("geometry", "waveform", "noise", "detector"))
         return f"<Scenario: {', '.join(parts)}>"
+
+
+def warn(remarks: list[str]) -> None:
+    for remark in remarks:
+        warnings.warn(remark, SetupWarning, stacklevel=3)
 
 
 def as_source(data: Any) -> Any:

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 
 from ._detector import SequentialDetector, name_of
-from ._native import Error
+from ._native import Error, SharedArray
 
 # A waveform function is sampled this many times in each 1 / bandwidth.
 OVERSAMPLING = 8
 MOST_SAMPLES = 1 << 23
+# Larger arrays reach Rust as they are, not as text.
+MOST_AS_TEXT = 1024
 
 
 class Converter:
-    """Converts one scenario's tables, and collects the detectors written in Python."""
+    """Converts one scenario's tables, and collects its large arrays and Python detectors."""
 
-    def __init__(self, tables: Mapping[str, Any]) -> None:
+    def __init__(self, tables: Mapping[str, Any], arrays: list[SharedArray]) -> None:
         self.tables = tables
+        self.arrays = arrays
         self.detectors: dict[str, SequentialDetector] = {}
 
     def convert(self, value: Any, key: str = "") -> Any:
@@ -49,7 +52,7 @@ class Converter:
         for name, value in table.items():
             child = f"{key}.{name}" if key else name
             is_array = name == "values" and "type" in table and not isinstance(value, Mapping)
-            converted[name] = pack(value, child) if is_array else self.convert(value, child)
+            converted[name] = self.pack(value, child) if is_array else self.convert(value, child)
         return converted
 
     def sampled(self, table: dict[str, Any], key: str) -> dict[str, Any]:
@@ -72,10 +75,12 @@ class Converter:
             raise Error(f"`{key}` must return one value for each of the times that it is given")
         return {"type": "sampled", "values": rows, "period": 1 / rate, **table}
 
-
-def pack(values: Any, key: str) -> dict[str, Any]:
-    try:
-        array = np.asarray(values, dtype=">c16")
-    except (TypeError, ValueError) as error:
-        raise Error(f"`{key}` must be an array of numbers: {error}") from None
-    return {"shape": array.shape, "hex": array.tobytes().hex()}
+    def pack(self, values: Any, key: str) -> dict[str, Any]:
+        try:
+            array = np.require(values, np.complex128, ["C", "A", "E"])
+        except (TypeError, ValueError) as error:
+            raise Error(f"`{key}` must be an array of numbers: {error}") from None
+        if array.size <= MOST_AS_TEXT:
+            return {"shape": array.shape, "hex": array.astype(">c16").tobytes().hex()}
+        self.arrays.append(SharedArray(array))
+        return {"shared": len(self.arrays) - 1}
