@@ -85,7 +85,7 @@ impl Meter {
                     self.bar.position()
                 )
             }
-            None => "Still working".into(),
+            None => format!("Still working after {seconds} s"),
         })
     }
 

@@ -96,7 +96,14 @@ def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
             is_first_detector = results["detector"][rows[0]] == results["detector"][0]
             for yardstick, name, dashes in yardsticks if is_first_detector else []:
                 if not np.isnan(results[yardstick][rows]).all():
-                    axes.plot(x[rows], results[yardstick][rows], dashes, color="0.2", label=name)
+                    # The dots show a value between two gaps.
+                    line: dict[str, Any] = {
+                        "color": "0.2",
+                        "marker": ".",
+                        "markersize": 3,
+                        "label": name,
+                    }
+                    axes.plot(x[rows], results[yardstick][rows], dashes, **line)
         x_label = "SNR of the first target (dB)" if along == "snr_db" else along.replace("$", r"\$")
         axes.set(xlabel=x_label, ylabel=title)
         if metric == "rmse_m" and (results[metric] > 0).any():
