@@ -36,7 +36,7 @@ pub struct ResultRow {
     pub crlb_m: Option<f64>,
     /// The median of that bound, within 0.4%, in metres. A trial without one counts as infinite.
     pub crlb_median_m: Option<f64>,
-    /// The [analytic Pd](known_cell_pd) at this detector's threshold.
+    /// The [analytic Pd](crate::known_cell_pd) at this detector's threshold.
     pub known_cell_pd: Option<f64>,
 }
 
