@@ -66,11 +66,6 @@ fn stages(criterion: &mut Criterion) -> Result<()> {
     stage(criterion, "augmentation", &radar, load, |search| reject(search, STRONG));
     stage(criterion, "second scan", &radar, after(&[STRONG]), scan);
     stage(criterion, "third scan", &radar, after(&[STRONG, WEAK]), scan);
-    let thresholds = [0.0, 5.85, 11.7, 17.55, 23.4];
-    let best = |search: &mut Search| _ = black_box(search.best_cell(&thresholds).unwrap());
-    stage(criterion, "first best cell", &radar, load, best);
-    stage(criterion, "second best cell", &radar, after(&[STRONG]), best);
-    stage(criterion, "third best cell", &radar, after(&[STRONG, WEAK]), best);
     stage(criterion, "refinement step", &radar, load, |search| {
         drop(black_box(JointFit::new(search.scanner(), &[STRONG, WEAK]).step(0.0)))
     });

@@ -4,4 +4,6 @@
 
 use multistatic_fuzz::{invariants, scenes::Dice};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| invariants::scans(&mut Dice(bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    invariants::scans(&mut Dice(bytes));
+});

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use multistatic_engine::{Radar, SearchSettings, SequentialDetector};
-use multistatic_model::{Error, Progress, Result, check};
+use multistatic_model::{Error, Progress, Result, check, memory};
 use serde::de::{self, DeserializeSeed, IntoDeserializer, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
@@ -99,6 +99,16 @@ impl Detector {
         self.common.penalty.is_none().then(|| self.common.pfa.unwrap_or(DEFAULT_PFA))
     }
 
+    /// The most targets to report.
+    pub fn max_targets(&self) -> usize {
+        self.common.max_targets
+    }
+
+    /// How far below the strongest one-path echo the model is trusted, in dB, if that is limited.
+    pub fn dynamic_range_db(&self) -> Option<f64> {
+        self.common.dynamic_range_db
+    }
+
     /// Checks the rule and the settings.
     pub fn validate(&self) -> Result<()> {
         if self.common.pfa.is_some() && self.common.penalty.is_some() {
@@ -138,7 +148,14 @@ impl Detector {
     /// Makes the detector ready for `radar`, calibrating it unless the penalty is given.
     pub fn prepare(&self, radar: &Radar, progress: &dyn Progress) -> Result<PreparedDetector> {
         self.validate().map_err(|error| error.within("detector"))?;
-        radar.prepare_scans()?;
+        radar.prepare_scans_with(progress)?;
+        // The whitened snapshot and its residual, a copy while the noise is inflated, and buffers.
+        let values = (3 * radar.channels().len() + 6) * radar.window().samples;
+        memory::require(
+            16.0 * values as f64,
+            "searching a snapshot of this length",
+            "shorten the window",
+        )?;
         Ok(PreparedDetector::new(
             radar,
             self.rule.clone(),

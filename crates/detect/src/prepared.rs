@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use multistatic_engine::{Radar, Report, SearchSettings, SequentialDetector};
-use multistatic_model::{Complex64, Error, Result};
+use multistatic_engine::{Radar, Report, Search, SearchSettings, SequentialDetector};
+use multistatic_model::{Complex64, Error, Relay, Result};
 use rayon::prelude::*;
 
 use crate::pool::Pool;
@@ -14,7 +14,7 @@ use crate::pool::Pool;
 pub struct PreparedDetector {
     rule: Arc<dyn SequentialDetector>,
     settings: SearchSettings,
-    pool: Arc<Pool>,
+    pool: Pool,
 }
 
 impl PreparedDetector {
@@ -23,7 +23,7 @@ impl PreparedDetector {
         rule: Arc<dyn SequentialDetector>,
         settings: SearchSettings,
     ) -> Self {
-        Self { rule, settings, pool: Arc::new(Pool::new(radar)) }
+        Self { rule, settings, pool: Pool::new(radar, Arc::default()) }
     }
 
     /// Sets whether reports hold each test's score map.
@@ -31,6 +31,25 @@ impl PreparedDetector {
     pub fn with_maps(mut self, maps: bool) -> Self {
         self.settings.maps = maps;
         self
+    }
+
+    /// This detector, with searches that `relay` watches and can interrupt.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn watched(&self, relay: &Arc<Relay>) -> Self {
+        let mut watched = self.clone();
+        watched.pool.relay = relay.clone();
+        watched
+    }
+
+    /// Lends one of its searches, loaded with `snapshot`.
+    #[doc(hidden)]
+    pub fn with_search<T>(
+        &self,
+        snapshot: &[Complex64],
+        work: impl FnOnce(&mut Search) -> Result<T>,
+    ) -> Result<T> {
+        self.pool.with(|search| search.scanner_mut().load(snapshot).and_then(|()| work(search)))
     }
 
     /// The radar.
@@ -64,10 +83,7 @@ impl PreparedDetector {
     /// Like [`detect`](Self::detect), also for a rule that
     /// [wants cleaned data](SequentialDetector::wants_cleaned_data): the caller has cleaned them.
     pub fn detect_cleaned(&self, snapshot: &[Complex64]) -> Result<Report> {
-        self.pool.with(|search| {
-            search.scanner_mut().load(snapshot)?;
-            search.run(&*self.rule, self.settings)
-        })
+        self.with_search(snapshot, |search| search.run(&*self.rule, self.settings))
     }
 
     /// Searches consecutive snapshots, in parallel.

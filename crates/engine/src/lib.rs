@@ -14,7 +14,11 @@ mod lattice;
 mod radar;
 mod scan;
 mod search;
+#[cfg(test)]
+mod testing;
 
+#[doc(hidden)]
+pub use radar::Survey;
 pub use radar::{Channel, DelaySpread, Echo, Radar, RadarSpec};
 pub use scan::{DirectScan, Scan, Scanner};
 pub use search::{

@@ -121,6 +121,12 @@ impl Grid {
         [self.position(0), self.position(self.cells() - 1)]
     }
 
+    /// The position nearest to `position` that is within `margin` metres of the region along each axis.
+    pub fn confine(&self, position: Position, margin: f64) -> Position {
+        let ([low, high], own) = (self.extent().map(Position::to_array), position.to_array());
+        [0, 1, 2].map(|axis| own[axis].max(low[axis] - margin).min(high[axis] + margin)).into()
+    }
+
     fn at(&self, [i, j, k]: [usize; 3]) -> Position {
         let along = |low: f64, index: usize| low + self.spacing * index as f64;
         Position::new(along(self.x[0], i), along(self.y[0], j), along(self.z[0], k))

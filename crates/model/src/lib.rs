@@ -19,6 +19,7 @@ mod noise;
 mod position;
 mod progress;
 mod random;
+mod relay;
 mod sampling;
 mod waveform;
 
@@ -35,5 +36,7 @@ pub use num_complex::Complex64;
 pub use position::{Geodetic, Position};
 pub use progress::Progress;
 pub use random::Random;
+#[doc(hidden)]
+pub use relay::Relay;
 pub use sampling::{PathMode, Sampling, Window};
 pub use waveform::Waveform;

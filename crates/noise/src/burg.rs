@@ -89,6 +89,15 @@ impl Fit {
         self.weights.iter().zip(before.iter().rev()).map(|(weight, value)| weight * value).sum()
     }
 
+    /// The noise's spectrum at `frequency`, in cycles a sample, as the power of white noise of
+    /// that density.
+    pub fn density(&self, frequency: f64) -> f64 {
+        let turn = Complex64::cis(-std::f64::consts::TAU * frequency);
+        let predicted =
+            self.weights.iter().rev().fold(Complex64::ZERO, |sum, weight| (sum + weight) * turn);
+        self.error / (Complex64::ONE - predicted).norm_sqr()
+    }
+
     /// The squared error in predicting `stretch[index]`, over its variance.
     pub fn surprise(&self, stretch: &[Complex64], index: usize) -> f64 {
         (stretch[index] - self.predict(&stretch[..index])).norm_sqr() / self.error

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use multistatic_model::{
-    Array, Complex64, Covariance, Error, ErrorKind, NoiseContext, NoiseModel, NoiseSamples, Result,
-    check,
+    Array, Complex64, Covariance, Error, ErrorKind, NoiseContext, NoiseModel, NoiseSamples, Random,
+    Result, check,
 };
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,13 @@ use crate::burg::Fit;
 /// Samples are judged loud or quiet in blocks of this many.
 const BLOCK: usize = 16;
 const FEWEST_SAMPLES: usize = BLOCK;
+/// The normal scores of the lower quartile, and of the level that one block in a thousand exceeds.
+const QUARTILE_SCORE: f64 = -0.674;
+const ONE_IN_A_THOUSAND_SCORE: f64 = 3.09;
+/// The spectrum is kept above this share of its median within the waveform's band.
+const FLOOR: f64 = 1e-3;
+/// The spectrum is looked at in this many places.
+const FREQUENCIES: u32 = 64;
 
 /// `estimated`: an autoregression fitted to each receiver's samples, of the order up to
 /// `max_order` that Akaike's criterion prefers.
@@ -21,6 +28,9 @@ const FEWEST_SAMPLES: usize = BLOCK;
 /// Where the samples may hold echoes, blocks that stand out from the quietest quarter are left
 /// out. Runs of zeros are left out as gaps, and a receiver that has nothing else borrows the
 /// fit of another.
+///
+/// Oversampled data have next to no noise outside their band. Whitening that would magnify the
+/// least flaw of the waveform there, so the spectrum gets a floor 30 dB below its level in the band.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Estimated {
@@ -39,7 +49,28 @@ impl Estimated {
         Self { max_order }
     }
 
-    fn fit_receiver(&self, stretches: &[Vec<Complex64>], target_free: bool) -> Option<Fit> {
+    fn fit_receiver(&self, stretches: &[Vec<Complex64>], samples: &NoiseSamples) -> Option<Fit> {
+        let fit = self.fit_quiet_blocks(stretches, samples.target_free)?;
+        let densities = |band: f64| {
+            let frequency = |step| band * ((f64::from(step) + 0.5) / f64::from(FREQUENCIES) - 0.5);
+            let mut densities: Vec<_> =
+                (0..FREQUENCIES).map(|step| fit.density(frequency(step))).collect();
+            densities.sort_by(f64::total_cmp);
+            densities
+        };
+        let floor = FLOOR * densities(samples.occupied_band)[FREQUENCIES as usize / 2];
+        if densities(1.0)[0] >= floor {
+            return Some(fit);
+        }
+        // Added to the samples, the floor also keeps the fit from spending its poles on the void.
+        let (mut dithered, mut random) = (stretches.to_vec(), Random::new(0, [0; 3]));
+        for sample in dithered.iter_mut().flatten().filter(|sample| **sample != Complex64::ZERO) {
+            *sample += floor.sqrt() * random.gaussian();
+        }
+        self.fit_quiet_blocks(&dithered, samples.target_free)
+    }
+
+    fn fit_quiet_blocks(&self, stretches: &[Vec<Complex64>], target_free: bool) -> Option<Fit> {
         let blocks = Blocks::new(stretches);
         let mut fit = blocks
             .fit(&vec![true; blocks.places.len()], if target_free { self.max_order } else { 0 })?;
@@ -50,7 +81,10 @@ impl Estimated {
             // Before the colour is known, levels spread too much to be judged by their law.
             let limit = match round {
                 0 => sorted[sorted.len() / 2],
-                _ => sorted[sorted.len() / 4] * level_quantile(3.09) / level_quantile(-0.674),
+                _ => {
+                    sorted[sorted.len() / 4] * level_quantile(ONE_IN_A_THOUSAND_SCORE)
+                        / level_quantile(QUARTILE_SCORE)
+                }
             };
             let quiet: Vec<bool> = levels.iter().map(|&level| level <= limit).collect();
             fit = blocks.fit(&quiet, self.max_order)?;
@@ -143,11 +177,8 @@ impl NoiseModel for Estimated {
                 "estimating the noise takes at least {FEWEST_SAMPLES} samples a receiver, but there are {most}"
             )));
         }
-        let fits: Vec<_> = samples
-            .records
-            .iter()
-            .map(|stretches| self.fit_receiver(stretches, samples.target_free))
-            .collect();
+        let fits: Vec<_> =
+            samples.records.iter().map(|stretches| self.fit_receiver(stretches, samples)).collect();
         let Some(fullest) = fits.iter().flatten().max_by_key(|fit| fit.order()) else {
             return Err(refuse("the noise cannot be estimated, as the samples have zero power; check the recording".into()));
         };
@@ -162,7 +193,7 @@ impl NoiseModel for Estimated {
 
 #[cfg(test)]
 mod tests {
-    use multistatic_model::{Random, Window};
+    use multistatic_model::Window;
 
     use super::*;
 
@@ -214,6 +245,29 @@ mod tests {
         record[1000..4000].iter_mut().for_each(|sample| *sample += 100.0 * random.phasor());
         record[5008..6000].fill(Complex64::ZERO);
         assert_recovers(truth, record, false, SAMPLES / 2);
+    }
+
+    #[test]
+    fn oversampled_noise_is_flat_in_its_band_and_has_a_floor_outside() {
+        // Tones of random phase fill an eighth of the band evenly, so the density there is 8.
+        let mut random = Random::new(3, [0; 3]);
+        let tones: Vec<_> =
+            (0..500).map(|k| ((f64::from(k) - 249.5) / 4000.0, random.phasor())).collect();
+        let sample = |time: u32| {
+            let turned = tones.iter().map(|(rate, gain)| {
+                gain * Complex64::cis(std::f64::consts::TAU * rate * f64::from(time))
+            });
+            turned.sum::<Complex64>() / 500f64.sqrt()
+        };
+        let mut samples = NoiseSamples::new(vec![vec![(0..4000).map(sample).collect()]], true);
+        samples.occupied_band = 0.125;
+        let fit = Estimated::default().fit_receiver(&samples.records[0], &samples).unwrap();
+        for step in -10..=10 {
+            let (inside, outside) =
+                (fit.density(0.005 * f64::from(step)), fit.density(0.5 + 0.035 * f64::from(step)));
+            assert!((4.0..16.0).contains(&inside), "{inside} at step {step}");
+            assert!((0.1..10.0).contains(&(outside / (8.0 * FLOOR))), "{outside} at step {step}");
+        }
     }
 
     #[test]

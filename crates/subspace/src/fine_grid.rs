@@ -40,6 +40,12 @@ impl FineGridSvd {
         Self { spacing: None, epsilon }
     }
 
+    /// The limit of a fine grid: an integral over the ball, which costs the same wherever the
+    /// region clips it. It is what any spacing below a billionth of c / W gives.
+    pub fn continuous() -> Self {
+        Self::default().with_spacing(f64::MIN_POSITIVE)
+    }
+
     /// Sets the fine grid's spacing, in metres; by default it is c / W over 600.
     #[must_use]
     pub fn with_spacing(self, spacing: f64) -> Self {

@@ -3,8 +3,10 @@
 mod counting;
 mod importance;
 
+use std::sync::Arc;
+
 use multistatic_engine::{Radar, SequentialDetector};
-use multistatic_model::{Columns, Error, Progress, Random, Result};
+use multistatic_model::{Columns, Error, Progress, Random, Relay, Result};
 use serde::Serialize;
 
 use crate::pool::Pool;
@@ -45,17 +47,29 @@ pub(crate) fn calibrate(
     pfa: f64,
     progress: &dyn Progress,
 ) -> Result<Calibration> {
-    radar.prepare_scans()?;
-    let pool = Pool::new(radar);
+    radar.prepare_scans_with(progress)?;
+    let work =
+        |relay: &Arc<Relay>| calibrate_with(&Pool::new(radar, relay.clone()), rule, pfa, progress);
+    Relay::watch(progress, None, work).0
+}
+
+fn calibrate_with(
+    pool: &Pool,
+    rule: &dyn SequentialDetector,
+    pfa: f64,
+    progress: &dyn Progress,
+) -> Result<Calibration> {
+    // The first scan comes before the number of trials is known, and can be long.
+    progress.begin("Calibrating", 1);
     let ranks = pool.with(|search| search.scanner_mut().scan().map(|scan| scan.rank.to_vec()))?;
     if ranks.iter().all(|&rank| rank == 0) {
         let message = "gives a window that no echo from the grid reaches, so no threshold can be set; \
                        check `start` and `samples`, and that times are in seconds";
         return Err(Error::parameter("sampling", message));
     }
-    let mut calibration = match rule.thresholds(radar, 1.0) {
-        Some(_) if pfa < COMMON_PFA => importance::calibrate(&pool, rule, &ranks, pfa, progress)?,
-        _ => counting::calibrate(&pool, rule, pfa, progress)?,
+    let mut calibration = match rule.thresholds(pool.radar(), 1.0) {
+        Some(_) if pfa < COMMON_PFA => importance::calibrate(pool, rule, &ranks, pfa, progress)?,
+        _ => counting::calibrate(pool, rule, pfa, progress)?,
     };
     // Six digits are far more than is known, and hide rounding that differs by processor.
     calibration.penalty =

@@ -2,7 +2,9 @@
 
 use std::f64::consts::PI;
 
-use multistatic_model::{Columns, Complex64, Covariance, Error, Result, Window, limits, vector};
+use multistatic_model::{
+    Columns, Complex64, Covariance, Error, Progress, Result, Window, limits, vector,
+};
 
 use super::{Baseband, Lattice, Rule};
 
@@ -16,13 +18,13 @@ const FILTER_VALUES: usize = 1 << 23;
 const NARROWEST: f64 = 1e-6;
 
 /// A way to cut the sample period, on its way to meeting the tolerance.
-struct Candidate {
+struct Partition {
     rule: Rule,
     /// Each segment's ends, and its error once measured.
     segments: Vec<([f64; 2], Option<f64>)>,
 }
 
-impl Candidate {
+impl Partition {
     fn phases(&self) -> usize {
         self.segments.len() * self.rule.stride()
     }
@@ -34,10 +36,10 @@ impl Candidate {
 }
 
 /// Samples the waveform and judges interpolations of it.
-struct Probe<'a> {
+struct ErrorMeter<'a> {
     waveform: &'a Baseband,
     transmitters: usize,
-    noise: &'a [Covariance],
+    noise: &'a [&'a Covariance],
     period: f64,
     first_tap: i64,
     taps: usize,
@@ -52,12 +54,15 @@ impl Lattice {
         window: Window,
         noise: &[Covariance],
         tolerance: f64,
+        progress: &dyn Progress,
     ) -> Result<Self> {
-        let probe = Probe::new(waveform, transmitters, noise, window.period)?;
-        let most_phases = (FILTER_VALUES / (transmitters * probe.taps)).clamp(8, MAX_PHASES);
+        // Receivers with the same noise have the same errors.
+        let noise: Vec<_> = noise.chunk_by(PartialEq::eq).map(|alike| &alike[0]).collect();
+        let meter = ErrorMeter::new(waveform, transmitters, &noise, window.period)?;
+        let most_phases = (FILTER_VALUES / (transmitters * meter.taps)).clamp(8, MAX_PHASES);
         let mut open = candidates(&breakpoint_edges(waveform, window.period));
         open.retain(|candidate| candidate.phases() <= most_phases);
-        let mut best: Option<(f64, Candidate)> = None;
+        let mut best: Option<(f64, Partition)> = None;
         while let Some(cheapest) = (0..open.len()).min_by_key(|&index| open[index].cost()) {
             let mut candidate = open.remove(cheapest);
             let mut refined = Vec::new();
@@ -66,7 +71,7 @@ impl Lattice {
                 let error = match *known {
                     Some(error) => error,
                     None if *high - *low < NARROWEST => 0.0,
-                    None => probe.error(&candidate.rule, [*low, *high])?,
+                    None => meter.error(&candidate.rule, [*low, *high], progress)?,
                 };
                 worst = worst.max(error);
                 let middle = (*low + *high) / 2.0;
@@ -75,7 +80,7 @@ impl Lattice {
                     false => refined.extend([([*low, middle], None), ([middle, *high], None)]),
                 }
             }
-            let refined = Candidate { rule: candidate.rule.clone(), segments: refined };
+            let refined = Partition { rule: candidate.rule.clone(), segments: refined };
             if best.as_ref().is_none_or(|(least, _)| worst < *least) {
                 best = Some((worst, candidate));
             }
@@ -87,7 +92,7 @@ impl Lattice {
             }
         }
         let (error, chosen) = best.expect("one segment per sample is always within the limits");
-        probe.build(chosen, window, error)
+        meter.build(chosen, window, error)
     }
 }
 
@@ -104,14 +109,14 @@ fn breakpoint_edges(waveform: &Baseband, period: f64) -> Vec<f64> {
     edges
 }
 
-fn candidates(breakpoints: &[f64]) -> Vec<Candidate> {
+fn candidates(breakpoints: &[f64]) -> Vec<Partition> {
     let partitions = [breakpoints, &[0.0, 1.0]];
     let distinct = if breakpoints.len() > 2 { 2 } else { 1 };
     let mut candidates = Vec::new();
     for edges in &partitions[..distinct] {
         for (order, shares_ends) in ORDERS.into_iter().flat_map(|n| [(n, true), (n, false)]) {
             let segments = edges.windows(2).map(|ends| ([ends[0], ends[1]], None)).collect();
-            candidates.push(Candidate { rule: Rule::new(order, shares_ends), segments });
+            candidates.push(Partition { rule: Rule::new(order, shares_ends), segments });
         }
     }
     candidates
@@ -121,11 +126,11 @@ fn fraction([low, high]: [f64; 2], x: f64) -> f64 {
     low + (high - low) * (x + 1.0) / 2.0
 }
 
-impl<'a> Probe<'a> {
+impl<'a> ErrorMeter<'a> {
     fn new(
         waveform: &'a Baseband,
         transmitters: usize,
-        noise: &'a [Covariance],
+        noise: &'a [&'a Covariance],
         period: f64,
     ) -> Result<Self> {
         let support = waveform.support();
@@ -171,10 +176,11 @@ impl<'a> Probe<'a> {
 
     /// The largest relative error of `rule` between its nodes, before and after whitening:
     /// whitening can raise an error far more than the echo.
-    fn error(&self, rule: &Rule, segment: [f64; 2]) -> Result<f64> {
+    fn error(&self, rule: &Rule, segment: [f64; 2], progress: &dyn Progress) -> Result<f64> {
         let checks = 2 * rule.order() - 1;
         let mut worst = 0.0f64;
         for transmitter in 0..self.transmitters {
+            progress.step(0)?;
             let at = |x: f64| self.filter(transmitter, fraction(segment, x));
             let nodes = rule.nodes().iter().map(|&x| at(x)).collect::<Result<Vec<_>>>()?;
             let sizes = nodes.iter().map(|node| self.energies(node));
@@ -206,8 +212,8 @@ impl<'a> Probe<'a> {
         [vector::energy(filter)].into_iter().chain(whitened).collect()
     }
 
-    fn build(&self, chosen: Candidate, window: Window, error: f64) -> Result<Lattice> {
-        let Candidate { rule, segments } = chosen;
+    fn build(&self, chosen: Partition, window: Window, error: f64) -> Result<Lattice> {
+        let Partition { rule, segments } = chosen;
         let mut filters = Vec::new();
         for transmitter in 0..self.transmitters {
             let mut own = Columns::new(self.taps);

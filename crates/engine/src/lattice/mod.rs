@@ -46,7 +46,7 @@ pub(crate) struct Lattice {
 
 /// A delay, as a segment and a coordinate from -1 to 1 within it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spot {
+pub(crate) struct LatticeDelay {
     pub segment: i64,
     pub x: f64,
 }
@@ -78,7 +78,7 @@ impl Lattice {
     }
 
     /// The segments whose echoes can touch the window.
-    pub fn audible(&self) -> Range<i64> {
+    pub fn segments_in_window(&self) -> Range<i64> {
         let shifts =
             -self.first_tap - self.taps() as i64..self.window.samples as i64 - self.first_tap;
         shifts.start * self.segments_per_sample()..shifts.end * self.segments_per_sample()
@@ -87,18 +87,18 @@ impl Lattice {
     /// Segments are open below and closed above in delay, which makes a waveform that jumps
     /// take its value from after the jump.
     #[inline]
-    pub fn locate(&self, delay: f64) -> Spot {
+    pub fn locate(&self, delay: f64) -> LatticeDelay {
         let samples = ((delay - self.window.start) / self.window.period).clamp(-1e12, 1e12);
         let truncated = samples as i64;
         let shift = truncated - i64::from(truncated as f64 >= samples);
         let fraction = samples - shift as f64;
         if self.edges.len() == 2 {
-            return Spot { segment: shift, x: 2.0 * fraction - 1.0 };
+            return LatticeDelay { segment: shift, x: 2.0 * fraction - 1.0 };
         }
         let index = self.edges[1..self.edges.len() - 1].partition_point(|&edge| edge < fraction);
         let (low, high) = (self.edges[index], self.edges[index + 1]);
         let segment = shift * self.segments_per_sample() + index as i64;
-        Spot { segment, x: 2.0 * (fraction - low) / (high - low) - 1.0 }
+        LatticeDelay { segment, x: 2.0 * (fraction - low) / (high - low) - 1.0 }
     }
 
     /// The delay that a segment spans, in seconds.
@@ -149,15 +149,15 @@ impl Lattice {
         let atoms: Vec<_> = (first..first + weights.rows() as i64)
             .map(|node| self.atom(transmitter, node))
             .collect();
-        let heard = || atoms.iter().enumerate().filter(|(_, (samples, _))| !samples.is_empty());
+        let touching = || atoms.iter().enumerate().filter(|(_, (samples, _))| !samples.is_empty());
         let mut windows = Columns::zeros(self.window.samples, weights.len());
         let Some(span) =
-            heard().map(|(_, (samples, _))| samples.clone()).reduce(|a, b| a.start..b.end)
+            touching().map(|(_, (samples, _))| samples.clone()).reduce(|a, b| a.start..b.end)
         else {
             return windows;
         };
         let mut dense = Columns::zeros(span.len(), atoms.len());
-        heard().for_each(|(node, (samples, values))| {
+        touching().for_each(|(node, (samples, values))| {
             dense[node][samples.start - span.start..][..values.len()].copy_from_slice(values)
         });
         windows
@@ -167,26 +167,26 @@ impl Lattice {
         windows
     }
 
-    /// Overwrites `out` with the echo at `spot`, or with zeros and returns `false` if the echo
+    /// Overwrites `out` with the echo at `delay`, or with zeros and returns `false` if the echo
     /// misses the window.
-    pub fn echo(&self, transmitter: usize, spot: Spot, out: &mut [Complex64]) -> bool {
-        let first = self.nodes(spot.segment).start;
-        self.combine(transmitter, first, &self.rule.weights(spot.x)[..self.rule.order()], out);
-        let heard = self.is_inside(spot.segment)
-            || vector::energy(out) > MISSES_WINDOW * self.whole_energy(transmitter, spot.segment);
-        if !heard {
+    pub fn echo(&self, transmitter: usize, delay: LatticeDelay, out: &mut [Complex64]) -> bool {
+        let first = self.nodes(delay.segment).start;
+        self.combine(transmitter, first, &self.rule.weights(delay.x)[..self.rule.order()], out);
+        let inside = self.is_inside(delay.segment)
+            || vector::energy(out) > MISSES_WINDOW * self.whole_energy(transmitter, delay.segment);
+        if !inside {
             out.fill(Complex64::ZERO);
         }
-        heard
+        inside
     }
 
     /// Overwrites `out` with the echo's derivative in delay, per second.
-    pub fn slope(&self, transmitter: usize, spot: Spot, out: &mut [Complex64]) {
-        let per_second = 2.0 / self.width(spot.segment);
-        let weights = self.rule.slopes(spot.x).map(|slope| slope * per_second);
+    pub fn slope(&self, transmitter: usize, delay: LatticeDelay, out: &mut [Complex64]) {
+        let per_second = 2.0 / self.width(delay.segment);
+        let weights = self.rule.slopes(delay.x).map(|slope| slope * per_second);
         self.combine(
             transmitter,
-            self.nodes(spot.segment).start,
+            self.nodes(delay.segment).start,
             &weights[..self.rule.order()],
             out,
         );

@@ -2,19 +2,20 @@
 
 use std::ops::Range;
 
-use multistatic_model::{Error, Path, Position, Result};
+use multistatic_model::{Error, Geometry, Grid, Path, Position, Progress, Result};
 use rayon::prelude::*;
-
-use super::RadarSpec;
 
 /// Fewer cells than this are not worth waking another thread for. A power of two.
 pub(crate) const CELLS_PER_TASK: usize = 1 << 14;
 /// Positions are made in blocks of this many, so that they never all exist at once.
 const BLOCK: usize = 256;
+/// So many delays take about a second, and get a stage of their own.
+const LONG_WORK: usize = 1 << 28;
 
 /// Calls `visit` with the delays of successive blocks of `cells`.
-pub(crate) fn for_each_block(
-    spec: &RadarSpec,
+pub(super) fn for_each_block(
+    geometry: &dyn Geometry,
+    grid: &Grid,
     path: Path,
     cells: Range<usize>,
     mut visit: impl FnMut(&[f64]),
@@ -22,19 +23,35 @@ pub(crate) fn for_each_block(
     let (mut positions, mut delays) = ([Position::default(); BLOCK], [0.0; BLOCK]);
     for first in cells.clone().step_by(BLOCK) {
         let count = BLOCK.min(cells.end - first);
-        spec.grid.fill_positions(first, &mut positions[..count]);
-        spec.geometry.delays(path, &positions[..count], &mut delays[..count]);
+        grid.fill_positions(first, &mut positions[..count]);
+        geometry.delays(path, &positions[..count], &mut delays[..count]);
         visit(&delays[..count]);
     }
 }
 
-/// The least and the greatest delay over the grid.
-pub(super) fn range(spec: &RadarSpec, path: Path) -> Result<[f64; 2]> {
+/// Each path's least and greatest delay over the grid.
+pub(super) fn ranges(
+    geometry: &dyn Geometry,
+    grid: &Grid,
+    paths: &[Path],
+    progress: &dyn Progress,
+) -> Result<Vec<[f64; 2]>> {
+    let is_long = paths.len() * grid.cells() > LONG_WORK;
+    if is_long {
+        progress.begin("Finding the delays", paths.len() as u64);
+    }
+    let range =
+        |&path| progress.step(u64::from(is_long)).and_then(|()| range(geometry, grid, path));
+    // Collected twice, so that the error is that of the first path, whatever the threads do.
+    paths.par_iter().map(range).collect::<Vec<_>>().into_iter().collect()
+}
+
+fn range(geometry: &dyn Geometry, grid: &Grid, path: Path) -> Result<[f64; 2]> {
     const NONE: (f64, f64, bool) = (f64::INFINITY, f64::NEG_INFINITY, true);
-    let cells = spec.grid.cells();
+    let cells = grid.cells();
     let task = |first: usize| {
         let (mut least, mut greatest, mut all_finite) = NONE;
-        for_each_block(spec, path, first..cells.min(first + CELLS_PER_TASK), |delays| {
+        for_each_block(geometry, grid, path, first..cells.min(first + CELLS_PER_TASK), |delays| {
             for &delay in delays {
                 least = if delay < least { delay } else { least };
                 greatest = if delay > greatest { delay } else { greatest };

@@ -1,7 +1,8 @@
 //! The assembled radar model: built once, immutable, and shared by threads.
 
 mod build;
-pub(crate) mod delays;
+mod delays;
+mod noise_samples;
 mod spec;
 mod spread;
 mod synthesis;
@@ -16,6 +17,7 @@ use multistatic_model::{
     Subspace, Waveform, Window, vector,
 };
 
+pub use build::Survey;
 pub(crate) use delays::CELLS_PER_TASK;
 pub use spec::RadarSpec;
 pub use spread::DelaySpread;
@@ -78,8 +80,7 @@ struct Prepared {
     envelope_noise: Option<Vec<Covariance>>,
     lattice: Lattice,
     known: Vec<Subspace>,
-    /// What the scan derives from all this. Its type is the scan's own business.
-    scan_plan: OnceLock<Box<dyn Any + Send + Sync>>,
+    scan_cache: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 impl Radar {
@@ -146,15 +147,31 @@ impl Radar {
     /// Every cell's delay on `path`, in seconds.
     pub fn cell_delays(&self, path: Path) -> Vec<f64> {
         let mut all = Vec::with_capacity(self.grid().cells());
-        delays::for_each_block(self.spec(), path, 0..self.grid().cells(), |block| {
-            all.extend(block)
-        });
+        self.for_each_delays(path, 0..self.grid().cells(), |block| all.extend(block));
         all
     }
 
     /// The length c / W, in metres.
     pub fn resolution(&self) -> f64 {
         self.geometry().speed() / self.waveform().bandwidth()
+    }
+
+    /// Whether some path's delays for the two positions differ by more than 1 / W.
+    pub fn resolves(&self, first: Position, second: Position) -> bool {
+        let (geometry, reach) = (self.geometry(), self.waveform().bandwidth().recip());
+        let is_apart =
+            |&path| (geometry.delay(path, first) - geometry.delay(path, second)).abs() > reach;
+        self.paths().iter().any(is_apart)
+    }
+
+    /// How fast the delay on `path` grows as `position` moves along `axis`, in seconds per metre.
+    ///
+    /// # Panics
+    /// If `axis` is above 2.
+    pub fn delay_slope(&self, path: Path, position: Position, axis: usize) -> f64 {
+        let step = 1e-3 * self.resolution().min(self.grid().spacing());
+        let delay = |metres| self.geometry().delay(path, position.moved(axis, metres));
+        (delay(step) - delay(-step)) / (2.0 * step)
     }
 
     /// A receiver's noise over [`window`](Self::window).
@@ -179,8 +196,8 @@ impl Radar {
         let channel = &self.0.channels[channel];
         let mut signatures = Columns::zeros(self.0.window.samples, channel.paths.len());
         for (&path, signature) in channel.paths.iter().zip(signatures.iter_mut()) {
-            let spot = self.0.lattice.locate(self.geometry().delay(path, position));
-            self.0.lattice.echo(path.transmitter, spot, signature);
+            let delay = self.0.lattice.locate(self.geometry().delay(path, position));
+            self.0.lattice.echo(path.transmitter, delay, signature);
         }
         self.covariance(channel.receiver).whiten_all(&mut signatures);
         signatures
@@ -239,18 +256,20 @@ impl Radar {
         Ok(())
     }
 
-    /// What all scans of this radar share, made by `build` on first use.
-    pub(crate) fn scan_plan<T: Any + Send + Sync>(
+    /// The one value that the scan keeps with this radar. Its type is the scan's own business.
+    pub(crate) fn scan_cache<T: Any + Default + Send + Sync>(&self) -> &T {
+        let cache = self.0.scan_cache.get_or_init(|| Box::new(T::default()));
+        cache.downcast_ref().expect("the scan asks for one type")
+    }
+
+    /// Calls `visit` with the delays on `path` of successive blocks of `cells`.
+    pub(crate) fn for_each_delays(
         &self,
-        build: impl FnOnce() -> Result<T>,
-    ) -> Result<&T> {
-        if self.0.scan_plan.get().is_none() {
-            // Built outside the lock: a worker that waits for its helpers may be handed a job
-            // that scans, and would then wait for itself.
-            let _ = self.0.scan_plan.set(Box::new(build()?));
-        }
-        let plan = self.0.scan_plan.get().and_then(|plan| plan.downcast_ref());
-        Ok(plan.expect("scans ask for one type of plan"))
+        path: Path,
+        cells: Range<usize>,
+        visit: impl FnMut(&[f64]),
+    ) {
+        delays::for_each_block(self.geometry(), self.grid(), path, cells, visit);
     }
 
     pub(crate) fn lattice(&self) -> &Lattice {

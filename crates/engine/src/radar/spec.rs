@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use multistatic_model::{
-    Complex64, Error, Geometry, Grid, KnownInterference, NoiseModel, Path, PathMode, Result,
-    Sampling, Waveform, Window, check, limits,
+    Error, Geometry, Grid, KnownInterference, NoiseModel, Path, PathMode, Result, Sampling,
+    Waveform, Window, check, limits,
 };
-use rayon::prelude::*;
 
-use super::{Channel, Radar, delays};
+use super::Channel;
 
-/// Everything that describes a radar. [`prepare`](Self::prepare) turns it into a [`Radar`].
+/// Everything that describes a radar. [`prepare`](Self::prepare) turns it into a [`Radar`](super::Radar).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RadarSpec {
@@ -117,30 +116,6 @@ impl RadarSpec {
         }
     }
 
-    /// The sample times of a recording, with the defaults filled in.
-    pub fn window(&self) -> Result<Window> {
-        self.validate()?;
-        let ranges = match (self.sampling.start, self.sampling.samples) {
-            (Some(_), Some(_)) => Vec::new(),
-            _ => self.delay_ranges(&self.channels())?,
-        };
-        self.window_over(&ranges)
-    }
-
-    /// Builds the radar: checks it, whitens, and designs the delay lattice.
-    pub fn prepare(&self) -> Result<Radar> {
-        Radar::build(self, None)
-    }
-
-    /// Like [`prepare`](Self::prepare), after fitting the noise model to recorded samples if it
-    /// [needs that](NoiseModel::needs_fit).
-    ///
-    /// Each of `recordings` is laid out like a snapshot, but may have any number of samples.
-    /// `target_free` says that they hold no echoes.
-    pub fn prepare_fitted(&self, recordings: &[&[Complex64]], target_free: bool) -> Result<Radar> {
-        Radar::build(self, Some((recordings, target_free)))
-    }
-
     pub(super) fn channels(&self) -> Vec<Channel> {
         let transmitters = self.geometry.transmitters().len();
         let mut channels: Vec<Channel> = Vec::new();
@@ -165,17 +140,6 @@ impl RadarSpec {
             }
         }
         channels
-    }
-
-    /// Each path's least and greatest delay over the grid.
-    pub(super) fn delay_ranges(&self, channels: &[Channel]) -> Result<Vec<[f64; 2]>> {
-        let paths: Vec<Path> = channels.iter().flat_map(|channel| channel.paths.clone()).collect();
-        paths
-            .par_iter()
-            .map(|&path| delays::range(self, path))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect()
     }
 
     pub(super) fn window_over(&self, delay_ranges: &[[f64; 2]]) -> Result<Window> {

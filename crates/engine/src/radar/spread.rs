@@ -3,7 +3,7 @@
 use multistatic_model::{Columns, Error, Path, Result, limits};
 
 use super::Radar;
-use crate::lattice::{MAX_ORDER, Mixture, Rule, Spot, compress, with_order};
+use crate::lattice::{LatticeDelay, MAX_ORDER, Mixture, Rule, compress, with_order};
 
 /// Compressing takes memory in the square of the nodes.
 const COMPRESSED_NODES: usize = 1500;
@@ -45,10 +45,10 @@ impl<'a> DelaySpread<'a> {
         let lattice = self.radar.lattice();
         let powers = 2 * lattice.rule().order() - 1;
         self.total_weight += delays.len() as f64;
-        let audible = lattice.audible();
+        let in_window = lattice.segments_in_window();
         for &delay in delays {
-            let Spot { segment, x } = lattice.locate(delay);
-            if audible.contains(&segment) {
+            let LatticeDelay { segment, x } = lattice.locate(delay);
+            if in_window.contains(&segment) {
                 let mut power = 1.0;
                 for moment in &mut self.moments_of(segment)[..powers] {
                     *moment += power;
@@ -66,14 +66,15 @@ impl<'a> DelaySpread<'a> {
 
     fn add_ends<const K: usize>(&mut self, ends: &[f64], weight: f64) {
         let lattice = self.radar.lattice();
-        let audible = lattice.audible();
+        let in_window = lattice.segments_in_window();
         let mut ends = ends.iter().map(|&delay| (delay, lattice.locate(delay)));
         let Some(mut from) = ends.next() else { return };
         for to in ends {
             self.total_weight += weight;
             let (first, last) = if from.0 < to.0 { (from.1, to.1) } else { (to.1, from.1) };
             let density = weight / (2.0 * (to.0 - from.0).abs());
-            for segment in first.segment.max(audible.start)..(last.segment + 1).min(audible.end) {
+            for segment in first.segment.max(in_window.start)..(last.segment + 1).min(in_window.end)
+            {
                 let low = if segment == first.segment { first.x } else { -1.0 };
                 let high = if segment == last.segment { last.x } else { 1.0 };
                 let share = match first.segment == last.segment {

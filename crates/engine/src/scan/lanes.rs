@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 /// Four numbers in memory, aligned so that a load never straddles cache lines.
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(32))]
 pub(super) struct Four(pub [f64; 4]);
 
@@ -26,16 +26,61 @@ pub(super) trait Lanes:
     fn all_above(self, limit: Self) -> bool;
     fn transpose(rows: [Self; 4]) -> [Self; 4];
 
-    #[inline(always)]
-    fn max(self, other: Self) -> Self {
-        self.if_above(other, self, other)
-    }
-
     /// The sum of each row.
     #[inline(always)]
     fn sums(rows: [Self; 4]) -> Self {
         let [a, b, c, d] = Self::transpose(rows);
         (a + b) + (c + d)
+    }
+}
+
+/// Four complex numbers in memory: their real parts, then their imaginary parts.
+pub(super) type FourComplex = [Four; 2];
+
+/// Four complex numbers in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Complex<V> {
+    pub re: V,
+    pub im: V,
+}
+
+impl<V: Lanes> Complex<V> {
+    #[inline(always)]
+    pub fn load([re, im]: &FourComplex, zero: V) -> Self {
+        Self { re: zero.load(&re.0), im: zero.load(&im.0) }
+    }
+
+    /// `self + value * factor`.
+    #[inline(always)]
+    pub fn plus_scaled(self, value: Self, factor: V) -> Self {
+        Self { re: value.re.mul_add(factor, self.re), im: value.im.mul_add(factor, self.im) }
+    }
+    #[inline(always)]
+    pub fn norm_sqr(self) -> V {
+        self.re.mul_add(self.re, self.im * self.im)
+    }
+
+    #[inline(always)]
+    pub fn scale(self, factor: V) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+
+    /// `self - conj(a) * b`.
+    #[inline(always)]
+    pub fn less_conj_product(self, a: Self, b: Self) -> Self {
+        Self {
+            re: a.re.neg_mul_add(b.re, a.im.neg_mul_add(b.im, self.re)),
+            im: a.re.neg_mul_add(b.im, a.im.mul_add(b.re, self.im)),
+        }
+    }
+
+    /// `self + a * conj(b)`.
+    #[inline(always)]
+    pub fn plus_product_conj(self, a: Self, b: Self) -> Self {
+        Self {
+            re: a.re.mul_add(b.re, a.im.mul_add(b.im, self.re)),
+            im: a.re.neg_mul_add(b.im, a.im.mul_add(b.re, self.im)),
+        }
     }
 }
 
@@ -45,13 +90,18 @@ pub(super) trait Vectorised {
     fn run<V: Lanes>(self, zero: V);
 }
 
-/// [`dispatch`], unless the `portable` form is asked for.
-pub(super) fn run(work: impl Vectorised, portable: bool) {
-    if portable { work.run(Portable::default()) } else { dispatch(work) }
+#[cfg(test)]
+thread_local! {
+    /// Makes this thread run the form that processors without AVX2 get.
+    pub static IS_PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 /// Runs `work` with the best instructions that this processor has.
 pub(super) fn dispatch(work: impl Vectorised) {
+    #[cfg(test)]
+    if IS_PORTABLE.get() {
+        return work.run(Portable::default());
+    }
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V3::try_new() {
         return avx::run(simd, work);

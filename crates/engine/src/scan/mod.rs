@@ -1,37 +1,48 @@
-//! The scan engine: every cell's energy outside the interference, and its rank.
+//! The scan: every cell's energy outside the interference, and its rank.
+//!
+//! ```text
+//! once for a radar     span          the lattice segments that each path's cells cover
+//!                      panel         each cell's delays, and the products between its signatures
+//! for a snapshot and   correlator    a window's products with the echoes of all lattice nodes
+//! each new direction   tables        those products as polynomials in each path's delay
+//! for each scan        kernel, solve four cells at a time: a few polynomials, then N x N equations
+//! ```
+//!
+//! A channel with N paths is scanned in the form that `plan::Form::choose` picks. The gains are the
+//! time without the form over the time with it, where it helps most; see `docs/performance.md`.
+//!
+//! FORMS
 
-mod best;
-mod ceiling;
+mod cell_delays;
+
 mod correlator;
-mod couplings;
+mod cross_gram;
 mod direct;
-mod directions;
 mod kernel;
 mod lanes;
-mod layout;
 mod near;
-mod pages;
+
 mod panel;
-mod picked;
+mod path_table;
+mod plan;
 mod products;
 mod solve;
-mod sorted;
+mod span;
 mod sweep;
 mod tables;
 #[cfg(test)]
 mod tests;
 
 use std::fmt;
+use std::sync::Arc;
 
-use multistatic_model::{
-    Columns, Complex64, Error, ErrorKind, Position, Projection, Result, Subspace, vector,
-};
-
-pub(crate) use best::Scored;
 pub use direct::DirectScan;
-use sweep::{Subject, Sweep};
+use multistatic_model::{
+    Columns, Complex64, Error, ErrorKind, Position, Progress, Projection, Relay, Result, Subspace,
+    memory, vector,
+};
+use sweep::{ScanInput, Sweep};
 
-use crate::lattice::with_order;
 use crate::radar::{CELLS_PER_TASK, Radar};
 
 /// The cells of one task, in groups of four.
@@ -58,7 +69,28 @@ pub struct Scanner {
     residual: Columns,
     interference: Vec<Subspace>,
     noise_scale: f64,
+    /// The whitened data as they were loaded, while the noise is inflated.
+    uninflated: Option<Columns>,
+    /// Counts the changes to the data and the interference.
+    version: u64,
+    observer: Observer,
     sweep: Sweep,
+}
+
+/// Who watches the search, and the part of it that the next scan is.
+#[derive(Clone, Default)]
+pub(crate) struct Observer {
+    pub relay: Arc<Relay>,
+    pub scans_done: usize,
+    pub scans_expected: usize,
+}
+
+impl Observer {
+    fn checkpoint(&self, share_of_scan: f64) -> Result<()> {
+        self.relay
+            .reach((self.scans_done as f64 + share_of_scan) / self.scans_expected.max(1) as f64);
+        self.relay.step(0)
+    }
 }
 
 impl Scanner {
@@ -69,7 +101,18 @@ impl Scanner {
         let interference =
             (0..channels).map(|channel| radar.known_interference(channel).clone()).collect();
         let (radar, residual, sweep) = (radar.clone(), whitened.clone(), Sweep::new(channels));
-        Self { radar, whitened, residual, interference, noise_scale: 1.0, sweep }
+        let (noise_scale, uninflated, version, observer) = (1.0, None, 0, Observer::default());
+        Self {
+            radar,
+            whitened,
+            residual,
+            interference,
+            noise_scale,
+            uninflated,
+            version,
+            observer,
+            sweep,
+        }
     }
 
     /// The radar that it scans for.
@@ -83,7 +126,7 @@ impl Scanner {
         if outcome.is_err() {
             self.whitened.iter_mut().for_each(|window| window.fill(Complex64::ZERO));
         }
-        self.noise_scale = 1.0;
+        (self.noise_scale, self.uninflated) = (1.0, None);
         self.clear_interference();
         outcome
     }
@@ -100,16 +143,39 @@ impl Scanner {
             return Err(Error::new(ErrorKind::Data, message));
         }
         self.whitened.clone_from(whitened);
-        self.noise_scale = 1.0;
+        (self.noise_scale, self.uninflated) = (1.0, None);
         self.clear_interference();
         Ok(())
     }
 
-    /// Treats the noise as if its covariance were `factor` times larger.
-    pub(crate) fn inflate_noise(&mut self, factor: f64) {
-        self.whitened.iter_mut().for_each(|window| vector::scale(window, factor.sqrt().recip()));
-        self.noise_scale *= factor;
+    /// Starts again from the snapshot as it was loaded, with the noise covariance taken as
+    /// `factor` times the stated one.
+    pub(crate) fn restart(&mut self, factor: f64) {
+        if let Some(loaded) = self.uninflated.take() {
+            self.whitened = loaded;
+        }
+        if factor != 1.0 {
+            self.uninflated = Some(self.whitened.clone());
+            self.whitened
+                .iter_mut()
+                .for_each(|window| vector::scale(window, factor.sqrt().recip()));
+        }
+        self.noise_scale = factor;
         self.clear_interference();
+    }
+
+    /// A number that changes whenever the data or the interference do.
+    pub(crate) fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub(crate) fn observer(&mut self) -> &mut Observer {
+        &mut self.observer
+    }
+
+    /// Fails if the search has been interrupted.
+    pub(crate) fn check_progress(&self) -> Result<()> {
+        self.observer.checkpoint(0.0)
     }
 
     /// The factor by which `dynamic_range_db` has multiplied the noise covariance, or 1. The
@@ -137,6 +203,14 @@ impl Scanner {
     pub fn reject(&mut self, channel: usize, directions: &Columns) -> Result<()> {
         self.check_columns(directions, "interference directions")?;
         let before = self.interference[channel].rank();
+        // A list that grows may need its old room and twice the new.
+        let values = 2 * (before + directions.len() + 1) * directions.rows();
+        memory::require(
+            16.0 * values as f64,
+            "rejecting another target",
+            "shorten the window or lower `max_targets`",
+        )?;
+        self.version += 1;
         self.interference[channel].extend(directions);
         self.interference[channel].reject_from(before, &mut self.residual[channel]);
         self.sweep.forget_data(channel);
@@ -145,6 +219,7 @@ impl Scanner {
 
     /// Takes back all rejections but those of the known interference.
     pub fn clear_interference(&mut self) {
+        self.version += 1;
         for (channel, interference) in self.interference.iter_mut().enumerate() {
             let known = self.radar.known_interference(channel).rank();
             interference.truncate(known);
@@ -157,27 +232,23 @@ impl Scanner {
 
     /// The energy and rank of every cell.
     pub fn scan(&mut self) -> Result<Scan<'_>> {
-        let (sweep, subject) = self.parts()?;
-        sweep.all_paths(subject)
+        self.with_sweep(|sweep, scan| sweep.all_paths(scan))
     }
 
-    /// The first of the `searched` cells whose energy most exceeds `thresholds[rank]`. It skips
-    /// the cells that cannot win.
-    pub(crate) fn best(&mut self, searched: &[bool], thresholds: &[f64]) -> Result<Option<Scored>> {
-        let (sweep, subject) = self.parts()?;
-        sweep.best(subject, searched, thresholds)
-    }
-
-    fn parts(&mut self) -> Result<(&mut Sweep, Subject<'_>)> {
-        let Self { radar, interference, residual, sweep, .. } = self;
-        Ok((sweep, Subject { radar, layout: radar.layout()?, interference, residual }))
+    fn with_sweep<'a, T>(
+        &'a mut self,
+        work: impl FnOnce(&'a mut Sweep, ScanInput<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let Self { radar, interference, residual, observer, sweep, .. } = self;
+        let (plans, checkpoint) =
+            (radar.plans(&*observer.relay)?, &|share| observer.checkpoint(share));
+        work(sweep, ScanInput { radar, plans, interference, residual, checkpoint })
     }
 
     /// The normalised matched-filter energy of every cell on one of [`Radar::paths`], as if
-    /// that path were the only one. The rank is 0 where the echo is rejected or unheard.
+    /// that path were the only one. The rank is 0 where the echo is rejected or misses the window.
     pub fn scan_path(&mut self, path: usize) -> Result<Scan<'_>> {
-        let (sweep, subject) = self.parts()?;
-        sweep.one_path(subject, path)
+        self.with_sweep(|sweep, scan| sweep.one_path(scan, path))
     }
 
     /// What a target at any position, on the grid or off it, explains in each channel beyond
@@ -192,7 +263,7 @@ impl Scanner {
     /// The cells whose delay on one of [`Radar::paths`] is within `reach` seconds of that of
     /// `position`, in order.
     pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
-        Ok(near::cells_near(&self.radar, self.radar.layout()?, path, position, reach))
+        Ok(near::cells_near(&self.radar, self.radar.plans(&())?, path, position, reach))
     }
 
     fn check_columns(&self, columns: &Columns, what: &str) -> Result<()> {

@@ -1,59 +1,11 @@
 //! The energy and the rank of four cells at a time, from their small normal equations.
 
-use multistatic_model::{Columns, Complex64, RANK_FLOOR, hermitian_eigen};
+use multistatic_model::{Columns, Complex64, RANK_FLOOR, hermitian_eigen, vector};
 
-use super::lanes::Lanes;
-use super::panel::FourComplex;
+use super::lanes::{Complex, Lanes};
 
 /// A signature with less than this of its squared norm left is rounding noise.
-const GONE: f64 = 1e-12;
-
-/// Four complex numbers in registers.
-#[derive(Clone, Copy)]
-pub(super) struct Complex<V> {
-    pub re: V,
-    pub im: V,
-}
-
-impl<V: Lanes> Complex<V> {
-    #[inline(always)]
-    pub fn load([re, im]: &FourComplex, zero: V) -> Self {
-        Self { re: zero.load(&re.0), im: zero.load(&im.0) }
-    }
-
-    /// `self + value * factor`.
-    #[inline(always)]
-    pub fn plus_scaled(self, value: Self, factor: V) -> Self {
-        Self { re: value.re.mul_add(factor, self.re), im: value.im.mul_add(factor, self.im) }
-    }
-    #[inline(always)]
-    fn norm_sqr(self) -> V {
-        self.re.mul_add(self.re, self.im * self.im)
-    }
-
-    #[inline(always)]
-    fn scale(self, factor: V) -> Self {
-        Self { re: self.re * factor, im: self.im * factor }
-    }
-
-    /// `self - conj(a) * b`.
-    #[inline(always)]
-    fn less_conj_product(self, a: Self, b: Self) -> Self {
-        Self {
-            re: a.re.neg_mul_add(b.re, a.im.neg_mul_add(b.im, self.re)),
-            im: a.re.neg_mul_add(b.im, a.im.mul_add(b.re, self.im)),
-        }
-    }
-
-    /// `self + a * conj(b)`.
-    #[inline(always)]
-    pub fn plus_product_conj(self, a: Self, b: Self) -> Self {
-        Self {
-            re: a.re.mul_add(b.re, a.im.mul_add(b.im, self.re)),
-            im: a.re.neg_mul_add(b.im, a.im.mul_add(b.re, self.im)),
-        }
-    }
-}
+const VANISHED: f64 = 1e-12;
 
 /// What concerns one signature alone.
 #[derive(Clone, Copy)]
@@ -81,17 +33,17 @@ pub(super) fn single<V: Lanes>(own: Diagonal<V>, zero: V) -> (V, V) {
 #[inline(always)]
 pub(super) fn pair<V: Lanes>(a: Diagonal<V>, b: Diagonal<V>, cross: Complex<V>, zero: V) -> (V, V) {
     let (floor, two) = (zero.splat(RANK_FLOOR), zero.splat(2.0));
-    let (coupling, a_power, b_power) = (cross.norm_sqr(), a.data.norm_sqr(), b.data.norm_sqr());
+    let (cross_power, a_power, b_power) = (cross.norm_sqr(), a.data.norm_sqr(), b.data.norm_sqr());
     let turned = Complex { re: zero, im: zero }.less_conj_product(cross, a.data);
     let mixed = two * turned.re.mul_add(b.data.re, turned.im * b.data.im);
     let full = b.rejected.mul_add(a_power, a.rejected.mul_add(b_power, mixed))
-        / (a.rejected * b.rejected - coupling);
+        / (a.rejected * b.rejected - cross_power);
 
     // Both eigenvalues exceed the floor if the matrix less the floor is positive definite.
     let (a_spare, b_spare) =
         (floor.neg_mul_add(a.norm, a.rejected), floor.neg_mul_add(b.norm, b.rejected));
     let spare = a_spare.if_above(zero, a_spare * b_spare, zero);
-    if spare.all_above(coupling) {
+    if spare.all_above(cross_power) {
         return (full, two);
     }
     let (one, half) = (zero.splat(1.0), zero.splat(0.5));
@@ -100,13 +52,13 @@ pub(super) fn pair<V: Lanes>(a: Diagonal<V>, b: Diagonal<V>, cross: Complex<V>, 
     let (a_left, b_left) = (a.rejected * a_scale, b.rejected * b_scale);
     let (a_power, b_power) = (a_power * a_scale, b_power * b_scale);
     let (mean, difference) = (half * (a_left + b_left), half * (a_left - b_left));
-    let radius = difference.mul_add(difference, coupling * both).sqrt();
+    let radius = difference.mul_add(difference, cross_power * both).sqrt();
     let (larger, smaller) = (mean + radius, mean - radius);
     let along = (a_left - smaller) * a_power + (b_left - smaller) * b_power - mixed * both;
     let partial = larger.if_above(floor, along / (two * radius * larger), zero);
     (
-        spare.if_above(coupling, full, partial),
-        spare.if_above(coupling, two, larger.if_above(floor, one, zero)),
+        spare.if_above(cross_power, full, partial),
+        spare.if_above(cross_power, two, larger.if_above(floor, one, zero)),
     )
 }
 
@@ -135,7 +87,7 @@ impl<V: Lanes> System<V> {
         }
     }
 
-    /// Signatures that are gone drop out at once. If the matrix of the others, less the floor,
+    /// Signatures that have vanished drop out at once. If the matrix of the others, less the floor,
     /// is positive definite, they all count; if not, an eigendecomposition decides.
     #[inline(always)]
     pub fn solve(&mut self, zero: V) -> (V, V) {
@@ -163,10 +115,11 @@ impl<V: Lanes> System<V> {
         let (mut determinant, mut weakest) =
             (zero.splat(1.0 / std::f64::consts::E), zero.splat(1.0));
         for (own, &pivot) in self.diagonal.iter().zip(&self.pivots) {
-            let (left, gone) = (own.rejected / own.norm, zero.splat(GONE) * own.norm);
+            let (left, vanished) = (own.rejected / own.norm, zero.splat(VANISHED) * own.norm);
             determinant =
-                own.rejected.if_above(gone, determinant * (pivot / own.rejected), determinant);
-            weakest = own.rejected.if_above(gone, weakest.if_above(left, left, weakest), weakest);
+                own.rejected.if_above(vanished, determinant * (pivot / own.rejected), determinant);
+            weakest =
+                own.rejected.if_above(vanished, weakest.if_above(left, left, weakest), weakest);
         }
         determinant * weakest
     }
@@ -175,7 +128,7 @@ impl<V: Lanes> System<V> {
     /// the signatures used, and 1 where all their pivots were positive.
     #[inline(always)]
     fn eliminate(&mut self, shift: V, zero: V) -> (V, V, V) {
-        let (size, one, gone) = (self.diagonal.len(), zero.splat(1.0), zero.splat(GONE));
+        let (size, one, vanished) = (self.diagonal.len(), zero.splat(1.0), zero.splat(VANISHED));
         for ((own, pivot), data) in self.diagonal.iter().zip(&mut self.pivots).zip(&mut self.data) {
             (*pivot, *data) = (shift.neg_mul_add(own.norm, own.rejected), own.data);
         }
@@ -184,7 +137,7 @@ impl<V: Lanes> System<V> {
         let mut rows = &mut self.factor[..];
         for (index, own) in self.diagonal.iter().enumerate() {
             let (row, rest) = rows.split_at_mut(size - 1 - index);
-            let (pivot, data, limit) = (self.pivots[index], self.data[index], gone * own.norm);
+            let (pivot, data, limit) = (self.pivots[index], self.data[index], vanished * own.norm);
             let inverse = own.rejected.if_above(limit, one / pivot, zero);
             definite = own.rejected.if_above(limit, pivot.if_above(zero, definite, zero), definite);
             rank = own.rejected.if_above(limit, rank + one, rank);
@@ -230,6 +183,6 @@ fn truncated_energy(gram: &Columns, data: &[Complex64]) -> (f64, f64) {
     let (values, vectors) = hermitian_eigen(gram);
     let kept = values.iter().zip(vectors.iter()).filter(|(value, _)| **value > RANK_FLOOR);
     kept.fold((0.0, 0.0), |(energy, rank), (value, vector)| {
-        (energy + multistatic_model::vector::dot(vector, data).norm_sqr() / value, rank + 1.0)
+        (energy + vector::dot(vector, data).norm_sqr() / value, rank + 1.0)
     })
 }

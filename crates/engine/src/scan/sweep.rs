@@ -5,46 +5,35 @@ use std::ops::Range;
 use multistatic_model::{Columns, Result, Subspace};
 use rayon::prelude::*;
 
-use super::kernel::{Input, Kernel};
-use super::lanes;
-use super::layout::Layout;
-use super::pages::Pages;
-use super::panel::{Panel, Spots};
+use super::cell_delays::CellDelays;
+use super::kernel::{KernelInput, Outputs, add_energies};
+use super::panel::Panel;
+use super::plan::ChannelPlan;
 use super::tables::{ChannelTables, Source, Workspace};
-use super::{GROUPS_PER_TASK, Scan, find_path, with_order};
+use super::{GROUPS_PER_TASK, Scan, find_path};
 use crate::radar::Radar;
 
 /// Interference tables beyond this many bytes are dropped after use and rebuilt for each scan.
-pub(super) const KEPT_TABLES: usize = 128 << 20;
-
-/// The energies and ranks of a run of cells.
-pub(super) type Outputs<'a> = (&'a mut [[f64; 4]], &'a mut [[u32; 4]]);
+const KEPT_TABLES: usize = 128 << 20;
 
 /// What is scanned.
 #[derive(Clone, Copy)]
-pub(super) struct Subject<'a> {
+pub(super) struct ScanInput<'a> {
     pub radar: &'a Radar,
-    pub layout: &'a Layout,
+    pub plans: &'a [ChannelPlan],
     pub interference: &'a [Subspace],
     pub residual: &'a Columns,
-}
-
-/// What the energies say of all paths, for the present data and interference.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Holds {
-    Nothing,
-    Ceilings,
-    Energies,
+    /// Is told the share of a scan that is done, and fails if the scan should end.
+    pub checkpoint: &'a (dyn Fn(f64) -> Result<()> + Sync),
 }
 
 pub(super) struct Sweep {
-    pub tables: Vec<ChannelTables>,
+    tables: Vec<ChannelTables>,
     workspace: Workspace,
-    pub energy: Pages<[f64; 4]>,
-    pub rank: Pages<[u32; 4]>,
-    pub holds: Holds,
-    /// Whether to use the plain kernel even where vector instructions exist.
-    pub portable: bool,
+    energy: Vec<[f64; 4]>,
+    rank: Vec<[u32; 4]>,
+    /// Whether those are of all paths, for the present data and interference.
+    is_current: bool,
 }
 
 impl Sweep {
@@ -53,107 +42,96 @@ impl Sweep {
         Self {
             tables,
             workspace: Workspace::default(),
-            energy: Pages::default(),
-            rank: Pages::default(),
-            holds: Holds::Nothing,
-            portable: false,
+            energy: Vec::new(),
+            rank: Vec::new(),
+            is_current: false,
         }
     }
 
     pub fn forget_data(&mut self, channel: usize) {
-        (self.tables[channel].has_data, self.holds) = (false, Holds::Nothing);
+        (self.tables[channel].has_data, self.is_current) = (false, false);
     }
 
     pub fn forget_directions_beyond(&mut self, channel: usize, rank: usize) {
         self.tables[channel].directions.take_if(|directions| *directions > rank);
     }
 
-    pub fn all_paths(&mut self, subject: Subject<'_>) -> Result<Scan<'_>> {
-        if self.holds == Holds::Energies {
-            return Ok(self.result(subject.radar));
+    pub fn all_paths(&mut self, scan: ScanInput<'_>) -> Result<Scan<'_>> {
+        if self.is_current {
+            return Ok(self.result(scan.radar));
         }
-        self.holds = Holds::Nothing;
         let mut kept = 0;
         for index in 0..self.tables.len() {
-            self.update(subject, index)?;
-            self.add_channel(subject, index);
+            self.update(scan, index)?;
+            self.add_channel(scan, index)?;
             kept += self.tables[index].bytes();
             if kept > KEPT_TABLES {
                 self.tables[index] = ChannelTables::default();
             }
         }
-        self.holds = Holds::Energies;
-        Ok(self.result(subject.radar))
+        self.is_current = true;
+        Ok(self.result(scan.radar))
     }
 
     /// Adds every cell's exact energy and rank in a channel whose tables are up to date. The first
     /// channel overwrites them.
-    pub fn add_channel(&mut self, Subject { radar, layout, .. }: Subject<'_>, index: usize) {
-        let (channel, tables) = (&layout.channels[index], &mut self.tables[index]);
-        if let (Some(sorted), Some(directions @ 1..)) = (&channel.sorted, tables.directions) {
-            if index == 0 {
-                self.energy.fill([0.0; 4]);
-                self.rank.fill([0; 4]);
-            }
-            let mut carried = std::mem::take(&mut tables.carried);
-            let input = tables.input(radar, channel, &sorted.panel);
-            let outputs = (&mut self.energy[..], &mut self.rank[..]);
-            sorted.add(input, directions, &mut carried, self.portable, outputs);
-            tables.carried = carried;
-            return;
-        }
-        for (cells, panel) in &channel.panels {
+    fn add_channel(&mut self, scan: ScanInput<'_>, index: usize) -> Result<()> {
+        let (radar, plan) = (scan.radar, &scan.plans[index]);
+        for (cells, panel) in &plan.panels {
+            let share = cells.start as f64 / radar.grid().cells() as f64;
+            (scan.checkpoint)((index as f64 + share) / scan.plans.len() as f64)?;
             let rebuilt;
             let panel = match panel {
                 Some(panel) => panel,
                 None => {
-                    rebuilt = Panel::new(radar, &layout.correlator, channel, cells.clone());
+                    rebuilt = Panel::new(radar, &plan.span, plan.form.cross_gram, cells.clone());
                     &rebuilt
                 }
             };
             let outputs = part(&mut self.energy, &mut self.rank, cells);
-            run(tables.input(radar, channel, panel), self.portable, outputs, index == 0);
+            run(self.tables[index].input(radar, plan, panel), outputs, index == 0);
         }
+        Ok(())
     }
 
-    pub fn one_path(&mut self, subject: Subject<'_>, path: usize) -> Result<Scan<'_>> {
-        let (radar, (index, column)) = (subject.radar, find_path(subject.radar, path));
-        self.holds = Holds::Nothing;
-        self.update(subject, index)?;
-        let (channel, none) = (&subject.layout.channels[index], Panel::default());
+    pub fn one_path(&mut self, scan: ScanInput<'_>, path: usize) -> Result<Scan<'_>> {
+        let (radar, (index, column)) = (scan.radar, find_path(scan.radar, path));
+        self.is_current = false;
+        (scan.checkpoint)(path as f64 / radar.paths().len() as f64)?;
+        self.update(scan, index)?;
+        let (channel, none) = (&scan.plans[index], Panel::default());
         for (cells, panel) in &channel.panels {
             let rebuilt;
-            let spots = match panel {
-                Some(panel) => &panel.spots[column..=column],
+            let delays = match panel {
+                Some(panel) => &panel.delays[column..=column],
                 None => {
-                    rebuilt = [Spots::new(radar, &channel.paths[column], cells.clone())];
+                    rebuilt = [CellDelays::new(radar, &channel.span.paths[column], cells.clone())];
                     &rebuilt
                 }
             };
             let all = self.tables[index].input(radar, channel, &none);
-            let input = Input { spots, tables: &all.tables[column..=column], ..all };
-            run(input, self.portable, part(&mut self.energy, &mut self.rank, cells), true);
+            let input = KernelInput { delays, tables: &all.tables[column..=column], ..all };
+            run(input, part(&mut self.energy, &mut self.rank, cells), true);
         }
         Ok(self.result(radar))
     }
 
-    pub fn update(&mut self, subject: Subject<'_>, channel: usize) -> Result<()> {
-        let Subject { radar, layout, interference, residual } = subject;
+    fn update(&mut self, scan: ScanInput<'_>, channel: usize) -> Result<()> {
+        let ScanInput { radar, plans, interference, residual, .. } = scan;
         let groups = radar.grid().cells().div_ceil(4);
         if self.energy.len() != groups {
-            (self.energy, self.rank) = (Pages::zeroed(groups), Pages::zeroed(groups));
+            (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
         }
         let source = Source {
             radar,
-            correlator: &layout.correlator,
-            layout: &layout.channels[channel],
+            plan: &plans[channel],
             interference: &interference[channel],
             residual: &residual[channel],
         };
         self.tables[channel].update(&source, &mut self.workspace)
     }
 
-    pub fn result(&self, radar: &Radar) -> Scan<'_> {
+    fn result(&self, radar: &Radar) -> Scan<'_> {
         let cells = radar.grid().cells();
         Scan {
             energy: &self.energy.as_flattened()[..cells],
@@ -171,36 +149,18 @@ fn part<'a>(
     (&mut energy[groups.clone()], &mut rank[groups])
 }
 
-fn run(input: Input<'_>, portable: bool, outputs: Outputs<'_>, overwrite: bool) {
-    in_tasks(outputs, |first_group, (energy, rank)| {
+/// Shares the cells among the threads.
+fn run(input: KernelInput<'_>, (energy, rank): Outputs<'_>, overwrite: bool) {
+    let task = |(index, (energy, rank)): (usize, Outputs<'_>)| {
         if overwrite {
             energy.fill([0.0; 4]);
             rank.fill([0; 4]);
         }
-        add_exactly(input, portable, first_group, (energy, rank));
-    });
-}
-
-/// Shares `outputs` among the threads. `task` is also given its first group.
-pub(super) fn in_tasks((energy, rank): Outputs<'_>, task: impl Fn(usize, Outputs<'_>) + Sync) {
+        add_energies(input, index * GROUPS_PER_TASK, (energy, rank));
+    };
     if energy.len() <= GROUPS_PER_TASK {
-        return task(0, (energy, rank));
+        return task((0, (energy, rank)));
     }
     let parts = energy.par_chunks_mut(GROUPS_PER_TASK).zip(rank.par_chunks_mut(GROUPS_PER_TASK));
-    parts
-        .with_max_len(1)
-        .enumerate()
-        .for_each(|(index, outputs)| task(index * GROUPS_PER_TASK, outputs));
-}
-
-/// Adds one channel's energies and ranks, from `first_group` of its panel on.
-pub(super) fn add_exactly(
-    input: Input<'_>,
-    portable: bool,
-    first_group: usize,
-    (energy, rank): Outputs<'_>,
-) {
-    with_order!(input.rule.order(), K => {
-        lanes::run(Kernel::<K> { input, first_group, energy, rank }, portable)
-    });
+    parts.with_max_len(1).enumerate().for_each(task);
 }

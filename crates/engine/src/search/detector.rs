@@ -2,29 +2,11 @@
 
 use std::fmt::Debug;
 
-use multistatic_model::{Position, Result};
+use multistatic_model::Result;
 
-use super::Search;
+use super::report::Candidate;
+use super::state::Search;
 use crate::radar::Radar;
-
-/// The best place for one more target.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Candidate {
-    /// Where it would be.
-    pub position: Position,
-    /// The test statistic less its threshold. It is accepted if this is strictly positive.
-    pub score: f64,
-    /// The number of gains that were fitted.
-    pub rank: usize,
-}
-
-impl Candidate {
-    /// A candidate at `position`.
-    pub fn new(position: Position, score: f64, rank: usize) -> Self {
-        Self { position, score, rank }
-    }
-}
 
 /// A detector that finds targets one after another.
 ///

@@ -36,7 +36,15 @@ pub struct DetectedTarget<'a> {
 impl<'a> DetectedTarget<'a> {
     /// The target at `position` in the data that `scanner` holds.
     pub fn new(scanner: &'a Scanner, position: Position) -> Self {
-        Self { scanner, position, projections: scanner.project(position) }
+        Self::projected(scanner, position, scanner.project(position))
+    }
+
+    pub(super) fn projected(
+        scanner: &'a Scanner,
+        position: Position,
+        projections: Vec<Projection>,
+    ) -> Self {
+        Self { scanner, position, projections }
     }
 
     /// The radar.

@@ -2,7 +2,7 @@
 //! information on the positions, with all gains unknown.
 
 use multistatic_model::real::dot;
-use multistatic_model::{Columns, Complex64, Path, Position};
+use multistatic_model::{Columns, Complex64, Position};
 
 use crate::radar::Radar;
 use crate::scan::Scanner;
@@ -156,9 +156,10 @@ impl JointFit {
         // The signatures, then their derivatives in delay, then the data.
         let mut columns = Columns::zeros(radar.window().samples, 2 * echoes);
         for (column, (target, path)) in (0..echoes).map(echo).enumerate() {
-            let spot = radar.lattice().locate(radar.geometry().delay(path, self.positions[target]));
-            if radar.lattice().echo(path.transmitter, spot, &mut columns[column]) {
-                radar.lattice().slope(path.transmitter, spot, &mut columns[echoes + column]);
+            let delay =
+                radar.lattice().locate(radar.geometry().delay(path, self.positions[target]));
+            if radar.lattice().echo(path.transmitter, delay, &mut columns[column]) {
+                radar.lattice().slope(path.transmitter, delay, &mut columns[echoes + column]);
             }
         }
         radar.covariance(channel.receiver()).whiten_all(&mut columns);
@@ -182,8 +183,7 @@ impl JointFit {
         let mut changes = Vec::new();
         for (column, (target, path)) in (0..echoes).map(echo).enumerate() {
             for (index, &axis) in self.axes.iter().enumerate() {
-                let change =
-                    gains[column] * delay_gradient(radar, path, self.positions[target], axis);
+                let change = gains[column] * radar.delay_slope(path, self.positions[target], axis);
                 changes.push((target * self.axes.len() + index, echoes + column, change));
             }
         }
@@ -226,11 +226,4 @@ fn eliminate(gram: &mut Columns, norms: &[f64]) -> (f64, Vec<Complex64>) {
         gains[index] = (gram[data][index] - later) * inverse_pivots[index];
     }
     (energy, gains)
-}
-
-/// The derivative of a delay along an axis, in seconds per metre.
-fn delay_gradient(radar: &Radar, path: Path, position: Position, axis: usize) -> f64 {
-    let step = 1e-3 * radar.resolution().min(radar.grid().spacing());
-    let delay = |metres| radar.geometry().delay(path, position.moved(axis, metres));
-    (delay(step) - delay(-step)) / (2.0 * step)
 }

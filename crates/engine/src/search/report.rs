@@ -5,6 +5,25 @@ use std::fmt;
 use multistatic_model::{Complex64, Geodetic, Position};
 use serde::Serialize;
 
+/// The best place for one more target.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// Where it would be.
+    pub position: Position,
+    /// The test statistic less its threshold. It is accepted if this is strictly positive.
+    pub score: f64,
+    /// The number of gains that were fitted.
+    pub rank: usize,
+}
+
+impl Candidate {
+    /// A candidate at `position`.
+    pub fn new(position: Position, score: f64, rank: usize) -> Self {
+        Self { position, score, rank }
+    }
+}
+
 /// One detected target.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -23,6 +42,13 @@ pub struct Detection {
     /// Its position on Earth, if the geometry knows that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub geodetic: Option<Geodetic>,
+}
+
+impl From<Candidate> for Detection {
+    /// A detection without gains, for a detector that fits them later.
+    fn from(Candidate { position, score, rank }: Candidate) -> Self {
+        Self { position, score, rank, gains: Vec::new(), covariance: None, geodetic: None }
+    }
 }
 
 /// Why a search ended.

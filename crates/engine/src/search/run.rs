@@ -1,39 +1,11 @@
 //! The loop that all sequential detectors share.
 
-use multistatic_model::{Error, Result, check, limits};
+use multistatic_model::{Error, Result};
 
-use super::Search;
-use super::{Candidate, Report, SequentialDetector, StopReason};
-
-/// What the shared loop needs besides the detector.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SearchSettings {
-    /// The threshold for each fitted gain, in units of the noise variance.
-    pub penalty: f64,
-    /// The most targets to report.
-    pub max_targets: usize,
-    /// How far below the strongest one-path echo the model can be trusted, in dB. The noise
-    /// covariance is multiplied by 1 + S 10^(-D / 10), S being that echo's energy.
-    pub dynamic_range_db: Option<f64>,
-    /// Whether the report is to hold each test's scores.
-    pub maps: bool,
-}
-
-impl SearchSettings {
-    /// Up to five targets at this penalty, with no limit on dynamic range and no maps.
-    pub fn new(penalty: f64) -> Self {
-        Self { penalty, max_targets: 5, dynamic_range_db: None, maps: false }
-    }
-
-    /// Checks each value.
-    pub fn validate(&self) -> Result<()> {
-        check::between("penalty", self.penalty, 0.0..=1e30)?;
-        check::count("max_targets", self.max_targets, 1..=limits::TARGETS)?;
-        self.dynamic_range_db
-            .map_or(Ok(()), |range| check::between("dynamic_range_db", range, 0.0..=300.0))
-    }
-}
+use super::detector::SequentialDetector;
+use super::report::{Candidate, Report, StopReason};
+use super::settings::SearchSettings;
+use super::state::Search;
 
 impl Search {
     /// Searches the snapshot that the [scanner](Self::scanner_mut) holds.
@@ -55,6 +27,8 @@ impl Search {
                 break StopReason::Stalled;
             }
             tests_left -= 1;
+            self.scanner.observer().scans_done = self.detections.len();
+            self.scanner.check_progress()?;
             let candidate = self.test(detector)?;
             if settings.maps {
                 maps.push(self.map.take().unwrap_or_else(|| vec![f64::NAN; self.searched.len()]));
@@ -63,7 +37,7 @@ impl Search {
                 None => break StopReason::SearchSetEmpty,
                 Some(candidate) if candidate.score <= 0.0 => break StopReason::BelowThreshold,
                 Some(candidate) => {
-                    self.detections.push(self.describe(&candidate));
+                    self.record(candidate);
                     detector.accept(self, &candidate)?;
                 }
             }
@@ -97,14 +71,16 @@ impl Search {
         (self.settings, self.map, self.state) = (settings, None, None);
         self.detections.clear();
         self.restore_search_set();
-        self.scanner.clear_interference();
+        self.scanner.restart(1.0);
+        self.scanner.observer().scans_expected = settings.max_targets + 1;
+        self.scanner.observer().scans_done = 0;
         if let Some(range_db) = settings.dynamic_range_db {
             let mut strongest = 0.0f64;
             for path in 0..self.radar().paths().len() {
                 strongest =
                     self.scanner.scan_path(path)?.energy.iter().copied().fold(strongest, f64::max);
             }
-            self.scanner.inflate_noise(1.0 + strongest * 10f64.powf(-range_db / 10.0));
+            self.scanner.restart(1.0 + strongest * 10f64.powf(-range_db / 10.0));
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ pub fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
             || dot_avx(simd, a, b),
         );
     }
-    dot_anywhere(a, b)
+    Arch::new().dispatch(Dot(a, b))
 }
 
 /// Sums the products of like and of unlike parts apart, and gives them their signs at the end.
@@ -47,32 +47,29 @@ fn dot_avx(simd: pulp::x86::V3, a: &[Complex64], b: &[Complex64]) -> Complex64 {
     )
 }
 
-fn dot_anywhere(a: &[Complex64], b: &[Complex64]) -> Complex64 {
-    struct Dot<'a>(&'a [Complex64], &'a [Complex64]);
-    impl WithSimd for Dot<'_> {
-        type Output = Complex64;
+struct Dot<'a>(&'a [Complex64], &'a [Complex64]);
 
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) -> Complex64 {
-            let ((a, a_rest), (b, b_rest)) = (S::as_simd_c64s(self.0), S::as_simd_c64s(self.1));
-            let ((a, a_odd), (b, b_odd)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-            // Four sums, so that each addition need not wait for the one before.
-            let mut sums = [simd.splat_c64s(Complex64::ZERO); 4];
-            for (a, b) in a.iter().zip(b) {
-                for lane in 0..4 {
-                    sums[lane] = simd.conj_mul_add_e_c64s(a[lane], b[lane], sums[lane]);
-                }
+impl WithSimd for Dot<'_> {
+    type Output = Complex64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Complex64 {
+        let ((a, a_rest), (b, b_rest)) = (S::as_simd_c64s(self.0), S::as_simd_c64s(self.1));
+        let ((a, a_odd), (b, b_odd)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+        // Four sums, so that each addition need not wait for the one before.
+        let mut sums = [simd.splat_c64s(Complex64::ZERO); 4];
+        for (a, b) in a.iter().zip(b) {
+            for lane in 0..4 {
+                sums[lane] = simd.conj_mul_add_e_c64s(a[lane], b[lane], sums[lane]);
             }
-            for (&a, &b) in a_odd.iter().zip(b_odd) {
-                sums[0] = simd.conj_mul_add_e_c64s(a, b, sums[0]);
-            }
-            let sum =
-                simd.add_c64s(simd.add_c64s(sums[0], sums[1]), simd.add_c64s(sums[2], sums[3]));
-            let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a.conj() * b).sum();
-            simd.reduce_sum_c64s(sum) + rest
         }
+        for (&a, &b) in a_odd.iter().zip(b_odd) {
+            sums[0] = simd.conj_mul_add_e_c64s(a, b, sums[0]);
+        }
+        let sum = simd.add_c64s(simd.add_c64s(sums[0], sums[1]), simd.add_c64s(sums[2], sums[3]));
+        let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a.conj() * b).sum();
+        simd.reduce_sum_c64s(sum) + rest
     }
-    Arch::new().dispatch(Dot(a, b))
 }
 
 /// The squared norm.
@@ -82,46 +79,50 @@ pub fn energy(a: &[Complex64]) -> f64 {
 
 /// `target += factor * source`, for slices of equal length.
 pub fn add_scaled(target: &mut [Complex64], factor: Complex64, source: &[Complex64]) {
-    struct Add<'a>(&'a mut [Complex64], Complex64, &'a [Complex64]);
-    impl WithSimd for Add<'_> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) {
-            let (target, target_rest) = S::as_mut_simd_c64s(self.0);
-            let (source, source_rest) = S::as_simd_c64s(self.2);
-            let factor = simd.splat_c64s(self.1);
-            for (target, &source) in target.iter_mut().zip(source) {
-                *target = simd.mul_add_e_c64s(factor, source, *target);
-            }
-            for (target, source) in target_rest.iter_mut().zip(source_rest) {
-                *target += self.1 * source;
-            }
-        }
-    }
     assert_eq!(target.len(), source.len(), "vectors must have the same length");
     Arch::new().dispatch(Add(target, factor, source));
 }
 
-/// `out = a * b`, element by element.
-pub fn multiply(out: &mut [Complex64], a: &[Complex64], b: &[Complex64]) {
-    struct Multiply<'a>(&'a mut [Complex64], &'a [Complex64], &'a [Complex64]);
-    impl WithSimd for Multiply<'_> {
-        type Output = ();
+struct Add<'a>(&'a mut [Complex64], Complex64, &'a [Complex64]);
 
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) {
-            let (out, out_rest) = S::as_mut_simd_c64s(self.0);
-            let ((a, a_rest), (b, b_rest)) = (S::as_simd_c64s(self.1), S::as_simd_c64s(self.2));
-            for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
-                *out = simd.mul_e_c64s(a, b);
-            }
-            for ((out, a), b) in out_rest.iter_mut().zip(a_rest).zip(b_rest) {
-                *out = a * b;
-            }
+impl WithSimd for Add<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (target, target_rest) = S::as_mut_simd_c64s(self.0);
+        let (source, source_rest) = S::as_simd_c64s(self.2);
+        let factor = simd.splat_c64s(self.1);
+        for (target, &source) in target.iter_mut().zip(source) {
+            *target = simd.mul_add_e_c64s(factor, source, *target);
+        }
+        for (target, source) in target_rest.iter_mut().zip(source_rest) {
+            *target += self.1 * source;
         }
     }
+}
+
+/// `out = a * b`, element by element.
+pub fn multiply(out: &mut [Complex64], a: &[Complex64], b: &[Complex64]) {
     Arch::new().dispatch(Multiply(out, a, b));
+}
+
+struct Multiply<'a>(&'a mut [Complex64], &'a [Complex64], &'a [Complex64]);
+
+impl WithSimd for Multiply<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (out, out_rest) = S::as_mut_simd_c64s(self.0);
+        let ((a, a_rest), (b, b_rest)) = (S::as_simd_c64s(self.1), S::as_simd_c64s(self.2));
+        for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
+            *out = simd.mul_e_c64s(a, b);
+        }
+        for ((out, a), b) in out_rest.iter_mut().zip(a_rest).zip(b_rest) {
+            *out = a * b;
+        }
+    }
 }
 
 /// `target *= factor`.
@@ -134,16 +135,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn inner_products_of_any_length_match_the_plain_sum() {
-        for length in 0..40 {
+    fn every_form_of_every_routine_matches_the_plain_one_at_any_length() {
+        for (length, arch) in
+            (0..40).flat_map(|length| [(length, Arch::Scalar), (length, Arch::new())])
+        {
             let [a, b] = [1.0, 2.7].map(|rate| {
                 (0..length).map(|k| Complex64::cis(rate * f64::from(k * k))).collect::<Vec<_>>()
             });
             let plain: Complex64 = a.iter().zip(&b).map(|(a, b)| a.conj() * b).sum();
-            assert!(
-                (dot(&a, &b) - plain).norm() < 1e-13
-                    && (dot_anywhere(&a, &b) - plain).norm() < 1e-13
-            );
+            assert!((dot(&a, &b) - plain).norm() < 1e-13);
+            assert!((arch.dispatch(Dot(&a, &b)) - plain).norm() < 1e-13);
+            let (mut sum, mut product, factor) = (a.clone(), a.clone(), Complex64::new(0.3, -2.0));
+            arch.dispatch(Add(&mut sum, factor, &b));
+            arch.dispatch(Multiply(&mut product, &a, &b));
+            for k in 0..a.len() {
+                assert!((sum[k] - a[k] - factor * b[k]).norm() < 1e-14);
+                assert!((product[k] - a[k] * b[k]).norm() < 1e-14);
+            }
         }
     }
 }

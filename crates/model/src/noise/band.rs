@@ -5,7 +5,7 @@ use crate::Complex64;
 /// A lower-triangular matrix with a real diagonal and `width` entries to the left of it.
 ///
 /// Rows beyond the last stored one repeat it, so a recursion takes no memory per sample.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Band {
     width: usize,
     diagonal: Vec<f64>,

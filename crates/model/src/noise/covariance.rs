@@ -21,13 +21,13 @@ const BAND_OPERATIONS: f64 = 1e11;
 /// assert_eq!(samples, [Complex64::ONE; 3]);
 /// # Ok::<(), multistatic_model::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Covariance {
     samples: usize,
     root: Root,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 enum Root {
     Scalar(f64),
     Banded(Band),
@@ -63,6 +63,9 @@ impl Covariance {
             );
             return Err(Error::limit("type", message));
         }
+        // Lists that grow may need twice their room.
+        let bytes = 2.0 * (24.0 * samples as f64 + 16.0 * entries);
+        memory::require(bytes, format_args!("whitening {samples} samples"), "shorten the window")?;
         (0..samples).try_for_each(|sample| check_variance(entry(sample, 0).re))?;
         let factor =
             Band::cholesky(samples, width, entry).map_err(|row| indefinite("sample", row))?;

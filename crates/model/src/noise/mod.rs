@@ -66,11 +66,13 @@ pub struct NoiseSamples {
     pub records: Vec<Vec<Vec<Complex64>>>,
     /// Whether the samples are known to hold no echoes.
     pub target_free: bool,
+    /// The waveform's bandwidth over the sample rate; 1 unless it is known.
+    pub occupied_band: f64,
 }
 
 impl NoiseSamples {
     /// Stretches of consecutive samples for each receiver.
     pub fn new(records: Vec<Vec<Vec<Complex64>>>, target_free: bool) -> Self {
-        Self { records, target_free }
+        Self { records, target_free, occupied_band: 1.0 }
     }
 }

@@ -171,31 +171,69 @@ pub fn whitening(dice: &mut Dice<'_>) {
     assert_same(&on_both_sides(identity, Covariance::colour), &expected, 1e-9 * power);
 }
 
-/// The fast scan equals the dense one, before and after targets are rejected.
-pub fn scans(dice: &mut Dice<'_>) {
-    let radar = dice.radar();
-    let mut search = Search::new(&radar);
-    search.scanner_mut().load(&dice.snapshot(&radar)).unwrap();
-    for _ in 0..=dice.below(3) {
-        let direct = search.scanner().scan_directly();
-        let whole: f64 = (0..radar.channels().len())
-            .map(|channel| energy(search.scanner().residual(channel)))
-            .sum();
-        // An echo with a millionth of its energy in the window has a thousand times the error.
-        let tolerance = (1e-6 + 1e4 * radar.lattice_error()) * (1.0 + whole);
-        let fast = search.scanner_mut().scan().unwrap();
-        for cell in (0..radar.grid().cells()).filter(|&cell| !direct.fragile[cell]) {
-            assert_eq!(fast.rank[cell], direct.rank[cell], "cell {cell} of {radar:?}");
-            assert_abs_diff_eq!(fast.energy[cell], direct.energy[cell], epsilon = tolerance);
+/// How many cells were held against the dense scan, and how many were too fragile for that.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Coverage {
+    pub checked: usize,
+    pub skipped: usize,
+}
+
+/// Requires the `fast` energy and rank of each of `dense`'s cells to be those of its direct scan.
+fn assert_matches_dense(
+    dense: &Scanner,
+    fast: impl Iterator<Item = (f64, u32)>,
+    coverage: &mut Coverage,
+) {
+    let (radar, direct) = (dense.radar(), dense.scan_directly());
+    let channels = 0..radar.channels().len();
+    let whole: f64 = channels.clone().map(|channel| energy(dense.residual(channel))).sum();
+    for (cell, (fast_energy, fast_rank)) in fast.enumerate() {
+        if direct.fragile[cell] {
+            coverage.skipped += 1;
+            continue;
         }
-        assert!(fast.energy.iter().all(|energy| energy.is_finite()));
-        search.reject(dice.position(), &*dice.estimator()).unwrap();
+        let (position, mut error) = (radar.grid().position(cell), 0.0f64);
+        for channel in channels.clone() {
+            let (fast, exact) =
+                (radar.signatures(channel, position), radar.exact_signatures(channel, position));
+            for (fast, exact) in
+                fast.iter().zip(exact.iter()).filter(|(_, exact)| energy(exact) > 0.0)
+            {
+                let difference: f64 = fast.iter().zip(exact).map(|(a, b)| (a - b).norm_sqr()).sum();
+                error = error.max((difference / energy(exact)).sqrt());
+            }
+        }
+        // An echo with a millionth of its energy in the window has a thousand times the error.
+        assert!(error <= 1e-9 + 1e4 * radar.lattice_error(), "cell {cell} of {radar:?}");
+        // The signatures' errors turn the cell's subspace by this angle at most, as there are up to
+        // four, and none of its singular values is below 0.01. The rest is rounding.
+        let angle = 200.0 * error + 1e-8;
+        let tolerance =
+            1e-9 + 2.0 * angle * (direct.energy[cell] * whole).sqrt() + angle * angle * whole;
+        assert_eq!(fast_rank, direct.rank[cell], "cell {cell} of {radar:?}");
+        assert_abs_diff_eq!(fast_energy, direct.energy[cell], epsilon = tolerance);
+        coverage.checked += 1;
     }
 }
 
+/// The fast scan equals the dense one, before and after targets are rejected.
+pub fn scans(dice: &mut Dice<'_>) -> Coverage {
+    let radar = dice.radar();
+    let (mut search, mut coverage) = (Search::new(&radar), Coverage::default());
+    search.scanner_mut().load(&dice.snapshot(&radar)).unwrap();
+    for _ in 0..=dice.below(3) {
+        let fast = search.scanner_mut().scan().unwrap();
+        assert!(fast.energy.iter().all(|energy| energy.is_finite()));
+        let fast: Vec<_> = fast.energy.iter().copied().zip(fast.rank.iter().copied()).collect();
+        assert_matches_dense(search.scanner(), fast.into_iter(), &mut coverage);
+        search.reject(dice.position(), &*dice.estimator()).unwrap();
+    }
+    coverage
+}
+
 /// The same on a fine grid, where the scan takes its shortcuts. The dense one sees only the cells
-/// of a coarse grid, and skipping cells must not change the best one.
-pub fn fine_scans(dice: &mut Dice<'_>) {
+/// of a coarse grid, and the best cell must be that of the whole scan.
+pub fn fine_scans(dice: &mut Dice<'_>) -> Coverage {
     let (mut spec, steps) = (dice.radar().spec().clone(), [4, 8, 32][dice.below(3)]);
     let grid = |steps: usize| Grid::new([0.0, 4.0], [0.0, 3.0], 1.0 / steps as f64);
     spec.grid = grid(steps);
@@ -204,31 +242,31 @@ pub fn fine_scans(dice: &mut Dice<'_>) {
     spec.sampling = spec.sampling.with_window(fine.window().start, fine.window().samples);
     let (data, mut coarse) = (dice.snapshot(&fine), Scanner::new(&spec.prepare().unwrap()));
     let thresholds: Vec<_> = (0..=fine.paths().len()).map(|rank| 1.5 * rank as f64).collect();
-    let mut search = Search::new(&fine);
+    let (mut search, mut coverage) = (Search::new(&fine), Coverage::default());
     search.scanner_mut().load(&data).unwrap();
-    search.restore_search_set();
+
     for _ in 0..3 {
         coarse.load(&data).unwrap();
-        let mut whole = 0.0;
+
         for channel in 0..fine.channels().len() {
             coarse.reject(channel, search.scanner().interference(channel).basis()).unwrap();
-            whole += energy(coarse.residual(channel));
         }
-        let (direct, best) = (coarse.scan_directly(), search.best_cell(&thresholds).unwrap());
+        let best = search.best_cell(&thresholds).unwrap();
         let (best, fast) = (best.unwrap(), search.scanner_mut().scan().unwrap());
         let scores = fast.energy.iter().zip(fast.rank);
         let scores = scores.map(|(energy, &rank)| energy - thresholds[rank as usize]);
         assert_eq!(best.score, scores.fold(f64::NEG_INFINITY, f64::max), "{fine:?}");
-        let tolerance = (1e-6 + 1e4 * fine.lattice_error()) * (1.0 + whole);
         let cells = (0..fine.grid().cells()).filter(|&cell| {
             fine.grid().position(cell).to_array().iter().all(|metres| metres.fract() == 0.0)
         });
-        for (own, cell) in cells.enumerate().filter(|(own, _)| !direct.fragile[*own]) {
-            assert_eq!(fast.rank[cell], direct.rank[own], "cell {cell} of {fine:?}");
-            assert_abs_diff_eq!(fast.energy[cell], direct.energy[own], epsilon = tolerance);
-        }
+        assert_matches_dense(
+            &coarse,
+            cells.map(|cell| (fast.energy[cell], fast.rank[cell])),
+            &mut coverage,
+        );
         search.reject(best.position, &*dice.estimator()).unwrap();
     }
+    coverage
 }
 
 /// Any detector on any scene gives a finite report that keeps to its limits, and gives it again.
@@ -260,4 +298,7 @@ pub fn detections(dice: &mut Dice<'_>) {
     }
     detector.detect(&other).unwrap();
     assert_eq!(detector.detect(&data).unwrap().detections, report.detections);
+    // Users run it without maps.
+    let plain = detector.with_maps(false).detect(&data).unwrap();
+    assert_eq!((plain.detections, plain.stop_reason), (report.detections, report.stop_reason));
 }

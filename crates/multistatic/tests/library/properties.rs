@@ -10,10 +10,10 @@ use multistatic::subspace::FineGridSvd;
 use multistatic::waveform::CodedPulseTrain;
 use multistatic::*;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{RngSeed, TestRunner};
 use serde::{Deserialize, Serialize};
 
-use crate::invariants::{self, dot, energy};
+use crate::invariants::{self, Coverage, dot, energy};
 use crate::scenes::Dice;
 use crate::support::*;
 
@@ -42,16 +42,6 @@ proptest! {
     #[test]
     fn whitening_gives_the_identity(bytes in bytes()) {
         invariants::whitening(&mut Dice(&bytes));
-    }
-
-    #[test]
-    fn the_fast_scan_equals_the_dense_one(bytes in bytes()) {
-        invariants::scans(&mut Dice(&bytes));
-    }
-
-    #[test]
-    fn the_fast_scan_of_a_fine_grid_equals_the_dense_one(bytes in bytes()) {
-        invariants::fine_scans(&mut Dice(&bytes));
     }
 
     #[test]
@@ -86,6 +76,31 @@ proptest! {
         kept.reject_all(&mut matrix);
         prop_assert!(matrix.energies().iter().sum::<f64>() < discard);
     }
+}
+
+/// Runs a comparison with the dense scan on 300 scenes, of whose cells it must skip few.
+fn assert_covers_most_cells(compare: fn(&mut Dice<'_>) -> Coverage) {
+    let all = std::cell::RefCell::new(Vec::new());
+    let check = |bytes: Vec<u8>| {
+        let coverage = compare(&mut Dice(&bytes));
+        all.borrow_mut().push(coverage);
+        Ok(())
+    };
+    TestRunner::new(config(300)).run(&bytes(), check).unwrap();
+    let checked: usize = all.borrow().iter().map(|own| own.checked).sum();
+    let skipped: usize = all.borrow().iter().map(|own| own.skipped).sum();
+    assert!(checked > 3000 && 8 * skipped < checked, "{checked} checked and {skipped} skipped");
+    println!("{checked} checked and {skipped} skipped");
+}
+
+#[test]
+fn the_fast_scan_equals_the_dense_one() {
+    assert_covers_most_cells(invariants::scans);
+}
+
+#[test]
+fn the_fast_scan_of_a_fine_grid_equals_the_dense_one() {
+    assert_covers_most_cells(invariants::fine_scans);
 }
 
 /// Filtered noise, stated through its Cholesky factor times a random reflection.

@@ -185,7 +185,7 @@ fn settle(search: &Search, targets: &mut [Target]) -> JointFit {
 /// Makes `targets` the whole of the interference.
 fn reject<'a>(search: &mut Search, targets: impl IntoIterator<Item = &'a Target>) -> Result<()> {
     // The continuous ball: its quadrature costs the same wherever the region clips it.
-    let ball = FineGridSvd::default().with_spacing(1e-9 * search.radar().resolution());
+    let ball = FineGridSvd::continuous();
     search.scanner_mut().clear_interference();
     targets.into_iter().try_for_each(|target| match target.is_wide {
         true => search.reject(target.position, &ball),

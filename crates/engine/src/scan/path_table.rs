@@ -1,12 +1,58 @@
-//! Adding interference directions to a path's table, four at a time.
+//! The data and the interference of one path, as polynomials in its delay.
+//!
+//! With the interference basis Q, the rejected data r and a cell's whitened signatures S, the
+//! cell needs Sᴴ r and the Gram matrix Sᴴ S - (Sᴴ Q)(Sᴴ Q)ᴴ. Each row of Sᴴ r and Sᴴ Q depends
+//! on one delay only, so it is tabulated once for all cells.
 
 use multistatic_model::Complex64;
 
-use super::lanes::{Lanes, Vectorised};
-
-use super::solve::Complex;
-use super::tables::{PathTable, REJECTED_NORM};
+use super::lanes::{Complex, Four, FourComplex, Lanes, Vectorised};
+use super::span::PathSpan;
 use crate::lattice::{MAX_ORDER, Rule};
+
+/// The lanes of [`PathTable::diagonal`].
+const DATA_RE: usize = 0;
+const DATA_IM: usize = 1;
+const REJECTED_NORM: usize = 2;
+const NORM: usize = 3;
+
+#[derive(Default)]
+pub(super) struct PathTable {
+    /// For each segment, the coefficients of: the signature's product with the data (two
+    /// lanes), its squared norm after rejection, and its squared norm before.
+    pub diagonal: Vec<Four>,
+    /// For each segment and each block of four interference directions, the coefficients of
+    /// the signature's products with them. Empty where the channel has cross-Gram tables.
+    pub interference: Vec<FourComplex>,
+}
+
+impl PathTable {
+    pub fn reset(&mut self, path: &PathSpan, order: usize) {
+        let entry = |norm: f64, rejected: f64| {
+            let mut entry = Four::default();
+            (entry.0[NORM], entry.0[REJECTED_NORM]) = (norm, rejected);
+            entry
+        };
+        self.diagonal.clear();
+        self.diagonal.extend(path.norms.iter().map(|&norm| entry(norm, norm)));
+        // An echo that misses the window looks like a unit one that was wholly rejected.
+        self.diagonal.push(entry(1.0, 0.0));
+        self.diagonal.resize((path.segments + 1) * (2 * order - 1), Four::default());
+    }
+
+    pub fn set_data<const K: usize>(&mut self, rule: &Rule, nodes: &[Complex64]) {
+        let segments = self.diagonal.chunks_exact_mut(2 * K - 1);
+        for (entries, values) in segments.zip(nodes.windows(K).step_by(rule.stride())) {
+            for (power, entry) in entries[..K].iter_mut().enumerate() {
+                let mut sum = Complex64::ZERO;
+                for (node, value) in values[..K].iter().enumerate() {
+                    sum += value * rule.lagrange(node)[power];
+                }
+                (entry.0[DATA_RE], entry.0[DATA_IM]) = (sum.re, sum.im);
+            }
+        }
+    }
+}
 
 /// Turns the nodes' products with one block of directions into each segment's polynomials, and
 /// takes their squares out of the norm after rejection.
@@ -27,9 +73,9 @@ impl<const K: usize> Vectorised for AddBlock<'_, K> {
     fn run<V: Lanes>(self, zero: V) {
         let Self { rule, table, nodes, capacity, block, is_begun } = self;
         let slots = table.interference.as_chunks_mut::<K>().0;
-        let heard = table.diagonal.len() / (2 * K - 1) - 1;
+        let inside = table.diagonal.len() / (2 * K - 1) - 1;
         for (segment, diagonal) in
-            table.diagonal.chunks_exact_mut(2 * K - 1).take(heard).enumerate()
+            table.diagonal.chunks_exact_mut(2 * K - 1).take(inside).enumerate()
         {
             let mut values = [Complex { re: zero, im: zero }; MAX_ORDER];
             for node in (0..K).step_by(2) {
@@ -79,10 +125,7 @@ impl<const K: usize> Vectorised for AddBlock<'_, K> {
 
 /// The coefficients of a polynomial's squared magnitude.
 #[inline(always)]
-pub(super) fn squared<V: Lanes, const K: usize>(
-    polynomial: &[Complex<V>; K],
-    zero: V,
-) -> [V; 2 * MAX_ORDER] {
+fn squared<V: Lanes, const K: usize>(polynomial: &[Complex<V>; K], zero: V) -> [V; 2 * MAX_ORDER] {
     let mut squares = [zero; 2 * MAX_ORDER];
     for i in 0..K {
         let own = polynomial[i];

@@ -7,14 +7,14 @@
 use multistatic_model::{Columns, Complex64};
 use rayon::prelude::*;
 
-use super::correlator::{Buffers, Correlator};
-use super::layout::{ChannelLayout, PathLayout};
+use super::correlator::Buffers;
+use super::span::{ChannelSpan, PathSpan};
 use crate::lattice::Lattice;
 use crate::radar::Radar;
 
 /// The table of one path and a later one.
 #[derive(Clone)]
-pub(super) struct Coupling {
+pub(super) struct CrossGramTable {
     /// A row for each node of the first path. Zeros follow the last row and the last column, for
     /// the echoes that miss the window.
     pub values: Vec<Complex64>,
@@ -22,7 +22,7 @@ pub(super) struct Coupling {
 }
 
 /// A path's nodes, and room for one segment more that is read two nodes at a time.
-fn padded_nodes(lattice: &Lattice, path: &PathLayout) -> usize {
+fn padded_nodes(lattice: &Lattice, path: &PathSpan) -> usize {
     path.segments * lattice.rule().stride() + lattice.rule().order() + 2
 }
 
@@ -32,23 +32,22 @@ pub(super) fn pairs(paths: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// The number of values in all tables of a channel.
-pub(super) fn size(lattice: &Lattice, paths: &[PathLayout]) -> usize {
+pub(super) fn size(lattice: &Lattice, paths: &[PathSpan]) -> usize {
     let nodes = |index: usize| padded_nodes(lattice, &paths[index]);
     pairs(paths.len()).map(|(first, second)| nodes(first) * nodes(second)).sum()
 }
 
 /// The tables of all [`pairs`], before anything is rejected.
-pub(super) fn tabulate(
-    radar: &Radar,
-    correlator: &Correlator,
-    channel: &ChannelLayout,
-) -> Vec<Coupling> {
-    let lattice = radar.lattice();
-    let with_later_paths = |(index, own): (usize, &PathLayout)| {
+pub(super) fn tabulate(radar: &Radar, channel: &ChannelSpan) -> Vec<CrossGramTable> {
+    let (lattice, correlator) = (radar.lattice(), &channel.correlator);
+    let with_later_paths = |(index, own): (usize, &PathSpan)| {
         let partners = &channel.paths[index + 1..];
         let blank = |partner| {
             let width = padded_nodes(lattice, partner);
-            Coupling { values: vec![Complex64::ZERO; padded_nodes(lattice, own) * width], width }
+            CrossGramTable {
+                values: vec![Complex64::ZERO; padded_nodes(lattice, own) * width],
+                width,
+            }
         };
         let mut tables: Vec<_> = partners.iter().map(blank).collect();
         let mut weighted = vec![Complex64::ZERO; radar.window().samples];
@@ -74,7 +73,7 @@ pub(super) fn tabulate(
 
 /// Takes the shares of new directions out of `tables`. For each path, `along` has a column for
 /// each direction: its products with the nodes.
-pub(super) fn reject(tables: &mut [Coupling], along: &[Option<Columns>]) {
+pub(super) fn reject(tables: &mut [CrossGramTable], along: &[Option<Columns>]) {
     let conjugates: Vec<_> = along.iter().map(|own| own.as_ref().map(Columns::conj)).collect();
     let transposes: Vec<_> =
         conjugates.iter().map(|own| own.as_ref().map(Columns::adjoint)).collect();

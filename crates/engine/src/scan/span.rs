@@ -1,0 +1,202 @@
+//! The stretch of the lattice that each path's cells cover, and correlations over it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use multistatic_model::{Columns, Complex64, Error, Path, Progress, Result, limits, vector};
+use rayon::prelude::*;
+
+use super::correlator::{Buffers, Correlator, fast_length};
+use crate::lattice::{Lattice, LatticeDelay, MISSES_WINDOW, horner};
+use crate::radar::{Channel, Radar};
+
+pub(super) struct ChannelSpan {
+    pub correlator: Arc<Correlator>,
+    /// The first sample that any node's echo touches.
+    pub first_sample: i64,
+    pub paths: Vec<PathSpan>,
+}
+
+/// The stretch of the lattice that one path's cells cover.
+pub(super) struct PathSpan {
+    pub path: Path,
+    pub first_segment: i64,
+    pub segments: usize,
+    /// For each segment, the whitened signature's squared norm as a polynomial.
+    pub norms: Vec<f64>,
+    /// For each segment that reaches beyond the window, a polynomial that is positive where
+    /// enough of the echo is inside.
+    margins: Vec<Option<Vec<f64>>>,
+}
+
+impl ChannelSpan {
+    /// The spans of all of a radar's channels, which share one correlator.
+    pub fn all(radar: &Radar, progress: &dyn Progress) -> Result<Vec<Arc<Self>>> {
+        let (lattice, transmitters) = (radar.lattice(), radar.geometry().transmitters().len());
+        let spanning = |channel: &Channel| {
+            let paths = channel.paths().iter().zip(&radar.delay_ranges()[channel.path_indices()]);
+            let paths: Vec<_> =
+                paths.map(|(&path, &range)| PathSpan::new(lattice, path, range)).collect();
+            let nodes =
+                paths.iter().map(|path| path.nodes(lattice)).filter(|nodes| !nodes.is_empty());
+            let offsets = nodes
+                .flat_map(|nodes| [nodes.start, nodes.end - 1])
+                .map(|node| lattice.placement(node).0);
+            (offsets.clone().min().unwrap_or(0)..offsets.max().unwrap_or(0), paths)
+        };
+        let channels: Vec<_> = radar.channels().iter().map(spanning).collect();
+        let longest = channels.iter().map(|(offsets, _)| offsets.end - offsets.start).max();
+        let length = longest.unwrap_or(0) as usize + lattice.taps();
+        let segments: usize =
+            channels.iter().flat_map(|(_, paths)| paths).map(|path| path.segments).sum();
+        check_size(
+            (4 * segments * lattice.rule().order()).max(transmitters * lattice.phases() * length),
+        )?;
+
+        let correlator = Arc::new(Correlator::new(lattice, transmitters, fast_length(length)));
+        let measured = |(offsets, mut paths): (Range<i64>, Vec<PathSpan>)| {
+            paths
+                .par_iter_mut()
+                .try_for_each(|path| progress.step(0).map(|()| path.measure(radar)))?;
+            Ok(Arc::new(Self {
+                correlator: correlator.clone(),
+                first_sample: offsets.start,
+                paths,
+            }))
+        };
+        channels.into_par_iter().map(measured).collect()
+    }
+
+    /// Hands `visit` each path's index and its nodes' products with the whitened `window`.
+    pub fn correlate(
+        &self,
+        radar: &Radar,
+        window: &[Complex64],
+        scratch: &mut Scratch,
+        mut visit: impl FnMut(usize, &mut Vec<Complex64>),
+    ) {
+        let (Scratch { buffers, weighted, nodes }, lattice) = (scratch, radar.lattice());
+        window.clone_into(weighted);
+        radar.covariance(self.paths[0].path.receiver).whiten_adjoint(weighted);
+        self.correlator.load(weighted, self.first_sample, buffers);
+        for (index, path) in self.paths.iter().enumerate() {
+            let (transmitter, range) = (path.path.transmitter, path.nodes(lattice));
+            if self.correlator.pays(lattice, (range.end - range.start) as usize) {
+                self.correlator.correlate(lattice, transmitter, range, buffers, nodes);
+            } else {
+                let atoms = range.map(|node| lattice.atom(transmitter, node));
+                nodes.clear();
+                nodes
+                    .extend(atoms.map(|(samples, values)| vector::dot(values, &weighted[samples])));
+            }
+            visit(index, nodes);
+        }
+    }
+}
+
+/// One thread's buffers for [`ChannelSpan::correlate`].
+#[derive(Default)]
+pub(super) struct Scratch {
+    buffers: Buffers,
+    weighted: Vec<Complex64>,
+    nodes: Vec<Complex64>,
+}
+
+/// Refuses a table of more than the allowed number of complex values.
+pub(super) fn check_size(values: usize) -> Result<()> {
+    if values <= limits::VALUES {
+        return Ok(());
+    }
+    let message = format!(
+        "spans too many delays for the scan's tables ({values} values, at most {}); shrink the \
+         region, raise `sampling.tolerance`, or choose a sample period that divides the chip",
+        limits::VALUES
+    );
+    Err(Error::limit("grid", message))
+}
+
+impl PathSpan {
+    fn new(lattice: &Lattice, path: Path, [least, greatest]: [f64; 2]) -> Self {
+        let in_window = lattice.segments_in_window();
+        let first_segment = lattice.locate(least).segment.max(in_window.start);
+        let end = (lattice.locate(greatest).segment + 1).min(in_window.end);
+        let segments = (end - first_segment).max(0) as usize;
+        Self { path, first_segment, segments, norms: Vec::new(), margins: Vec::new() }
+    }
+
+    /// The nodes of all its segments.
+    pub fn nodes(&self, lattice: &Lattice) -> Range<i64> {
+        let first = lattice.nodes(self.first_segment).start;
+        match self.segments {
+            0 => first..first,
+            count => first..lattice.nodes(self.first_segment + count as i64 - 1).end,
+        }
+    }
+
+    /// Overwrites `out` with the window whose plain product with an echo is the whitened product
+    /// of a node's echo with it.
+    pub fn weighted_echo(&self, radar: &Radar, node: i64, out: &mut [Complex64]) {
+        let covariance = radar.covariance(self.path.receiver);
+        radar.lattice().combine(self.path.transmitter, node, &[1.0], out);
+        covariance.whiten(out);
+        covariance.whiten_adjoint(out);
+    }
+
+    fn index(&self, delay: LatticeDelay) -> Option<usize> {
+        usize::try_from(delay.segment - self.first_segment)
+            .ok()
+            .filter(|&index| index < self.segments)
+    }
+
+    /// A delay's segment, counted from the first, and its coordinate. An echo that misses the
+    /// window gets the segment after the last, where all tables hold a zero signature.
+    #[inline]
+    pub fn place(&self, lattice: &Lattice, seconds: f64) -> (u32, f64) {
+        let delay = lattice.locate(seconds);
+        let inside = |&index: &usize| {
+            self.margins[index].as_ref().is_none_or(|margin| horner(margin, delay.x) > 0.0)
+        };
+        self.index(delay)
+            .filter(inside)
+            .map_or((self.segments as u32, 0.0), |index| (index as u32, delay.x))
+    }
+
+    /// Which segments may hold a cell. Finding out pays only when cells are few.
+    fn occupancy(&self, radar: &Radar) -> Vec<bool> {
+        let cells = radar.grid().cells();
+        let mut occupied = vec![cells > 4 * self.segments; self.segments];
+        if cells <= 4 * self.segments {
+            radar.for_each_delays(self.path, 0..cells, |delays| {
+                let indices =
+                    delays.iter().filter_map(|&delay| self.index(radar.lattice().locate(delay)));
+                indices.for_each(|index| occupied[index] = true);
+            });
+        }
+        occupied
+    }
+
+    fn measure(&mut self, radar: &Radar) {
+        let (lattice, transmitter) = (radar.lattice(), self.path.transmitter);
+        let rule = lattice.rule();
+        let norm_of = |atoms: &Columns| rule.squared_norm(|i, j| vector::dot(&atoms[i], &atoms[j]));
+        let mut atoms = Columns::zeros(radar.window().samples, rule.order());
+        let terms = 2 * rule.order() - 1;
+        self.norms = vec![0.0; self.segments * terms];
+        self.margins = vec![None; self.segments];
+        for (index, _) in
+            self.occupancy(radar).into_iter().enumerate().filter(|(_, occupied)| *occupied)
+        {
+            let segment = self.first_segment + index as i64;
+            for (node, atom) in lattice.nodes(segment).zip(atoms.iter_mut()) {
+                lattice.combine(transmitter, node, &[1.0], atom);
+            }
+            if !lattice.is_inside(segment) {
+                let mut margin = norm_of(&atoms);
+                margin[0] -= MISSES_WINDOW * lattice.whole_energy(transmitter, segment);
+                self.margins[index] = Some(margin);
+            }
+            radar.covariance(self.path.receiver).whiten_all(&mut atoms);
+            self.norms[index * terms..][..terms].copy_from_slice(&norm_of(&atoms));
+        }
+    }
+}

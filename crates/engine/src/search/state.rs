@@ -1,0 +1,278 @@
+//! The state of a sequential search, as a detector sees it.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use multistatic_model::{Error, Position, Projection, Relay, Result};
+use rayon::prelude::*;
+
+use super::estimator::{DetectedTarget, SubspaceEstimator};
+use super::report::{Candidate, Detection};
+use super::settings::SearchSettings;
+use crate::radar::{CELLS_PER_TASK, Radar};
+use crate::scan::Scanner;
+
+/// One thread's search of one snapshot: the scan engine, the cells still searched and the
+/// targets found so far. It is reused from one snapshot to the next.
+pub struct Search {
+    pub(super) scanner: Scanner,
+    pub(super) settings: SearchSettings,
+    pub(super) searched: Vec<bool>,
+    pub(super) remaining: usize,
+    pub(super) detections: Vec<Detection>,
+    /// The scores of the test in hand, if maps are wanted and it has given them.
+    pub(super) map: Option<Vec<f64>>,
+    pub(super) state: Option<Box<dyn Any + Send>>,
+    /// The newest detection's projections, which rejecting it needs again, and the scanner's
+    /// version that they are for.
+    newest: Option<(u64, Position, Vec<Projection>)>,
+}
+
+impl Search {
+    /// A search of every cell, which waits for its first snapshot.
+    pub fn new(radar: &Radar) -> Self {
+        Self {
+            scanner: Scanner::new(radar),
+            settings: SearchSettings::new(0.0),
+            searched: vec![true; radar.grid().cells()],
+            remaining: radar.grid().cells(),
+            detections: Vec::new(),
+            map: None,
+            state: None,
+            newest: None,
+        }
+    }
+
+    /// Lets `relay` watch and interrupt the scans.
+    #[doc(hidden)]
+    pub fn set_relay(&mut self, relay: Arc<Relay>) {
+        self.scanner.observer().relay = relay;
+    }
+
+    /// The radar.
+    pub fn radar(&self) -> &Radar {
+        self.scanner.radar()
+    }
+
+    /// The scan engine.
+    pub fn scanner(&self) -> &Scanner {
+        &self.scanner
+    }
+
+    /// The scan engine, to scan or to reject interference.
+    pub fn scanner_mut(&mut self) -> &mut Scanner {
+        &mut self.scanner
+    }
+
+    /// The threshold for each fitted gain, in units of the noise variance.
+    pub fn penalty(&self) -> f64 {
+        self.settings.penalty
+    }
+
+    /// The most targets to report.
+    pub fn max_targets(&self) -> usize {
+        self.settings.max_targets
+    }
+
+    /// Whether as many targets have been found as allowed, so that no test will follow.
+    pub fn is_full(&self) -> bool {
+        self.detections.len() >= self.settings.max_targets
+    }
+
+    /// The targets found so far.
+    pub fn detections(&self) -> &[Detection] {
+        &self.detections
+    }
+
+    /// The targets found so far, to revise or to take back.
+    pub fn detections_mut(&mut self) -> &mut Vec<Detection> {
+        &mut self.detections
+    }
+
+    /// For each cell, whether it is in the search set. [`run`](Self::run) starts from all cells;
+    /// loading a snapshot leaves the set as it is.
+    pub fn search_set(&self) -> &[bool] {
+        &self.searched
+    }
+
+    /// The searched cell whose energy most exceeds `thresholds[rank]`; the first, if several tie.
+    pub fn best_cell(&mut self, thresholds: &[f64]) -> Result<Option<Candidate>> {
+        let ranks = self.radar().paths().len() + 1;
+        if thresholds.len() < ranks {
+            let message =
+                format!("must cover ranks 0 to {}, but has {} values", ranks - 1, thresholds.len());
+            return Err(Error::parameter("thresholds", message));
+        }
+        let grid = self.radar().grid().clone();
+        let scan = self.scanner.scan()?;
+        let score = |cell: usize| scan.energy[cell] - thresholds[scan.rank[cell] as usize];
+        if self.settings.maps {
+            self.map = Some(masked(&self.searched, score));
+        }
+        let best = highest(&self.searched, score);
+        Ok(best
+            .map(|cell| Candidate::new(grid.position(cell), score(cell), scan.rank[cell] as usize)))
+    }
+
+    /// The searched cell with the highest `score`, for a statistic of the detector's own. Ties
+    /// go to the first cell, and NaN never wins. The scores become the test's map.
+    pub fn best_by(&mut self, score: impl Fn(usize) -> f64 + Sync) -> Option<usize> {
+        self.set_map(&score);
+        highest(&self.searched, score)
+    }
+
+    /// Makes `score` the test's map. It is evaluated only if maps are wanted.
+    pub fn set_map(&mut self, score: impl Fn(usize) -> f64) {
+        if self.settings.maps {
+            self.map = Some(masked(&self.searched, score));
+        }
+    }
+
+    /// Drops cells from the search set. Indices beyond the grid are ignored.
+    pub fn exclude(&mut self, cells: impl IntoIterator<Item = usize>) {
+        for cell in cells {
+            if let Some(searched) = self.searched.get_mut(cell) {
+                self.remaining -= usize::from(std::mem::take(searched));
+            }
+        }
+    }
+
+    /// Drops the cells that no path resolves from `position`: those within 1 / W of it in
+    /// delay on all paths.
+    pub fn exclude_unresolved(&mut self, position: Position) -> Result<()> {
+        let radar = self.radar();
+        let (geometry, reach) = (radar.geometry(), radar.waveform().bandwidth().recip());
+        // The path with the widest range of delays leaves the fewest cells to look at.
+        let width = |&path: &usize| radar.delay_ranges()[path][1] - radar.delay_ranges()[path][0];
+        let widest =
+            (0..radar.paths().len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+        let near = self.scanner.cells_near(widest, position, reach)?;
+        let task = |near: &[usize]| {
+            let mut places: Vec<_> = near.iter().copied().map(radar.grid().positions()).collect();
+            let (mut cells, mut delays) = (near.to_vec(), vec![0.0; near.len()]);
+            for &path in radar.paths().iter().filter(|&&path| path != radar.paths()[widest]) {
+                let (centre, mut kept) = (geometry.delay(path, position), 0);
+                geometry.delays(path, &places, &mut delays[..places.len()]);
+                for index in 0..cells.len() {
+                    (cells[kept], places[kept]) = (cells[index], places[index]);
+                    kept += usize::from((delays[index] - centre).abs() <= reach);
+                }
+                cells.truncate(kept);
+                places.truncate(kept);
+            }
+            cells
+        };
+        let unresolved: Vec<_> = near.par_chunks(CELLS_PER_TASK / 8).map(task).collect();
+        self.exclude(unresolved.into_iter().flatten());
+        Ok(())
+    }
+
+    /// Puts every cell back into the search set.
+    pub fn restore_search_set(&mut self) {
+        self.remaining = self.radar().grid().cells();
+        self.searched.clear();
+        self.searched.resize(self.remaining, true);
+    }
+
+    /// Adds a target at `position` to the interference, with the directions that `estimator`
+    /// chooses.
+    pub fn reject(&mut self, position: Position, estimator: &dyn SubspaceEstimator) -> Result<()> {
+        let known =
+            self.newest.take().filter(|own| (own.0, own.1) == (self.scanner.version(), position));
+        let projections = known.map_or_else(|| self.scanner.project(position), |own| own.2);
+        let directions = estimator.directions(&DetectedTarget::projected(
+            &self.scanner,
+            position,
+            projections,
+        ))?;
+        let channels = self.radar().channels().len();
+        if directions.len() != channels {
+            let message = format!(
+                "must give directions for {channels} channels, but gave them for {}",
+                directions.len()
+            );
+            return Err(Error::parameter("detector.subspace", message));
+        }
+        directions
+            .iter()
+            .enumerate()
+            .try_for_each(|(channel, own)| self.scanner.reject(channel, own))
+    }
+
+    /// The detection that `candidate` makes, with its gains fitted beyond the present
+    /// interference.
+    pub fn describe(&self, candidate: &Candidate) -> Detection {
+        self.detection(*candidate, &self.scanner.project(candidate.position))
+    }
+
+    /// The detection that a target at `position` makes beyond the present interference. Its score
+    /// is its energy less `thresholds[rank]`.
+    ///
+    /// # Panics
+    /// Unless `thresholds` covers every rank.
+    pub fn assess(&self, position: Position, thresholds: &[f64]) -> Detection {
+        let projections = self.scanner.project(position);
+        let rank: usize = projections.iter().map(|projection| projection.subspace.rank()).sum();
+        let energy: f64 = projections.iter().map(|projection| projection.energy).sum();
+        self.detection(Candidate::new(position, energy - thresholds[rank], rank), &projections)
+    }
+
+    /// Makes `candidate` the last of the detections.
+    pub(super) fn record(&mut self, candidate: Candidate) {
+        let projections = self.scanner.project(candidate.position);
+        self.detections.push(self.detection(candidate, &projections));
+        self.newest = Some((self.scanner.version(), candidate.position, projections));
+    }
+
+    fn detection(&self, candidate: Candidate, projections: &[Projection]) -> Detection {
+        let scale = self.scanner.noise_scale().sqrt();
+        let gains = projections.iter().flat_map(|projection| &projection.gains);
+        Detection {
+            gains: gains.map(|gain| gain * scale).collect(),
+            geodetic: self.radar().geometry().to_geodetic(candidate.position),
+            ..candidate.into()
+        }
+    }
+
+    /// Keeps a value of the detector's own until the snapshot is done.
+    pub fn put_state<T: Any + Send>(&mut self, state: T) {
+        self.state = Some(Box::new(state));
+    }
+
+    /// Takes out what [`put_state`](Self::put_state) kept, if it has this type.
+    pub fn take_state<T: Any + Send>(&mut self) -> Option<T> {
+        self.state.take_if(|state| state.is::<T>())?.downcast().ok().map(|state| *state)
+    }
+}
+
+fn masked(searched: &[bool], score: impl Fn(usize) -> f64) -> Vec<f64> {
+    searched
+        .iter()
+        .enumerate()
+        .map(|(cell, &searched)| if searched { score(cell) } else { f64::NAN })
+        .collect()
+}
+
+fn highest(searched: &[bool], score: impl Fn(usize) -> f64 + Sync) -> Option<usize> {
+    const NONE: (f64, Option<usize>) = (f64::NEG_INFINITY, None);
+    let task = |(index, searched): (usize, &[bool])| {
+        let mut best = NONE;
+        for (cell, &searched) in (index * CELLS_PER_TASK..).zip(searched) {
+            let score = score(cell);
+            if score > best.0 && searched {
+                best = (score, Some(cell));
+            }
+        }
+        best
+    };
+    let better =
+        |first: (f64, _), second: (f64, _)| if second.0 > first.0 { second } else { first };
+    searched.par_chunks(CELLS_PER_TASK).enumerate().map(task).reduce(|| NONE, better).1
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search").field("detections", &self.detections).finish_non_exhaustive()
+    }
+}
