@@ -1,6 +1,7 @@
 //! The built-in [`SequentialDetector`](multistatic_engine::SequentialDetector)s, and the
 //! [`Detector`] that gives any of them a threshold and runs it.
 
+mod association;
 mod calibration;
 mod detector;
 mod pool;
@@ -11,4 +12,4 @@ pub mod thresholds;
 pub use calibration::{Calibration, CalibrationMethod};
 pub use detector::Detector;
 pub use prepared::PreparedDetector;
-pub use rules::{Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined};
+pub use rules::{Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined, TruthStarted, TwoStep};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use multistatic_engine::{Radar, Report, Search, SearchSettings, SequentialDetector};
-use multistatic_model::{Complex64, Error, Relay, Result};
+use multistatic_model::{Complex64, Error, Position, Relay, Result};
 use rayon::prelude::*;
 
 use crate::pool::Pool;
@@ -69,21 +69,36 @@ impl PreparedDetector {
 
     /// Searches one snapshot, laid out as [`Radar::data_shape`] says.
     pub fn detect(&self, snapshot: &[Complex64]) -> Result<Report> {
-        if self.rule.wants_cleaned_data() {
-            let message = format!(
-                "is `{}`, a benchmark that sees the first target without the others, so it needs a \
-                 simulation; use it in a study, and `glrt` on a recording",
-                self.rule.typetag_name()
-            );
-            return Err(Error::parameter("detector.type", message));
-        }
-        self.detect_cleaned(snapshot)
+        let benchmark = match (self.rule.wants_cleaned_data(), self.rule.wants_truth()) {
+            (true, _) => {
+                "sees the first target without the others, so it needs a simulation; use it in a study, and `glrt`"
+            }
+            (_, true) => {
+                "is told the true positions, so it needs a simulation; use it in a study, and `msd-is-refined`"
+            }
+            _ => return self.detect_cued(snapshot, &[]),
+        };
+        let message = format!(
+            "is `{}`, a benchmark that {benchmark} on a recording",
+            self.rule.typetag_name()
+        );
+        Err(Error::parameter("detector.type", message))
     }
 
     /// Like [`detect`](Self::detect), also for a rule that
     /// [wants cleaned data](SequentialDetector::wants_cleaned_data): the caller has cleaned them.
     pub fn detect_cleaned(&self, snapshot: &[Complex64]) -> Result<Report> {
-        self.with_search(snapshot, |search| search.run(&*self.rule, self.settings))
+        self.detect_cued(snapshot, &[])
+    }
+
+    /// Like [`detect_cleaned`](Self::detect_cleaned), with the positions at which targets are
+    /// expected as the search's [cues](Search::cues).
+    pub fn detect_cued(&self, snapshot: &[Complex64], cues: &[Position]) -> Result<Report> {
+        cues.iter().try_for_each(|cue| cue.validate("cues"))?;
+        self.with_search(snapshot, |search| {
+            search.set_cues(cues);
+            search.run(&*self.rule, self.settings)
+        })
     }
 
     /// Searches consecutive snapshots, in parallel.

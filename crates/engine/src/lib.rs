@@ -22,6 +22,6 @@ pub use radar::Survey;
 pub use radar::{Channel, DelaySpread, Echo, Radar, RadarSpec};
 pub use scan::{DirectScan, Scan, Scanner};
 pub use search::{
-    Candidate, DetectedTarget, Detection, JointFit, Report, Search, SearchSettings,
-    SequentialDetector, StopReason, SubspaceEstimator,
+    Candidate, Contribution, DetectedTarget, Detection, JointFit, PathEcho, Report, Search,
+    SearchSettings, SequentialDetector, StopReason, SubspaceEstimator,
 };

@@ -13,7 +13,7 @@ use crate::{ReadOptions, formats, limits};
 /// An array in memory, such as a waveform or a covariance.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Array {
+pub struct FileArray {
     /// The length of each axis. A vector from MATLAB or CSV has two axes, one of length 1.
     pub shape: Vec<usize>,
     /// The values in row-major order.
@@ -34,12 +34,12 @@ pub struct Array {
 /// A name with a colon, such as `scans(:).echo` or `data{:}`, stacks the elements of a struct or
 /// cell array along a new first axis. A complex `datatype` takes neighbours along the last axis of
 /// a real array as I and Q.
-pub fn read_array(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Array> {
+pub fn read_array(path: impl AsRef<Path>, options: &ReadOptions) -> Result<FileArray> {
     let path = path.as_ref();
     about(path, || from_catalog(formats::open(path, options)?, options))
 }
 
-pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Array> {
+pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<FileArray> {
     let streams = catalog.choose(options.variable.as_deref(), |_| true)?;
     let streams = streams.into_iter().map(|stored| pair_if_asked(stored, options));
     let streams = streams.collect::<Result<Vec<_>>>()?;
@@ -78,7 +78,7 @@ pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Ar
     for (mut source, out) in sources.into_iter().zip(values.chunks_mut(first.count())) {
         source.gather(0, &axes, out)?;
     }
-    Ok(Array {
+    Ok(FileArray {
         shape,
         values,
         is_complex: streams.iter().any(|stream| stream.is_complex),

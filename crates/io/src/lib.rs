@@ -48,7 +48,7 @@ mod storage;
 mod text;
 mod write;
 
-pub use array::{Array, read_array};
+pub use array::{FileArray, read_array};
 pub use error::{Error, Result};
 pub use inspect::{Contents, Item, inspect};
 pub use options::{Layout, ReadOptions};

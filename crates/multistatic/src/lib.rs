@@ -73,9 +73,9 @@ mod scenario;
 pub use fitting::prepare_from_data;
 pub use multistatic_detect::{Calibration, CalibrationMethod, Detector, PreparedDetector};
 pub use multistatic_engine::{
-    Candidate, Channel, DelaySpread, DetectedTarget, Detection, DirectScan, Echo, JointFit, Radar,
-    RadarSpec, Report, Scan, Scanner, Search, SearchSettings, SequentialDetector, StopReason,
-    SubspaceEstimator,
+    Candidate, Channel, Contribution, DelaySpread, DetectedTarget, Detection, DirectScan, Echo,
+    JointFit, PathEcho, Radar, RadarSpec, Report, Scan, Scanner, Search, SearchSettings,
+    SequentialDetector, StopReason, SubspaceEstimator,
 };
 #[doc(inline)]
 pub use multistatic_geometry as geometry;
@@ -100,7 +100,9 @@ pub use {
 
 /// The built-in [`SequentialDetector`]s, and thresholds for those of your own.
 pub mod detector {
-    pub use multistatic_detect::{Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined, thresholds};
+    pub use multistatic_detect::{
+        Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined, TruthStarted, TwoStep, thresholds,
+    };
 }
 
 /// Whole arrays in NumPy, MATLAB, SigMF, raw IQ, WAV and CSV files. To stream a radar's snapshots,
@@ -121,9 +123,11 @@ pub mod detector {
 /// ```
 #[cfg(feature = "io")]
 pub mod io {
-    pub use multistatic_io::Array as FileArray;
+    /// The first name of [`FileArray`], which is not the [`Array`](crate::Array) of parameters.
+    #[doc(hidden)]
+    pub use multistatic_io::FileArray as Array;
     pub use multistatic_io::{
-        Array, ArrayWriter, Contents, Error, Item, Kind, Layout, ReadOptions, Result, inspect,
+        ArrayWriter, Contents, Error, FileArray, Item, Kind, Layout, ReadOptions, Result, inspect,
         read_array,
     };
 }

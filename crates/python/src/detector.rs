@@ -4,7 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use multistatic::subspace::FineGridSvd;
 use multistatic::{
-    Position, Radar, Result, Scan, SequentialDetector, SubspaceEstimator, detector::thresholds,
+    PathEcho, Position, Radar, Result, Scan, SequentialDetector, SubspaceEstimator,
+    detector::thresholds,
 };
 use numpy::{AllowTypeChange, PyArray1, PyArrayDyn, PyArrayLikeDyn, PyArrayMethods};
 use pyo3::prelude::*;
@@ -199,6 +200,29 @@ impl Search {
         multistatic::check::count("path", path, 0..=self.engine()?.radar().paths().len() - 1)
             .map_err(to_python)?;
         self.maps(py, |scanner| scanner.scan_path(path))
+    }
+
+    /// The single echoes of at least `least_energy` noise variances, at most `most` a path: a dict
+    /// of arrays `path` (an index into `paths`), `delay` and `standard_error` in seconds, `energy`
+    /// and `gain`. Sidelobes are removed, and what was rejected is ignored.
+    #[pyo3(signature = (least_energy, most=20))]
+    fn echoes<'py>(
+        &mut self,
+        py: Python<'py>,
+        least_energy: f64,
+        most: usize,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let scanner = self.engine()?.scanner_mut();
+        let echoes = py.detach(|| scanner.echoes(least_energy, most)).map_err(to_python)?;
+        let columns = PyDict::new(py);
+        let column =
+            |value: fn(&PathEcho) -> f64| PyArray1::from_iter(py, echoes.iter().map(value));
+        columns.set_item("path", PyArray1::from_iter(py, echoes.iter().map(|echo| echo.path)))?;
+        columns.set_item("delay", column(|echo| echo.delay))?;
+        columns.set_item("standard_error", column(|echo| echo.standard_error))?;
+        columns.set_item("energy", column(|echo| echo.energy))?;
+        columns.set_item("gain", PyArray1::from_iter(py, echoes.iter().map(|echo| echo.gain)))?;
+        Ok(columns)
     }
 
     /// The searched cell whose energy most exceeds `thresholds[rank]`; by default penalty x rank.

@@ -18,8 +18,15 @@ use crate::work::{self, Options, to_python};
 /// Position, score, rank, gains, covariance, and the place on Earth.
 type DetectionParts =
     ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>);
-/// Detections, stop reason, penalty, noise scale, and all maps in a row.
-type ReportParts<'py> = (Vec<DetectionParts>, String, f64, f64, Option<Bound<'py, PyArray1<f64>>>);
+/// Detections, stop reason, penalty, noise scale, all maps in a row, and their peaks.
+type ReportParts<'py> = (
+    Vec<DetectionParts>,
+    String,
+    f64,
+    f64,
+    Option<Bound<'py, PyArray1<f64>>>,
+    Vec<Option<[f64; 3]>>,
+);
 /// Reports, warnings, and whether the data were a batch.
 type Findings<'py> = (Vec<ReportParts<'py>>, Vec<String>, bool);
 
@@ -98,7 +105,7 @@ impl NativeScenario {
         options: Options,
     ) -> PyResult<Bound<'py, PyArrayDyn<Complex64>>> {
         let (shape, data) = self.run(py, options, |progress| {
-            let radar = self.scenario.radar.prepare()?;
+            let radar = self.scenario.radar.prepare_with(progress)?;
             let (simulator, mut data) =
                 (Simulator::new(&radar, &self.scenario.targets)?, Vec::new());
             multistatic::check::count(
@@ -139,8 +146,10 @@ impl NativeScenario {
         let is_batch = matches!(&source, Source::Samples(array) if array.shape().len() > axes);
         let (reports, warnings) = self.run(py, options, |progress| {
             let mut recording = match source {
-                Source::Samples(array) => Recording::from_array(&self.scenario, array)?,
-                Source::Files(paths) => Recording::open(&self.scenario, &paths)?,
+                Source::Samples(array) => {
+                    Recording::from_array_with(&self.scenario, array, progress)?
+                }
+                Source::Files(paths) => Recording::open_with(&self.scenario, &paths, progress)?,
             };
             let (detector, mut reports) =
                 (self.detector_for(&recording, progress)?.with_maps(maps), Vec::new());
@@ -162,7 +171,11 @@ impl NativeScenario {
     fn calibrate(&self, py: Python<'_>, pfa: Option<f64>, options: Options) -> PyResult<String> {
         let Scenario { radar, detector, .. } = &self.scenario;
         let calibration = self.run(py, options, |progress| {
-            detector.calibrate(&radar.prepare()?, pfa.or(detector.pfa()).unwrap_or(1e-3), progress)
+            detector.calibrate(
+                &radar.prepare_with(progress)?,
+                pfa.or(detector.pfa()).unwrap_or(1e-3),
+                progress,
+            )
         })?;
         serde_json::to_string(&calibration).map_err(to_python)
     }
@@ -234,5 +247,6 @@ fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
         report.penalty,
         report.noise_scale,
         maps.then(|| report.maps.concat().into_pyarray(py)),
+        report.peaks.iter().map(|peak| peak.map(Into::into)).collect(),
     )
 }

@@ -136,3 +136,37 @@ def test_another_thread_runs_during_work_and_ctrl_c_stops_it(scenario):
         long.study(progress=lambda stage, count, total: done.append(count))
     signal.signal(signal.SIGINT, before)
     assert max(done, default=0) < 20_000
+
+
+def test_a_detector_sees_each_paths_echo_at_its_delay(scenario):
+    class Listener:
+        def test(self, search):
+            self.paths, self.echoes = search.paths, search.echoes(50)
+
+        def accept(self, search, candidate):
+            raise AssertionError("nothing was proposed")
+
+    listener, target = Listener(), np.array([4003, 3646, 0])
+    scenario = scenario.replace(
+        targets=[{"position": target, "snr_db": 30}], detector={"type": listener, "penalty": 6}
+    )
+    scenario.detect(scenario.simulate())
+    geometry = scenario.to_dict()["geometry"]
+    out, back = (
+        np.linalg.norm(geometry[sites] - target, axis=1) for sites in ("transmitters", "receivers")
+    )
+    delays = [(out[tx] + back[rx]) / geometry["speed"] for tx, rx in listener.paths]
+    assert list(listener.echoes["path"]) == [0, 1, 2, 3]
+    assert (abs(listener.echoes["delay"] - delays) < 5 * listener.echoes["standard_error"]).all()
+
+
+def test_each_scan_is_marked_at_its_own_peak(scenario):
+    report = scenario.detect(scenario.simulate(seed=1))
+    marks = [
+        [line.get_xydata()[0] for line in axes.lines if line.get_label() == "Estimate"]
+        for axes in report.plot().axes
+        if axes.get_title()
+    ]
+    assert report.peaks[-1] is None and marks[-2] == []
+    np.testing.assert_array_equal(marks[0], [report.peaks[0][:2]])
+    np.testing.assert_array_equal(marks[-1], [own.position[:2] for own in report.detections])

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use multistatic_detect::{Detector, PreparedDetector};
 use multistatic_engine::{Radar, RadarSpec};
-use multistatic_model::{Error, Progress, Random, Result};
+use multistatic_model::{Error, Progress, Random, Relay, Result};
 use rayon::prelude::*;
 
 use crate::bounds::position_bound;
@@ -71,7 +71,7 @@ impl Study {
         for (index, case) in self.cases.iter().enumerate() {
             if tally.cases[index].points.iter().any(|point| !point.missing(&trials).is_empty()) {
                 let outcome = radars
-                    .get(&case.setup.radar)
+                    .get(&case.setup.radar, progress)
                     .and_then(|radar| self.run_case(index, &radar, tally, &trials, progress, save));
                 outcome.map_err(|error| self.blame(case, error))?;
             }
@@ -126,7 +126,7 @@ impl Study {
             {
                 Some(threshold) => threshold,
                 None => {
-                    let radar = radars.get(&setup.radar)?;
+                    let radar = radars.get(&setup.radar, progress)?;
                     let (penalty, paths) =
                         (detector.penalty(&radar, progress)?, radar.paths().len());
                     let energy = detector
@@ -166,7 +166,7 @@ impl Study {
             let point = Point {
                 radar,
                 simulator: Simulator::new(radar, &targets)?.with_jitter(case.setup.jitter)?,
-                detectors: &detectors,
+
                 gate: case.setup.gate_or_resolution(),
                 seed: self.seed,
                 index: (index * self.snr_db.len().max(1) + level) as u64,
@@ -177,7 +177,12 @@ impl Study {
                         (gap.start..gap.end.min(gap.start + size), Instant::now());
                     gap.start = batch.end;
                     let sums = &mut tally.cases[index].points[level];
-                    sums.merge(&point.run(sums, batch.clone(), progress)?);
+                    let run = |relay: &_| {
+                        let detectors: Vec<_> =
+                            detectors.iter().map(|own| own.watched(relay)).collect();
+                        point.run(&detectors, sums, batch.clone(), progress)
+                    };
+                    sums.merge(&Relay::watch(progress, None, run).0?);
                     let pace = BATCH_TIME.div_duration_f64(started.elapsed()).min(16.0);
                     size = (((batch.end - batch.start) as f64 * pace) as u64)
                         .max(1)
@@ -194,9 +199,9 @@ impl Study {
 struct LastRadar(Option<Radar>);
 
 impl LastRadar {
-    fn get(&mut self, spec: &RadarSpec) -> Result<Radar> {
+    fn get(&mut self, spec: &RadarSpec, progress: &dyn Progress) -> Result<Radar> {
         let kept = self.0.take().filter(|radar| is_same_radar(radar.spec(), spec));
-        Ok(self.0.insert(kept.map_or_else(|| spec.prepare(), Ok)?).clone())
+        Ok(self.0.insert(kept.map_or_else(|| spec.prepare_with(progress), Ok)?).clone())
     }
 }
 
@@ -211,7 +216,7 @@ fn is_same_radar(a: &RadarSpec, b: &RadarSpec) -> bool {
 struct Point<'a> {
     radar: &'a Radar,
     simulator: Simulator,
-    detectors: &'a [PreparedDetector],
+
     gate: f64,
     seed: u64,
     index: u64,
@@ -221,13 +226,14 @@ impl Point<'_> {
     /// The sums of what `earlier` lacks of `trials`.
     fn run(
         &self,
+        detectors: &[PreparedDetector],
         earlier: &PointSums,
         trials: Range<u64>,
         progress: &dyn Progress,
     ) -> Result<PointSums> {
-        let empty = || PointSums::new(self.detectors.len());
+        let empty = || PointSums::new(detectors.len());
         let add = |mut sums, trial| {
-            self.add_trial(&mut sums, earlier, trial)?;
+            self.add_trial(detectors, &mut sums, earlier, trial)?;
             progress.step(1).map(|()| sums)
         };
         let join = |mut first: PointSums, second: PointSums| {
@@ -240,13 +246,19 @@ impl Point<'_> {
         Ok(sums.complementing(earlier, &trials))
     }
 
-    fn add_trial(&self, sums: &mut PointSums, earlier: &PointSums, trial: u64) -> Result<()> {
+    fn add_trial(
+        &self,
+        detectors: &[PreparedDetector],
+        sums: &mut PointSums,
+        earlier: &PointSums,
+        trial: u64,
+    ) -> Result<()> {
         let snapshot =
             self.simulator.draw(&mut Random::new(self.seed, [STREAM, self.index, trial]))?;
         if !earlier.done.contains(trial) {
             sums.add_bound(position_bound(self.radar, &snapshot.positions, &snapshot.gains));
         }
-        for (slot, detector) in self.detectors.iter().enumerate() {
+        for (slot, detector) in detectors.iter().enumerate() {
             if earlier.detectors[slot].done.contains(trial) {
                 continue;
             }
@@ -254,7 +266,8 @@ impl Point<'_> {
                 true => (&snapshot.cleaned, &snapshot.positions[..snapshot.positions.len().min(1)]),
                 false => (&snapshot.data, &snapshot.positions[..]),
             };
-            let detections = detector.detect_cleaned(data)?.detections;
+            let cues = if detector.rule().wants_truth() { truth } else { &[] };
+            let detections = detector.detect_cued(data, cues)?.detections;
             sums.detectors[slot].add(&Outcome::new(truth, &detections, self.gate));
         }
         Ok(())

@@ -3,7 +3,7 @@
 use multistatic_model::{Complex64, Error, Result, Waveform};
 use serde::{Deserialize, Serialize};
 
-use crate::chips::{Chips, chip_train_methods};
+use crate::chips::{Chips, chip_train_methods, with_rolloff};
 
 const CODES: [&[u8]; 7] =
     [b"+-", b"++-", b"++-+", b"+++-+", b"+++--+-", b"+++---+--+-", b"+++++--++-+-+"];
@@ -26,11 +26,7 @@ impl Barker {
         Self { duration, chips, rolloff: None }
     }
 
-    /// Uses root-raised-cosine chips of this roll-off instead of rectangular ones.
-    #[must_use]
-    pub fn with_rolloff(self, rolloff: f64) -> Self {
-        Self { rolloff: Some(rolloff), ..self }
-    }
+    with_rolloff!();
 
     fn chips(&self) -> Chips {
         Chips { count: self.chips, duration: self.duration, rolloff: self.rolloff }

@@ -108,6 +108,18 @@ macro_rules! chip_train_methods {
 }
 pub(crate) use chip_train_methods;
 
+/// The builder for a code's field `rolloff`.
+macro_rules! with_rolloff {
+    () => {
+        /// Uses root-raised-cosine chips of this roll-off instead of rectangular ones.
+        #[must_use]
+        pub fn with_rolloff(self, rolloff: f64) -> Self {
+            Self { rolloff: Some(rolloff), ..self }
+        }
+    };
+}
+pub(crate) use with_rolloff;
+
 /// A random word for one symbol of one transmitter, the same in every release.
 pub(crate) fn random_word(seed: u64, transmitter: usize, symbol: usize) -> u64 {
     // The SplitMix64 mixer: unlike a stream, it reaches any symbol at once.

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use multistatic_model::{Complex64, Error, Result, Waveform, check};
 use serde::{Deserialize, Serialize};
 
-use crate::chips::{Chips, chip_train_methods, random_word};
+use crate::chips::{Chips, chip_train_methods, random_word, with_rolloff};
 
 /// `coded-pulse-train`: phase-coded chips, after the filter matched to one chip.
 ///
@@ -46,11 +46,7 @@ impl CodedPulseTrain {
         Self { duration, phases, codes: None, chips: Some(chips), seed: Some(seed), rolloff: None }
     }
 
-    /// Uses root-raised-cosine chips of this roll-off instead of rectangular ones.
-    #[must_use]
-    pub fn with_rolloff(self, rolloff: f64) -> Self {
-        Self { rolloff: Some(rolloff), ..self }
-    }
+    with_rolloff!();
 
     fn chips(&self) -> Chips {
         let count = self.codes.iter().flatten().map(Vec::len).next().or(self.chips).unwrap_or(0);

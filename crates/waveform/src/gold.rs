@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use multistatic_model::{Complex64, Error, Result, Waveform};
 use serde::{Deserialize, Serialize};
 
-use crate::chips::{Chips, chip_train_methods, random_word};
+use crate::chips::{Chips, chip_train_methods, random_word, with_rolloff};
 
 /// Preferred pairs of primitive polynomials, as the exponents above zero.
 const PAIRS: [[&[usize]; 2]; 6] = [
@@ -39,11 +39,7 @@ impl Gold {
         Self { duration, chips, rolloff: None }
     }
 
-    /// Uses root-raised-cosine chips of this roll-off instead of rectangular ones.
-    #[must_use]
-    pub fn with_rolloff(self, rolloff: f64) -> Self {
-        Self { rolloff: Some(rolloff), ..self }
-    }
+    with_rolloff!();
 
     fn chips(&self) -> Chips {
         Chips { count: self.chips, duration: self.duration, rolloff: self.rolloff }

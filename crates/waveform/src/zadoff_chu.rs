@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use multistatic_model::{Complex64, Error, Result, Waveform};
 use serde::{Deserialize, Serialize};
 
-use crate::chips::{Chips, chip_train_methods};
+use crate::chips::{Chips, chip_train_methods, with_rolloff};
 
 /// `zadoff-chu`: chip k of L has the phase -π u k (k + L mod 2) / L, u being the transmitter's
 /// root.
@@ -27,11 +27,7 @@ impl ZadoffChu {
         Self { duration, chips, roots, rolloff: None }
     }
 
-    /// Uses root-raised-cosine chips of this roll-off instead of rectangular ones.
-    #[must_use]
-    pub fn with_rolloff(self, rolloff: f64) -> Self {
-        Self { rolloff: Some(rolloff), ..self }
-    }
+    with_rolloff!();
 
     fn chips(&self) -> Chips {
         Chips { count: self.chips, duration: self.duration, rolloff: self.rolloff }

@@ -24,7 +24,7 @@ pub fn run(arguments: &Detect, console: &Console) -> Result<()> {
     let writer = claim_outputs(arguments, &scenario)?;
     override_settings(&mut scenario.recording, &arguments.recording);
     let search = || {
-        let mut recording = Recording::open(&scenario, &arguments.data)?;
+        let mut recording = Recording::open_with(&scenario, &arguments.data, console)?;
         // These come first, as they may explain an error or a long wait.
         let early = recording.warnings().len();
         console.warn(recording.warnings());

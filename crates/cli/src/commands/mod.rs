@@ -25,7 +25,10 @@ fn with_scenario(path: &Path, work: impl FnOnce(&Scenario) -> Result<()>) -> Res
 }
 
 fn checked_radar(scenario: &Scenario, console: &Console) -> Result<Radar> {
-    scenario.radar.prepare().inspect(|radar| console.warn(diagnostics::check_radar(radar)))
+    scenario
+        .radar
+        .prepare_with(console)
+        .inspect(|radar| console.warn(diagnostics::check_radar(radar)))
 }
 
 fn true_positions(scenario: &Scenario) -> Vec<Position> {

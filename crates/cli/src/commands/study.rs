@@ -41,7 +41,7 @@ pub fn merge(Merge { folders, out }: &Merge, console: &Console) -> Result<()> {
     let scenario = StudyFolder::scenario_in(&folders[0])?;
     let mut folder = StudyFolder::open(out, &scenario)?;
     folder.merge(folders)?;
-    conclude(out, &folder, &scenario, || scenario.radar.prepare(), console)
+    conclude(out, &folder, &scenario, || scenario.radar.prepare_with(console), console)
 }
 
 /// Writes and prints the results. Only a whole study needs its `radar`, to draw the sites.

@@ -12,6 +12,8 @@ fn assert_matches_the_oracle(name: &str) {
         .run(&["detect", &file("scenario.toml"), &file("data.npy"), "--json", "--maps", "maps.npy"])
         .parse()
         .unwrap();
+    let plain = place.run(&["detect", &file("scenario.toml"), &file("data.npy"), "--json"]);
+    assert_eq!(plain.parse::<Value>().unwrap(), ours, "{name} without maps");
     let theirs: Value = std::fs::read_to_string(file("expected.json")).unwrap().parse().unwrap();
     let summary = |report: &Value| {
         let detections = report["detections"].as_array().unwrap().iter();

@@ -8,8 +8,9 @@ use multistatic_model::{
 
 use super::{Baseband, Lattice, Rule};
 
-/// The orders for which the scan has a kernel.
-const ORDERS: [usize; 6] = [2, 4, 5, 6, 7, 8];
+/// The orders for which the scan has a kernel. Each is a tenth or more faster than the others on some
+/// waveform.
+const ORDERS: [usize; 5] = [2, 4, 6, 7, 8];
 /// Nodes per sample period, at most.
 const MAX_PHASES: usize = 512;
 /// Values in all filters together, at most, unless one segment already needs more.

@@ -101,6 +101,14 @@ impl Lattice {
         LatticeDelay { segment, x: 2.0 * (fraction - low) / (high - low) - 1.0 }
     }
 
+    /// The inverse of [`locate`](Self::locate).
+    pub fn seconds(&self, LatticeDelay { segment, x }: LatticeDelay) -> f64 {
+        let per_sample = self.segments_per_sample();
+        let start = segment.div_euclid(per_sample) as f64
+            + self.edges[segment.rem_euclid(per_sample) as usize];
+        self.window.start + start * self.window.period + (x + 1.0) / 2.0 * self.width(segment)
+    }
+
     /// The delay that a segment spans, in seconds.
     #[inline]
     pub fn width(&self, segment: i64) -> f64 {
@@ -167,29 +175,42 @@ impl Lattice {
         windows
     }
 
-    /// Overwrites `out` with the echo at `delay`, or with zeros and returns `false` if the echo
-    /// misses the window.
-    pub fn echo(&self, transmitter: usize, delay: LatticeDelay, out: &mut [Complex64]) -> bool {
-        let first = self.nodes(delay.segment).start;
-        self.combine(transmitter, first, &self.rule.weights(delay.x)[..self.rule.order()], out);
-        let inside = self.is_inside(delay.segment)
-            || vector::energy(out) > MISSES_WINDOW * self.whole_energy(transmitter, delay.segment);
-        if !inside {
-            out.fill(Complex64::ZERO);
-        }
-        inside
-    }
-
-    /// Overwrites `out` with the echo's derivative in delay, per second.
-    pub fn slope(&self, transmitter: usize, delay: LatticeDelay, out: &mut [Complex64]) {
-        let per_second = 2.0 / self.width(delay.segment);
-        let weights = self.rule.slopes(delay.x).map(|slope| slope * per_second);
+    /// Overwrites `out` with the echo after `seconds`, or with zeros if it misses the window.
+    pub fn echo(&self, transmitter: usize, seconds: f64, out: &mut [Complex64]) {
+        let LatticeDelay { segment, x } = self.locate(seconds);
         self.combine(
             transmitter,
-            self.nodes(delay.segment).start,
-            &weights[..self.rule.order()],
+            self.nodes(segment).start,
+            &self.rule.weights(x)[..self.rule.order()],
             out,
         );
+        if !self.reaches_window(transmitter, segment, out) {
+            out.fill(Complex64::ZERO);
+        }
+    }
+
+    /// The samples that an echo after `seconds` touches, and over them two columns: the echo and
+    /// its derivative in delay, per second. There are no samples if it misses the window.
+    pub fn echo_and_slope(&self, transmitter: usize, seconds: f64) -> (Range<usize>, Columns) {
+        let LatticeDelay { segment, x } = self.locate(seconds);
+        let atoms = || self.nodes(segment).map(|node| self.atom(transmitter, node));
+        let touched = atoms().map(|(samples, _)| samples).filter(|samples| !samples.is_empty());
+        let span = touched.reduce(|first, last| first.start..last.end).unwrap_or(0..0);
+        let (mut parts, per_second) =
+            (Columns::zeros(span.len().max(1), 2), 2.0 / self.width(segment));
+        let weights = self.rule.weights(x).into_iter().zip(self.rule.slopes(x));
+        for ((samples, values), (weight, slope)) in atoms().zip(weights) {
+            for (part, weight) in parts.iter_mut().zip([weight, slope * per_second]) {
+                let first = samples.start.saturating_sub(span.start);
+                vector::add_scaled(&mut part[first..][..values.len()], weight.into(), values);
+            }
+        }
+        (if self.reaches_window(transmitter, segment, &parts[0]) { span } else { 0..0 }, parts)
+    }
+
+    fn reaches_window(&self, transmitter: usize, segment: i64, echo: &[Complex64]) -> bool {
+        self.is_inside(segment)
+            || vector::energy(echo) > MISSES_WINDOW * self.whole_energy(transmitter, segment)
     }
 
     /// Whether a segment's echoes lie wholly inside the window.

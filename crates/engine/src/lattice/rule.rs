@@ -11,7 +11,7 @@ pub(crate) const MAX_ORDER: usize = 8;
 /// Runs `$body` with the constant `$k` set to the lattice's order, so that its loops unroll.
 macro_rules! with_order {
     ($order:expr, $k:ident => $body:expr) => {
-        $crate::lattice::with_order!($order, $k => $body, 2 4 5 6 7 8)
+        $crate::lattice::with_order!($order, $k => $body, 2 4 6 7 8)
     };
     ($order:expr, $k:ident => $body:expr, $($known:literal)*) => {
         match $order {

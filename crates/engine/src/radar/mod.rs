@@ -156,12 +156,13 @@ impl Radar {
         self.geometry().speed() / self.waveform().bandwidth()
     }
 
-    /// Whether some path's delays for the two positions differ by more than 1 / W.
-    pub fn resolves(&self, first: Position, second: Position) -> bool {
-        let (geometry, reach) = (self.geometry(), self.waveform().bandwidth().recip());
-        let is_apart =
-            |&path| (geometry.delay(path, first) - geometry.delay(path, second)).abs() > reach;
-        self.paths().iter().any(is_apart)
+    /// The greatest difference between two positions' delays on any path, in units of 1 / W. Up to
+    /// 1, no path resolves them.
+    pub fn separation(&self, first: Position, second: Position) -> f64 {
+        let apart = |&path| {
+            (self.geometry().delay(path, first) - self.geometry().delay(path, second)).abs()
+        };
+        self.paths().iter().map(apart).fold(0.0, f64::max) * self.waveform().bandwidth()
     }
 
     /// How fast the delay on `path` grows as `position` moves along `axis`, in seconds per metre.
@@ -196,8 +197,7 @@ impl Radar {
         let channel = &self.0.channels[channel];
         let mut signatures = Columns::zeros(self.0.window.samples, channel.paths.len());
         for (&path, signature) in channel.paths.iter().zip(signatures.iter_mut()) {
-            let delay = self.0.lattice.locate(self.geometry().delay(path, position));
-            self.0.lattice.echo(path.transmitter, delay, signature);
+            self.0.lattice.echo(path.transmitter, self.geometry().delay(path, position), signature);
         }
         self.covariance(channel.receiver).whiten_all(&mut signatures);
         signatures

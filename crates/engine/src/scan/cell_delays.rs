@@ -8,7 +8,6 @@ use super::span::PathSpan;
 use crate::radar::{CELLS_PER_TASK, Radar};
 
 /// Where each group of four cells lies on one path's lattice.
-
 pub(super) struct CellDelays {
     pub segments: Vec<[u32; 4]>,
     pub x: Vec<[f64; 4]>,

@@ -11,7 +11,16 @@
 //! A channel with N paths is scanned in the form that `plan::Form::choose` picks. The gains are the
 //! time without the form over the time with it, where it helps most; see `docs/performance.md`.
 //!
-//! FORMS
+//! | form | runs when | gain |
+//! |---|---|---|
+//! | closed forms | N is 1 or 2 | |
+//! | `PerCell`: each cell's products between signatures are stored | by default | |
+//! | `PerCellFromTable`: they are first tabulated over pairs of nodes | N is 2, and cells outnumber those pairs | 1.2 |
+//! | `Tabulated`: only those tables are kept, and rejection updates them | N is 3 or more, and the tables are small beside the cells | 1.6 |
+//! | panels rebuilt for each scan | they exceed 900 MiB | memory |
+//!
+//! The kernel is compiled for each order of the lattice, for AVX2 and for any other processor.
+//! `direct` is the plain scan that tests hold all of this against.
 
 mod cell_delays;
 
@@ -249,6 +258,24 @@ impl Scanner {
     /// that path were the only one. The rank is 0 where the echo is rejected or misses the window.
     pub fn scan_path(&mut self, path: usize) -> Result<Scan<'_>> {
         self.with_sweep(|sweep, scan| sweep.one_path(scan, path))
+    }
+
+    /// The transmitter and the delay of the single echo that explains the most of a whitened
+    /// `window` in a channel, and that energy.
+    pub(crate) fn highest_peak(
+        &mut self,
+        channel: usize,
+        window: &[Complex64],
+    ) -> Result<Option<((usize, f64), f64)>> {
+        let (span, mut peaks) = (&self.radar.spans(&*self.observer.relay)?[channel], Vec::new());
+        span.correlate(&self.radar, window, &mut self.sweep.workspace.scratch, |index, nodes| {
+            let (own, lattice) = (&span.paths[index], self.radar.lattice());
+            peaks.extend(
+                own.highest_peak(lattice, nodes)
+                    .map(|(delay, energy)| ((own.path.transmitter, delay), energy)),
+            );
+        });
+        Ok(peaks.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)))
     }
 
     /// What a target at any position, on the grid or off it, explains in each channel beyond

@@ -142,6 +142,35 @@ impl PathSpan {
         covariance.whiten_adjoint(out);
     }
 
+    /// The delay at which the matched filter is highest, in seconds, and its energy there, given
+    /// the `nodes`' products with a window.
+    pub fn highest_peak(&self, lattice: &Lattice, nodes: &[Complex64]) -> Option<(f64, f64)> {
+        let (rule, mut best) = (lattice.rule(), None::<(LatticeDelay, f64)>);
+        let places = [-2.0 / 3.0, 0.0, 2.0 / 3.0].map(|x| (x, rule.weights(x)));
+        let norms = self.norms.chunks_exact(2 * rule.order() - 1);
+        for (index, (norm, values)) in
+            norms.zip(nodes.windows(rule.order()).step_by(rule.stride())).enumerate()
+        {
+            for (x, weights) in &places {
+                let product: Complex64 =
+                    values.iter().zip(weights).map(|(value, weight)| value * weight).sum();
+                let energy = product.norm_sqr() / horner(norm, *x);
+                let is_inside =
+                    || self.margins[index].as_ref().is_none_or(|margin| horner(margin, *x) > 0.0);
+                if energy > best.map_or(0.0, |(_, highest)| highest)
+                    && energy.is_finite()
+                    && is_inside()
+                {
+                    best = Some((
+                        LatticeDelay { segment: self.first_segment + index as i64, x: *x },
+                        energy,
+                    ));
+                }
+            }
+        }
+        best.map(|(delay, energy)| (lattice.seconds(delay), energy))
+    }
+
     fn index(&self, delay: LatticeDelay) -> Option<usize> {
         usize::try_from(delay.segment - self.first_segment)
             .ok()

@@ -64,4 +64,10 @@ pub trait SequentialDetector: Debug + Send + Sync {
     fn wants_cleaned_data(&self) -> bool {
         false
     }
+
+    /// Whether the detector is a benchmark that is to be told the true positions, as its
+    /// [cues](Search::cues), which only a simulation can do.
+    fn wants_truth(&self) -> bool {
+        false
+    }
 }

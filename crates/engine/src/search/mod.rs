@@ -3,7 +3,7 @@
 
 mod detector;
 mod estimator;
-mod joint;
+mod fit;
 mod report;
 mod run;
 mod settings;
@@ -11,7 +11,7 @@ mod state;
 
 pub use detector::SequentialDetector;
 pub use estimator::{DetectedTarget, SubspaceEstimator};
-pub use joint::JointFit;
+pub use fit::{Contribution, JointFit, PathEcho};
 pub use report::{Candidate, Detection, Report, StopReason};
 pub use settings::SearchSettings;
 pub use state::Search;

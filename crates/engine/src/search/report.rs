@@ -93,4 +93,8 @@ pub struct Report {
     /// outside the search set are NaN.
     #[serde(skip)]
     pub maps: Vec<Vec<f64>>,
+    /// For each of the maps, where its test found a target, or `None` if it found none. The
+    /// detector may have moved that target later, or taken it back.
+    #[serde(skip)]
+    pub peaks: Vec<Option<Position>>,
 }

@@ -15,7 +15,7 @@ impl Search {
         settings: SearchSettings,
     ) -> Result<Report> {
         self.begin(detector, settings)?;
-        let mut maps = Vec::new();
+        let (mut maps, mut peaks) = (Vec::new(), Vec::new());
         // Room for a detector to take back detections, but not for ever.
         let mut tests_left = 2 * self.settings.max_targets + 2;
         let stop_reason = loop {
@@ -32,6 +32,7 @@ impl Search {
             let candidate = self.test(detector)?;
             if settings.maps {
                 maps.push(self.map.take().unwrap_or_else(|| vec![f64::NAN; self.searched.len()]));
+                peaks.push(candidate.filter(|found| found.score > 0.0).map(|found| found.position));
             }
             match candidate {
                 None => break StopReason::SearchSetEmpty,
@@ -43,10 +44,11 @@ impl Search {
             }
         };
         detector.finish(self)?;
+        self.scanner.check_progress()?;
         self.state = None;
         let (detections, noise_scale) =
             (std::mem::take(&mut self.detections), self.scanner.noise_scale());
-        Ok(Report { detections, stop_reason, penalty: settings.penalty, noise_scale, maps })
+        Ok(Report { detections, stop_reason, penalty: settings.penalty, noise_scale, maps, peaks })
     }
 
     /// Whether the first test passes on the snapshot that the scanner holds. On noise alone,

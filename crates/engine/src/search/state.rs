@@ -24,6 +24,7 @@ pub struct Search {
     /// The scores of the test in hand, if maps are wanted and it has given them.
     pub(super) map: Option<Vec<f64>>,
     pub(super) state: Option<Box<dyn Any + Send>>,
+    cues: Vec<Position>,
     /// The newest detection's projections, which rejecting it needs again, and the scanner's
     /// version that they are for.
     newest: Option<(u64, Position, Vec<Projection>)>,
@@ -40,6 +41,7 @@ impl Search {
             detections: Vec::new(),
             map: None,
             state: None,
+            cues: Vec::new(),
             newest: None,
         }
     }
@@ -78,6 +80,16 @@ impl Search {
     /// Whether as many targets have been found as allowed, so that no test will follow.
     pub fn is_full(&self) -> bool {
         self.detections.len() >= self.settings.max_targets
+    }
+
+    /// Where targets are expected, for a detector that takes hints. By default, nowhere.
+    pub fn cues(&self) -> &[Position] {
+        &self.cues
+    }
+
+    /// Sets the [cues](Self::cues), for every snapshot until they are set again.
+    pub fn set_cues(&mut self, cues: &[Position]) {
+        cues.clone_into(&mut self.cues);
     }
 
     /// The targets found so far.

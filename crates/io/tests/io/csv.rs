@@ -1,11 +1,11 @@
 //! Tables of numbers as text.
 
-use multistatic_io::{Array, Result, read_array};
+use multistatic_io::{FileArray, Result, read_array};
 use num_complex::Complex64;
 
 use crate::support::*;
 
-fn read(text: impl AsRef<[u8]>) -> Result<Array> {
+fn read(text: impl AsRef<[u8]>) -> Result<FileArray> {
     read_array(Scratch::new().file("table.csv", text), &defaults())
 }
 

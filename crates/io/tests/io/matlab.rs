@@ -30,7 +30,7 @@ fn compressed(variable: &[u8]) -> Vec<u8> {
     element(15, &packed)[..8 + packed.len()].to_vec()
 }
 
-fn read_variables(variables: &[u8]) -> multistatic_io::Result<multistatic_io::Array> {
+fn read_variables(variables: &[u8]) -> multistatic_io::Result<multistatic_io::FileArray> {
     let scratch = Scratch::new();
     let bytes = [&fixture_bytes("matlab/v5.mat")[..128], variables].concat();
     read_array(scratch.file("made.mat", bytes), &defaults())

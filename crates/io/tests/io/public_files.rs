@@ -6,7 +6,7 @@
 use std::f64::consts::FRAC_PI_4;
 use std::path::{Path, PathBuf};
 
-use multistatic_io::{Array, Expected, ReadOptions, Recording, inspect, read_array};
+use multistatic_io::{Expected, FileArray, ReadOptions, Recording, inspect, read_array};
 use num_complex::Complex64;
 
 use crate::support::*;
@@ -26,7 +26,7 @@ fn is_named(path: &Path, part: &str) -> bool {
     path.file_name().unwrap().to_string_lossy().contains(part)
 }
 
-fn read(path: &Path) -> Array {
+fn read(path: &Path) -> FileArray {
     read_array(path, &defaults()).unwrap()
 }
 

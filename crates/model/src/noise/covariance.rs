@@ -204,9 +204,9 @@ fn square(samples: usize, values: &[Complex64]) -> Result<Vec<Complex64>> {
         let message = format!("must be {samples} x {samples}, but has {} entries", values.len());
         return Err(Error::parameter("values", message));
     }
-    // The copy, its factor and its inverse, and the two matrices that inverting works in.
+    // The copy, its factor and its inverse, and what factoring and inverting work in.
     memory::require(
-        5.0 * size_of_val(values) as f64,
+        7.0 * size_of_val(values) as f64,
         format_args!("factoring a covariance of {samples} x {samples}"),
         "state the noise as `autoregressive`, shorten the window",
     )?;

@@ -1,11 +1,15 @@
 //! Signs that a scenario or a recording is not what its author meant.
 
+mod report;
 mod samples;
 mod setup;
 
 use std::fmt;
 
-pub use samples::{check_report, check_samples};
+pub use report::check_report;
+#[cfg(feature = "io")]
+pub(crate) use report::check_understated_noise;
+pub use samples::check_samples;
 pub use setup::check_radar;
 
 /// What a [`Warning`] is about.

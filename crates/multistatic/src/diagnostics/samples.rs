@@ -1,51 +1,53 @@
-//! Warnings about a snapshot.
+//! Warnings about a receiver's samples: dead, clipped or with gaps.
 
-use super::{Warning, WarningKind, rounded};
-use crate::subspace::FineGridSvd;
-use crate::{Complex64, PreparedDetector, Radar, Report, Result, Search, StopReason};
+use super::{Warning, WarningKind};
+use crate::{Complex64, Radar};
 
-/// Levels are measured over blocks of this many samples.
-const BLOCK: usize = 16;
-/// The lower quartile of such a block's mean power, on noise of power 1.
-const QUARTILE: f64 = 0.82;
+/// A record this long that never changes is dead.
+const SHORTEST_DEAD: usize = 16;
+/// The fewest zeros that make a gap, and the samples on either side that are compared with it.
+const SHORTEST_GAP: usize = 8;
+/// A run of zeros is no accident if the logarithm of its probability is below this.
+const LOG_CHANCE: f64 = -30.0;
+/// How many distinct values below the extreme show what its count should be.
+const NEXT_LEVELS: usize = 3;
 
 /// Checks a snapshot for receivers that are dead, clipped or have gaps.
 pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
-    let records: Vec<_> = snapshot.chunks(radar.recorded_window().samples).collect();
-    let mut warnings: Vec<Warning> = Vec::new();
-    for channel in radar.channels() {
-        let (receiver, fault) =
-            (channel.receiver(), records.get(channel.row()).and_then(|record| fault(record)));
-        if let Some((kind, what)) =
-            fault.filter(|_| warnings.last().is_none_or(|last| last.receiver != Some(receiver)))
-        {
-            warnings.push(Warning {
-                kind,
-                receiver: Some(receiver),
-                message: format!("receiver {receiver} {what}"),
-            });
-        }
-    }
-    warnings
+    let rows: Vec<_> = snapshot.chunks(radar.recorded_window().samples).collect();
+    let receivers = radar.channels().chunk_by(|a, b| a.receiver() == b.receiver());
+    let check = |channels: &[crate::Channel]| {
+        let records: Vec<_> =
+            channels.iter().filter_map(|channel| rows.get(channel.row()).copied()).collect();
+        let (receiver, (kind, what)) = (channels[0].receiver(), fault(&records)?);
+        Some(Warning {
+            kind,
+            receiver: Some(receiver),
+            message: format!("receiver {receiver} {what}"),
+        })
+    };
+    receivers.filter_map(check).collect()
 }
 
-fn fault(record: &[Complex64]) -> Option<(WarningKind, String)> {
-    if record.len() >= BLOCK && record.iter().all(|&sample| sample == record[0]) {
+/// `records` are those of one receiver, so they have one converter's steps and full scale.
+fn fault(records: &[&[Complex64]]) -> Option<(WarningKind, String)> {
+    let is_dead = |record: &&[Complex64]| {
+        record.len() >= SHORTEST_DEAD && record.iter().all(|&sample| sample == record[0])
+    };
+    if records.iter().any(is_dead) {
         let what = "is dead: its samples never change; check its cable and its file, or leave it out with `geometry.paths`";
         return Some((WarningKind::DeadReceiver, what.into()));
     }
-    let runs = record.split(|&sample| sample != Complex64::ZERO).map(<[_]>::len);
-    let (zeros, gap) = runs.fold((0, 0), |(zeros, gap), run| (zeros + run, run.max(gap)));
-    // Small integers are often zero, so a run must also be too long for chance.
-    let chance = (zeros - gap + 1) as f64 / (record.len() - gap + 1) as f64;
-    if gap >= BLOCK / 2 && gap as f64 * chance.ln() < -30.0 {
+    let parts = || records.iter().copied().flatten().flat_map(|sample| [sample.re, sample.im]);
+    let step = parts().map(f64::abs).filter(|&part| part > 0.0).fold(f64::INFINITY, f64::min);
+    if let Some(gap) = records.iter().filter_map(|record| longest_gap(record, step)).max() {
         let what = format!(
             "has a gap of {gap} zeros, as from dropped samples or padding; echoes there are lost, so record again or \
              shorten the window"
         );
         return Some((WarningKind::Gap, what));
     }
-    let piled = piled_up(record, 1.0) + piled_up(record, -1.0);
+    let piled = piled_up(parts()) + piled_up(parts().map(|part| -part));
     let what = format!(
         "is clipped: {piled} values sit at their extreme; lower its gain, or set `detector.dynamic_range_db` to ignore \
          the distortion"
@@ -53,113 +55,47 @@ fn fault(record: &[Complex64]) -> Option<(WarningKind, String)> {
     (piled >= 4).then_some((WarningKind::Clipping, what))
 }
 
-/// How many parts have the most extreme value on one side, if far more than have the next.
-fn piled_up(record: &[Complex64], side: f64) -> usize {
-    let (mut top, mut next) = ((0.0, 0), (0.0, 0));
-    for part in record
-        .iter()
-        .flat_map(|sample| [side * sample.re, side * sample.im])
-        .filter(|&part| part > 0.0)
-    {
-        if part < next.0 {
-            continue;
-        } else if part > top.0 {
-            (top, next) = ((part, 1), top);
-        } else if part == top.0 {
-            top.1 += 1;
-        } else {
-            next = (part, if part == next.0 { next.1 + 1 } else { 1 });
-        }
-    }
-    // Where the values are only a few counts, the top one is common without any clipping.
-    let is_fine = top.0 - next.0 < top.0 / 8.0 || top.0.fract() != 0.0 || top.1 > record.len() / 20;
-    if top.1 > 2 * next.1 && next.1 > 0 && is_fine { top.1 } else { 0 }
-}
-
-/// Checks the stated noise against a snapshot, and whether `report` stopped short of explaining
-/// it. That may take one more search.
-pub fn check_report(
-    detector: &PreparedDetector,
-    snapshot: &[Complex64],
-    report: &Report,
-) -> Result<Vec<Warning>> {
-    let radar = detector.radar();
-    let mut search = Search::new(radar);
-    search.scanner_mut().load(snapshot)?;
-    let mut level = noise_level(&search);
-    let is_unfinished = report.stop_reason != StopReason::BelowThreshold;
-    let mut warnings = Vec::new();
-    // Strong echoes can fill the window too, but then they explain it, or the search ends.
-    if is_unfinished && level > 2.5 {
-        report
-            .detections
-            .iter()
-            .try_for_each(|detection| search.reject(detection.position, &FineGridSvd::default()))?;
-        level = noise_level(&search);
-    }
-    if !radar.spec().noise.needs_fit()
-        && (level < 0.25 || level > 2.5 * report.noise_scale && is_unfinished)
-    {
-        let message = format!(
-            "the data's noise power is about {} times the stated one, so {}; integer samples are read as counts, \
-             unscaled, so correct `noise.power` or set `noise.type = \"estimated\"`",
-            rounded(level),
-            if level < 1.0 { "targets are missed" } else { "noise passes for targets" }
-        );
-        warnings.push(Warning::new(WarningKind::NoiseLevel, message));
-    }
-    if is_unfinished
-        && detector.rule().target_limit().is_none()
-        && has_energy_left(detector, snapshot, report)?
-    {
-        let message = format!(
-            "the search ran to `max_targets` ({}) with energy left over; if strong echoes differ from the model, as \
-             measured ones do, {} `detector.dynamic_range_db` (try 25); if there are more targets, raise `max_targets`",
-            detector.settings().max_targets,
-            if detector.settings().dynamic_range_db.is_some() { "lower" } else { "set" }
-        );
-        warnings.push(Warning::new(WarningKind::EnergyLeft, message));
-    }
-    Ok(warnings)
-}
-
-/// The median over channels of the whitened noise power outside the interference.
-fn noise_level(search: &Search) -> f64 {
-    let (scanner, samples) = (search.scanner(), search.radar().window().samples);
-    let level = |channel| {
-        let left = samples - scanner.interference(channel).rank();
-        Some(
-            quiet_level(scanner.residual(channel)).filter(|_| left >= BLOCK)? * samples as f64
-                / left as f64,
-        )
+/// The longest run of zeros that is too long for chance, between samples well above the converter's
+/// `step`. A signal within a step or two of zero rests there for any time.
+fn longest_gap(record: &[Complex64], step: f64) -> Option<usize> {
+    let is_loud = |beside: &[Complex64]| {
+        2 * beside.iter().filter(|sample| sample.l1_norm() > 2.5 * step).count() >= beside.len()
     };
-    let mut levels: Vec<f64> = (0..search.radar().channels().len()).filter_map(level).collect();
-    levels.sort_by(f64::total_cmp);
-    levels.get(levels.len() / 2).copied().unwrap_or(1.0)
-}
-
-/// The noise power of a whitened window, from its quieter blocks.
-fn quiet_level(window: &[Complex64]) -> Option<f64> {
-    let power =
-        |block: &[Complex64]| block.iter().map(Complex64::norm_sqr).sum::<f64>() / BLOCK as f64;
-    let mut powers: Vec<f64> =
-        window.chunks_exact(BLOCK).map(power).filter(|&power| power > 0.0).collect();
-    powers.sort_by(f64::total_cmp);
-    powers.get(powers.len() / 4).map(|power| power / QUARTILE)
-}
-
-fn has_energy_left(
-    detector: &PreparedDetector,
-    snapshot: &[Complex64],
-    report: &Report,
-) -> Result<bool> {
-    let (mut settings, mut search) = (detector.settings(), Search::new(detector.radar()));
-    if report.stop_reason != StopReason::MaxTargets
-        || settings.max_targets == crate::limits::TARGETS
-    {
-        return Ok(report.stop_reason == StopReason::Stalled);
+    let zeros = record.iter().filter(|&&sample| sample == Complex64::ZERO).count();
+    let (mut start, mut longest) = (0, None);
+    for run in record.split(|&sample| sample != Complex64::ZERO).map(<[_]>::len) {
+        let (end, chance) =
+            (start + run, (zeros - run + 1) as f64 / (record.len() - run + 1) as f64);
+        if run >= SHORTEST_GAP
+            && run as f64 * chance.ln() < LOG_CHANCE
+            && is_loud(&record[start.saturating_sub(SHORTEST_GAP)..start])
+            && is_loud(&record[end..record.len().min(end + SHORTEST_GAP)])
+        {
+            longest = longest.max(Some(run));
+        }
+        start = end + 1;
     }
-    (settings.max_targets, settings.maps) = (settings.max_targets + 1, false);
-    search.scanner_mut().load(snapshot)?;
-    Ok(search.run(detector.rule(), settings)?.detections.len() > report.detections.len())
+    longest
+}
+
+/// How many `parts` have the greatest value, if that is more than chance gives beside the counts of
+/// the next values.
+fn piled_up(parts: impl Iterator<Item = f64>) -> usize {
+    let mut levels = [(0.0, 0usize); NEXT_LEVELS + 1];
+    for part in parts.filter(|&part| part > 0.0) {
+        let Some(place) = levels.iter().position(|(level, _)| part >= *level) else { continue };
+        if part > levels[place].0 {
+            levels[place..].rotate_right(1);
+            levels[place] = (part, 0);
+        }
+        levels[place].1 += 1;
+    }
+    let count = levels[0].1;
+    let usual = levels[1..].iter().map(|(_, count)| *count).max().unwrap_or(0) as f64;
+    // Where values are counts of a converter, a few reach the same peak by chance.
+    let gaps = || levels.windows(2).filter(|two| two[1].1 > 0).map(|two| two[0].0 - two[1].0);
+    let step = gaps().fold(f64::INFINITY, f64::min);
+    let is_counted = gaps().all(|gap| (gap / step - (gap / step).round()).abs() < 1e-4);
+    let chance = if is_counted { 2.0 * usual + 4.0 * usual.sqrt() } else { 2.0 * usual };
+    if usual > 0.0 && count as f64 > chance { count } else { 0 }
 }

@@ -56,9 +56,10 @@ pub fn scene(radar: &Radar, targets: &[Position]) -> Figure {
 }
 
 /// The first `count` scans of each labelled report, a row for each, with `targets` as triangles
-/// and each scan's detection as a circle. The reports must hold their maps.
+/// and a circle where each scan found a target. The reports must hold their maps.
 ///
-/// Where detections have covariances, a last panel closes in on the weakest one's 95% ellipse.
+/// A single report whose detector has revised what its scans found gets a panel of the final
+/// detections. If they have covariances, a last one closes in on the weakest one's 95% ellipse.
 pub fn scans(
     radar: &Radar,
     reports: &[(&str, &Report)],
@@ -67,9 +68,17 @@ pub fn scans(
 ) -> Figure {
     let scans =
         reports.iter().map(|(_, report)| report.maps.len()).max().unwrap_or(0).min(count).max(1);
-    let close_ups = reports.iter().filter_map(|(_, report)| close_up(report, targets));
-    let close_up = close_ups.take(usize::from(reports.len() == 1)).next();
-    let panels = scans + usize::from(close_up.is_some());
+    let closing: Vec<Panel> = match reports {
+        [(label, report)] => {
+            let found = report.peaks.iter().flatten();
+            let is_revised =
+                !found.eq(report.detections.iter().map(|detection| &detection.position));
+            let outcome = is_revised.then(|| outcome(radar.grid(), label, report, targets));
+            outcome.into_iter().chain(close_up(report, targets)).collect()
+        }
+        _ => Vec::new(),
+    };
+    let panels = scans + closing.len();
     let mut figure = plot::Figure::new(if reports.len() == 1 && panels > 3 {
         panels.div_ceil(2).min(3)
     } else {
@@ -80,36 +89,42 @@ pub fn scans(
             figure = figure.panel(scan(radar.grid(), label, report, index, targets));
         }
     }
-    Figure(close_up.into_iter().fold(figure, plot::Figure::panel))
+    Figure(closing.into_iter().fold(figure, plot::Figure::panel))
 }
 
 fn scan(grid: &Grid, label: &str, report: &Report, index: usize, targets: &[Position]) -> Panel {
-    let (not_run, is_last) = (vec![f64::NAN; grid.cells()], index + 1 == report.maps.len());
-    let map = report.maps.get(index).unwrap_or(&not_run);
-    // A detector that takes detections back has more scans than detections.
-    let is_in_step = report.maps.len() <= report.detections.len() + 1;
-    let shown = match is_in_step {
-        true => report.detections.get(index..=index).unwrap_or_default(),
-        false => &report.detections[..if is_last { report.detections.len() } else { 0 }],
-    };
-    let outcome = match shown {
-        _ if index >= report.maps.len() => ": not run",
-        [] if is_last => ": no target",
-        _ => "",
+    let not_run = vec![f64::NAN; grid.cells()];
+    let (map, peak) = (report.maps.get(index).unwrap_or(&not_run), report.peaks.get(index));
+    let outcome = match peak {
+        None => ": not run",
+        Some(None) => ": no target",
+        Some(Some(_)) => "",
     };
     let panel = plane()
         .title(format!("{label}, scan {}{outcome}", index + 1))
         .heatmap(heatmap(grid, map, "Score"));
-    let mut panel = marked(panel, "True target", Shape::Triangle, targets);
-    for detection in shown {
-        panel = marked(
-            with_ellipse(panel, detection),
-            "Estimate",
-            Shape::Circle,
-            &[detection.position],
-        );
+    let panel = marked(panel, "True target", Shape::Triangle, targets);
+    match peak {
+        Some(Some(peak)) => marked(panel, "Found by this scan", Shape::Circle, &[*peak]),
+        _ => panel,
     }
-    panel
+}
+
+/// The detections as they were reported. A detector that refines has moved
+/// them since its scans, and may have replaced some.
+fn outcome(grid: &Grid, label: &str, report: &Report, targets: &[Position]) -> Panel {
+    let ([low, high], count) = (grid.extent(), report.detections.len());
+    let panel = plane().title(format!("{label}: {count} reported")).outline(
+        "Search region",
+        [low.x, low.y],
+        [high.x, high.y],
+    );
+    let panel = report
+        .detections
+        .iter()
+        .fold(marked(panel, "True target", Shape::Triangle, targets), with_ellipse);
+    let positions: Vec<_> = report.detections.iter().map(|detection| detection.position).collect();
+    marked(panel, "Estimate", Shape::Circle, &positions)
 }
 
 fn with_ellipse(panel: Panel, detection: &crate::Detection) -> Panel {

@@ -1,22 +1,27 @@
 //! A scenario's radar together with its data.
 
+mod background;
 mod input;
+mod noise;
 
 use std::ops::Range;
 use std::path::PathBuf;
 
+use background::Background;
 use input::Input;
+use multistatic_engine::Survey;
+use multistatic_model::{Relay, memory};
 
 use crate::diagnostics::{self, Warning, WarningKind};
 use crate::{
-    Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, RadarSpec, Report,
-    Result, Scenario, StopReason, prepare_from_data,
+    Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result,
+    Scenario, StopReason,
 };
 
 /// The most values in a batch of snapshots, together with their maps.
 const BATCH_VALUES: usize = 1 << 18;
-/// The noise is fitted to about this many samples of each channel, at most.
-const FITTED_SAMPLES: usize = 1 << 17;
+/// With more targets allowed than this, understated noise makes a search long, so it is looked for first.
+const LONG_SEARCH: usize = 20;
 /// This many snapshots are checked for faulty receivers, from all over the recording.
 const CHECKED_SNAPSHOTS: usize = 64;
 
@@ -28,55 +33,97 @@ const CHECKED_SNAPSHOTS: usize = 64;
 pub struct Recording {
     input: Input,
     radar: Radar,
-    background: Option<Vec<Complex64>>,
+    background: Option<Background>,
     warnings: Vec<Warning>,
 }
 
 impl Recording {
     /// Opens one file for all receivers, or one for each, as the `recording` table says.
     pub fn open(scenario: &Scenario, paths: &[PathBuf]) -> Result<Self> {
+        Self::open_with(scenario, paths, &())
+    }
+
+    /// Like [`open`](Self::open), for a radar so large that preparing it takes a while.
+    pub fn open_with(
+        scenario: &Scenario,
+        paths: &[PathBuf],
+        progress: &dyn Progress,
+    ) -> Result<Self> {
         let options = scenario.recording.read_options(scenario.radar.sampling.period)?;
         Self::new(
             scenario,
-            Input::open(&scenario.radar, paths, expected_samples(&scenario.radar)?, &options)?,
+            |samples| Input::open(&scenario.radar, paths, samples, &options),
+            progress,
         )
     }
 
     /// Takes a snapshot in the shape of [`Radar::data_shape`], or a batch with one more leading
     /// axis.
     pub fn from_array(scenario: &Scenario, data: Array) -> Result<Self> {
-        Self::new(
-            scenario,
-            Input::from_array(&scenario.radar, data, expected_samples(&scenario.radar)?)?,
-        )
+        Self::from_array_with(scenario, data, &())
     }
 
-    fn new(scenario: &Scenario, mut input: Input) -> Result<Self> {
-        let mut spec = scenario.radar.clone();
-        spec.sampling.samples = Some(input.samples());
-        let length = spec.window()?.samples * input.channels();
+    /// Like [`from_array`](Self::from_array), for a radar so large that preparing it takes a while.
+    pub fn from_array_with(
+        scenario: &Scenario,
+        data: Array,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        Self::new(scenario, |samples| Input::from_array(&scenario.radar, data, samples), progress)
+    }
+
+    /// `open` is given the samples of a snapshot, unless those are left to the recording.
+    fn new(
+        scenario: &Scenario,
+        open: impl FnOnce(Option<usize>) -> Result<Input>,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let (mut survey, sampling) =
+            (Survey::new(&scenario.radar, progress)?, &scenario.radar.sampling);
+        // With `start` alone, the recording's own length is the window's.
+        let is_open = sampling.start.is_some() && sampling.samples.is_none();
+        let mut input = open(if is_open { None } else { Some(survey.window()?.samples) })?;
+        survey.set_samples(input.samples())?;
+        require_memory(survey.window()?.samples * input.channels(), 1)?;
         let mut warnings: Vec<_> = input.warnings().collect();
-        if input.is_real() && spec.sampling.carrier.is_none() {
+        if input.is_real() && sampling.carrier.is_none() {
             let message = "the samples are real, but are taken as complex baseband; for passband data set `sampling.carrier`, \
                            and for interleaved I and Q set `recording.datatype`";
             warnings.push(Warning::new(WarningKind::File, message.into()));
         }
-        let background = background(scenario, &spec, &mut warnings)?;
+        let background = Background::read(scenario, survey.spec(), &mut warnings)?;
         let radar = if !scenario.recording.noise_only.is_empty() {
-            fit_to_noise(scenario, &spec, &mut warnings)?
-        } else if spec.noise.needs_fit() {
-            let count = input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples()));
-            let mut snapshots = vec![Complex64::ZERO; count * length];
-            for (index, snapshot) in snapshots.chunks_mut(length).enumerate() {
-                input.read(index, snapshot)?;
-                subtract(snapshot, background.as_deref());
-            }
-            prepare_from_data(&spec, &snapshots)?
+            noise::fit_to_noise_only(
+                scenario,
+                &survey,
+                background.as_ref(),
+                &mut warnings,
+                progress,
+            )?
+        } else if scenario.radar.noise.needs_fit() {
+            noise::fit_to_data(scenario, &survey, background.as_ref(), &mut input, progress)?
         } else {
-            spec.prepare()?
+            survey.prepare(progress)?
         };
         warnings.extend(diagnostics::check_radar(&radar));
-        Ok(Self { input, radar, background, warnings })
+        let mut recording = Self { input, radar, background, warnings };
+        if scenario.detector.max_targets() > LONG_SEARCH
+            && scenario.detector.dynamic_range_db().is_none()
+        {
+            recording.check_noise_first();
+        }
+        Ok(recording)
+    }
+
+    /// A snapshot that cannot be used is left for the search to report.
+    fn check_noise_first(&mut self) {
+        let mut snapshot = vec![Complex64::ZERO; self.radar.data_len()];
+        if self.input.read(0, &mut snapshot).is_ok() {
+            self.background.iter().for_each(|background| background.subtract(&mut snapshot));
+            self.warn(
+                diagnostics::check_understated_noise(&self.radar, &snapshot).unwrap_or_default(),
+            );
+        }
     }
 
     /// The radar, with the recording's window and noise.
@@ -115,6 +162,10 @@ impl Recording {
         // Counting cells even without maps keeps a batch short enough to show progress.
         let weight = length + if detector.settings().maps { cells } else { cells / 8 };
         let size = (BATCH_VALUES / weight).max(1).next_multiple_of(rayon::current_num_threads());
+        // Where memory is short, one snapshot at a time still gets there.
+        let size = require_memory(length, size.min(snapshots.len()))
+            .map(|()| size)
+            .or_else(|_| require_memory(length, 1).map(|()| 1))?;
         let mut batch = Vec::new();
         // The first snapshot is reviewed, and so are the first few whose search did not end.
         let mut reviews_left = 3;
@@ -128,17 +179,32 @@ impl Recording {
                 {
                     self.warn(diagnostics::check_samples(&self.radar, snapshot));
                 }
-                subtract(snapshot, self.background.as_deref());
+                self.background.iter().for_each(|background| background.subtract(snapshot));
             }
-            let reports = detector.detect_batch(&batch).map_err(|error| self.input.blame(error))?;
-            for ((index, report), snapshot) in (first..).zip(reports).zip(batch.chunks(length)) {
-                if reviews_left > 0
-                    && (index == snapshots.start
-                        || report.stop_reason != StopReason::BelowThreshold)
+            let search = |relay: &_| {
+                let (detector, mut findings) = (detector.watched(relay), Vec::new());
+                let reports = detector.detect_batch(&batch)?;
+                for ((index, report), snapshot) in (first..).zip(reports).zip(batch.chunks(length))
                 {
-                    reviews_left -= 1;
-                    self.warn(diagnostics::check_report(detector, snapshot, &report)?);
+                    let is_odd = index == snapshots.start
+                        || report.stop_reason != StopReason::BelowThreshold;
+                    let mut warnings = Vec::new();
+                    if is_odd && reviews_left > 0 {
+                        reviews_left -= 1;
+                        warnings = diagnostics::check_report(&detector, snapshot, &report)?;
+                    }
+                    findings.push((index, report, warnings));
                 }
+                Ok(findings)
+            };
+            let (findings, relay) =
+                Relay::watch(progress, Some(&format!("Searching snapshot {first}")), search);
+            if relay.has_begun_stage() {
+                progress.begin("Detecting", snapshots.len() as u64);
+                progress.advance((first - snapshots.start) as u64);
+            }
+            for (index, report, warnings) in findings.map_err(|error| self.input.blame(error))? {
+                self.warn(warnings);
                 visit(index, report)?;
             }
             progress.step((batch.len() / length) as u64)?;
@@ -159,79 +225,10 @@ impl Recording {
     }
 }
 
-/// With `start` alone, the recording's own length is the window's.
-fn expected_samples(spec: &RadarSpec) -> Result<Option<usize>> {
-    spec.validate()?;
-    let is_open = spec.sampling.start.is_some() && spec.sampling.samples.is_none();
-    Ok(if is_open { None } else { Some(spec.window()?.samples) })
-}
-
-fn subtract(snapshot: &mut [Complex64], background: Option<&[Complex64]>) {
-    snapshot
-        .iter_mut()
-        .zip(background.unwrap_or_default())
-        .for_each(|(sample, background)| *sample -= background);
-}
-
-fn background(
-    scenario: &Scenario,
-    spec: &RadarSpec,
-    warnings: &mut Vec<Warning>,
-) -> Result<Option<Vec<Complex64>>> {
-    let settings = &scenario.recording;
-    if settings.background.is_empty() {
-        return Ok(None);
-    }
-    let mut options = settings.read_options(spec.sampling.period)?;
-    options.variable = settings.background_variable.clone().or(options.variable);
-    let mut input = Input::open(spec, &settings.background, spec.sampling.samples, &options)?;
-    let (count, mut snapshot) =
-        (input.snapshots(), vec![Complex64::ZERO; input.channels() * input.samples()]);
-    let mut mean = snapshot.clone();
-    for index in 0..count {
-        input.read(index, &mut snapshot)?;
-        mean.iter_mut().zip(&snapshot).for_each(|(mean, sample)| *mean += sample / count as f64);
-    }
-    warnings.extend(input.warnings());
-    let is_fitted_after = spec.noise.needs_fit() && settings.noise_only.is_empty();
-    if count < 10 && !is_fitted_after {
-        let message = format!(
-            "a background of {count} snapshot(s) brings its own noise, {}% more than is stated, and so more false alarms; \
-             record more of it, or allow for that in `noise.power`",
-            100 / count
-        );
-        warnings.push(Warning::new(WarningKind::File, message));
-    }
-    Ok(Some(mean))
-}
-
-fn fit_to_noise(
-    scenario: &Scenario,
-    spec: &RadarSpec,
-    warnings: &mut Vec<Warning>,
-) -> Result<Radar> {
-    let settings = &scenario.recording;
-    if !spec.noise.needs_fit() {
-        return Err(Error::parameter(
-            "recording.noise_only",
-            "has no use with stated noise; set `noise.type = \"estimated\"`",
-        ));
-    }
-    let mut options = settings.read_options(spec.sampling.period)?;
-    (options.variable, options.interval, options.offset) =
-        (settings.noise_only_variable.clone().or(options.variable), None, 0);
-    let mut input = Input::open(spec, &settings.noise_only, None, &options)?;
-    if input.samples() > FITTED_SAMPLES && input.snapshots() == 1 {
-        options.interval = Some(FITTED_SAMPLES);
-        input = Input::open(spec, &settings.noise_only, None, &options)?;
-    } else {
-        warnings.extend(input.warnings());
-    }
-    let mut records = vec![
-        vec![Complex64::ZERO; input.channels() * input.samples()];
-        input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples()))
-    ];
-    records.iter_mut().enumerate().try_for_each(|(index, record)| input.read(index, record))?;
-    spec.prepare_fitted(&records.iter().map(Vec::as_slice).collect::<Vec<_>>(), true)
-        .map_err(|error| input.blame(error))
+/// Requires room to search so many snapshots of `values` each at once.
+fn require_memory(values: usize, snapshots: usize) -> Result<()> {
+    // Each is held as read, whitened and as a residual; a search's tables take about one more.
+    let bytes = 4.0 * (size_of::<Complex64>() * values * snapshots) as f64;
+    let work = format_args!("searching a snapshot of {values} values");
+    memory::require(bytes, work, "shorten the window with `sampling.samples`")
 }

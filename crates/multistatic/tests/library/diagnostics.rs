@@ -99,3 +99,48 @@ fn small_integers_are_neither_gaps_nor_clipping() {
         assert_eq!(diagnostics::check_samples(&radar, &counts), [], "seed {seed}");
     }
 }
+
+#[test]
+fn quiet_counts_with_short_echoes_are_neither_gaps_nor_clipping() {
+    let radar = spec().prepare().unwrap();
+    for seed in 0..100 {
+        // Slow noise of a third of a count rests at zero, and one burst reaches 14 counts.
+        let (mut random, mut noise) = (Random::new(seed, [0; 3]), 0.0);
+        let volts = |index: usize| {
+            noise = 0.9 * noise + 0.2 * random.gaussian().re;
+            let burst = 14.0
+                * (-((index % 200) as f64 - 90.0).powi(2) / 900.0).exp()
+                * (0.4 * std::f64::consts::PI * index as f64).cos();
+            noise + burst
+        };
+        let volts: Vec<_> = (0..radar.data_len()).map(volts).collect();
+        let warnings = |gain: f64| {
+            let eight_bits =
+                |volts: &f64| ((gain * volts).round().clamp(-128.0, 127.0) / 128.0).into();
+            let warnings = diagnostics::check_samples(
+                &radar,
+                &volts.iter().map(eight_bits).collect::<Vec<_>>(),
+            );
+            warnings.iter().map(|warning| warning.kind).collect::<Vec<_>>()
+        };
+        assert_eq!((warnings(1.0), warnings(20.0)), (vec![], vec![Clipping; 2]), "seed {seed}");
+    }
+}
+
+#[test]
+fn understated_noise_is_named_before_a_long_search() {
+    let scenario =
+        Scenario::parse(&format!("{TABLES}[detector]\ntype = 'msd-is'\nmax_targets = 1000"))
+            .unwrap();
+    let radar = scenario.radar.prepare().unwrap();
+    for (scale, expected) in [(1.0, &[][..]), (10.0, &[NoiseLevel])] {
+        let data = draw(&radar, &pair(45.0), 1).iter().map(|sample| sample * scale).collect();
+        let recording =
+            Recording::from_array(&scenario, Array::new(radar.data_shape(), data).unwrap())
+                .unwrap();
+        assert_eq!(
+            recording.warnings().iter().map(|warning| warning.kind).collect::<Vec<_>>(),
+            expected
+        );
+    }
+}

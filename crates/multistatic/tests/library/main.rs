@@ -3,12 +3,16 @@
 mod bounds;
 mod calibration;
 mod conformance;
+mod crowds;
 mod detectors;
 mod diagnostics;
+mod fits;
 mod invariants;
+mod noise;
 mod properties;
 mod recordings;
 mod scenarios;
 mod scenes;
+mod search;
 mod studies;
 mod support;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use multistatic::detector::{Glrt, JdlSic, JdlSsr, MsdIs, MsdIsRefined};
+use multistatic::detector::{Glrt, JdlSic, JdlSsr, MsdIs, MsdIsRefined, TwoStep};
 use multistatic::geometry::Bistatic;
 use multistatic::noise::{Ar1, Filtered, White};
 use multistatic::subspace::{FineGridSvd, OnGrid};
@@ -116,7 +116,8 @@ impl Dice<'_> {
                     .with_equal_tail(self.below(2) == 1),
             ),
             3 => Detector::new(JdlSsr::default()),
-            _ => Detector::new(Glrt::default()),
+            _ if self.below(2) == 0 => Detector::new(Glrt::default()),
+            _ => Detector::new(TwoStep::default()),
         };
         let detector =
             detector.with_penalty(self.between(0.0, 8.0)).with_max_targets(1 + self.below(8));

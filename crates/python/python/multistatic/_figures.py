@@ -28,11 +28,15 @@ MOST_ENTRIES = 30
 
 def draw_report(
     scans: Values | None,
+    peaks: list[Values | None],
     found: list[Estimate],
     targets: list[list[float]],
     extent: tuple[float, float, float, float],
 ) -> Figure:
-    maps: list[Any] = [None] if scans is None else list(scans)
+    maps: list[Any] = [] if scans is None else list(scans)
+    scanned = [peak for peak in peaks if peak is not None]
+    if not maps or not np.array_equal(scanned, [position for position, _ in found]):
+        maps.append(None)
     columns = min(len(maps), 3)
     rows = -(-len(maps) // columns)
     figure = plt.figure(figsize=(4.6 * columns, 3.8 * rows), layout="constrained")
@@ -45,10 +49,12 @@ def draw_report(
             axes.set_title(f"Scan {index + 1}")
         for x, y, _ in targets:
             axes.plot(x, y, "^", color="white", markeredgecolor="black", label="True target")
-        # A detector that takes detections back has more scans than detections.
-        is_in_step = scores is not None and len(maps) <= len(found) + 1
-        for estimate in found[index : index + 1] if is_in_step else found:
-            mark(axes, *estimate)
+        if scores is None:
+            axes.set_title(f"{len(found)} reported")
+            for estimate in found:
+                mark(axes, *estimate)
+        elif (peak := peaks[index]) is not None:
+            mark(axes, peak, None)
         axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")
     add_legend(figure)
     return figure

@@ -55,16 +55,20 @@ class Report:
     maps: NDArray[np.float64] | None = field(repr=False)
     """Scans x ny x nx scores (scans x nz x ny x nx for a volume), NaN outside the search set."""
     _scene: Scene = field(repr=False)
+    peaks: list[NDArray[np.float64] | None] = field(repr=False, default_factory=list)
+    """For each of the maps, where that scan found a target, or None if it found none."""
 
     def plot(self) -> Figure:
-        """Draws each scan, with true targets as triangles and estimates as circles."""
+        """Draws each scan with what it found, and then the detections if they differ from that."""
         from ._figures import draw_report
 
         scene = self._scene
         found = [(own.position, own.covariance) for own in self.detections]
         low = np.array(scene.first_cell[:2]) - scene.spacing / 2
         high = low + scene.spacing * np.array(scene.shape[:-3:-1])
-        return draw_report(self.maps, found, scene.targets, (low[0], high[0], low[1], high[1]))
+        return draw_report(
+            self.maps, self.peaks, found, scene.targets, (low[0], high[0], low[1], high[1])
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,10 +89,12 @@ def make_report(parts: Any, scene: Scene) -> Report:
     def array(values: Any) -> Any:
         return None if values is None else np.array(values)
 
-    found, stop_reason, penalty, noise_scale, maps = parts
+    found, stop_reason, penalty, noise_scale, maps, peaks = parts
     detections = [
         Detection(array(position), score, rank, array(gains), array(covariance), array(geodetic))
         for position, score, rank, gains, covariance, geodetic in found
     ]
     maps = None if maps is None else maps.reshape(-1, *scene.shape)
-    return Report(detections, stop_reason, penalty, noise_scale, maps, scene)
+    return Report(
+        detections, stop_reason, penalty, noise_scale, maps, scene, list(map(array, peaks))
+    )

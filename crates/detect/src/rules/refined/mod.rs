@@ -1,26 +1,30 @@
-//! MSD-IS with its four measured weaknesses mended.
+//! MSD-IS turned into a search for the best joint explanation of the snapshot.
+//!
+//! `scene` drives the search. A `hypothesis` is a set of scatterers at a peak of the likelihood,
+//! `crowd` looks for a better one, and `posterior` gives the final positions and covariances.
 
-mod climb;
+mod crowd;
+mod hypothesis;
 mod posterior;
 mod scene;
 
 use multistatic_engine::{Candidate, Radar, Search, SequentialDetector};
 use multistatic_model::Result;
+use scene::Scene;
 use serde::{Deserialize, Serialize};
 
 use crate::thresholds;
-use scene::Scene;
 
-/// `msd-is-refined`: [`MsdIs`](crate::MsdIs) with positions off the grid. It has no parameters
-/// of its own.
+/// `msd-is-refined`: the targets, off the grid, that explain the most energy beyond a threshold for
+/// each. It has no parameters of its own.
 ///
-/// - Every rank has the threshold of the same tail.
-/// - After each detection, all positions are fitted jointly, and only the signatures there
-///   are rejected. A target that leaves a residue around itself, as measured ones do, is
-///   widened to the paper's ball.
-/// - The last two targets are tried again from the peaks that they explain worst, and the
-///   best fit is kept. That undoes ghosts.
-/// - A detection that the others explain is dropped.
+/// - Its first test is the [`Glrt`](crate::Glrt)'s, with a threshold of the same tail for every rank.
+/// - After each detection, all positions are fitted jointly, and only the signatures there are
+///   rejected. A detection that the others explain is dropped.
+/// - Where a target may be a ghost, the fit starts again from the positions at which single echoes
+///   agree, and tries rivals in its place. The best explanation is kept.
+/// - A target that leaves a residue around itself, as measured ones do, is widened to the paper's
+///   ball instead of being found twice.
 ///
 /// Each score, rank and set of gains is that of a target given all the others, and each
 /// position and its covariance are the moments of the likelihood around its peak.
@@ -29,27 +33,51 @@ use scene::Scene;
 #[non_exhaustive]
 pub struct MsdIsRefined {}
 
-#[typetag::serde(name = "msd-is-refined")]
-impl SequentialDetector for MsdIsRefined {
-    fn test(&self, search: &mut Search) -> Result<Option<Candidate>> {
-        let mut scene = search.take_state().unwrap_or_else(|| Scene::new(search));
-        let candidate = scene.next_candidate(search);
-        search.put_state(scene);
-        candidate
-    }
+/// `truth-started`: [`MsdIsRefined`] with its fit started at the true positions.
+///
+/// It drops and adds targets by the same rules, but looks for no other explanation. Where it fails
+/// too, the data lack the information, and no better search would help. It needs a simulation.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TruthStarted {}
 
-    fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()> {
-        let mut scene = search.take_state().unwrap_or_else(|| Scene::new(search));
-        scene.admit(search, candidate.position)?;
-        search.put_state(scene);
-        Ok(())
-    }
+macro_rules! refined_rule {
+    ($rule:ty, $name:literal, from_truth: $from_truth:literal) => {
+        #[typetag::serde(name = $name)]
+        impl SequentialDetector for $rule {
+            fn test(&self, search: &mut Search) -> Result<Option<Candidate>> {
+                let scene = search.take_state().unwrap_or_else(|| Scene::new(search, $from_truth));
+                let candidate = scene.best_cell(search);
+                search.put_state(scene);
+                candidate
+            }
 
-    fn finish(&self, search: &mut Search) -> Result<()> {
-        search.take_state().map_or(Ok(()), |scene: Scene| scene.conclude(search))
-    }
+            fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()> {
+                let mut scene =
+                    search.take_state().unwrap_or_else(|| Scene::new(search, $from_truth));
+                scene.admit(search, candidate.position)?;
+                search.put_state(scene);
+                Ok(())
+            }
 
-    fn thresholds(&self, radar: &Radar, penalty: f64) -> Option<Vec<f64>> {
-        Some(thresholds::equal_tail(radar, penalty))
-    }
+            fn finish(&self, search: &mut Search) -> Result<()> {
+                search.take_state().map_or(Ok(()), |scene: Scene| scene.conclude(search))
+            }
+
+            fn thresholds(&self, radar: &Radar, penalty: f64) -> Option<Vec<f64>> {
+                Some(thresholds::equal_tail(radar, penalty))
+            }
+
+            fn revision(&self) -> u32 {
+                1
+            }
+
+            fn wants_truth(&self) -> bool {
+                $from_truth
+            }
+        }
+    };
 }
+refined_rule!(MsdIsRefined, "msd-is-refined", from_truth: false);
+refined_rule!(TruthStarted, "truth-started", from_truth: true);

@@ -3,7 +3,7 @@
 //! Signatures have corners in delay, so the likelihood is not the Gaussian that the Fisher
 //! information describes: its ellipses come out too small, and a climb can end on a corner.
 
-use multistatic_engine::Scanner;
+use multistatic_engine::{Detection, Scanner, Search};
 use multistatic_model::Position;
 use multistatic_model::real::{Matrix3, cholesky_columns};
 
@@ -16,13 +16,29 @@ const HERMITE: [(f64, f64); 5] = [
     (2.856_970_013_872_806, 0.011_257_411_327_720_69),
 ];
 
+/// Gives a detection at a peak its mean position, within a cell of the region, and its covariance.
+/// The others must be rejected. `fisher` has its covariances with their positions unknown and known.
+pub(super) fn apply(
+    search: &Search,
+    detection: &mut Detection,
+    fisher: Option<(Matrix3, Matrix3)>,
+) {
+    if let Some((joint, alone)) = fisher {
+        let peak = detection.position;
+        let (mean, spread) = moments(search.scanner(), peak, alone).unwrap_or((peak, alone));
+        // Not knowing the other positions adds what it adds to the Fisher covariance.
+        let entry = |i: usize, j: usize| spread[i][j] + joint[i][j] - alone[i][j];
+        (detection.position, detection.covariance) =
+            (mean, Some([0, 1, 2].map(|i| [0, 1, 2].map(|j| entry(i, j)))));
+    }
+    let (grid, geometry) = (search.radar().grid(), search.radar().geometry());
+    detection.position = grid.confine(detection.position, grid.spacing());
+    detection.geodetic = geometry.to_geodetic(detection.position);
+}
+
 /// The moments of a target near `peak`, beyond the interference in hand, by a quadrature that
 /// is exact if `fisher` is its covariance. `None` if the peak is too wide to be told from others.
-pub(super) fn moments(
-    scanner: &Scanner,
-    peak: Position,
-    fisher: Matrix3,
-) -> Option<(Position, Matrix3)> {
+fn moments(scanner: &Scanner, peak: Position, fisher: Matrix3) -> Option<(Position, Matrix3)> {
     if (fisher[0][0] + fisher[1][1] + fisher[2][2]).sqrt() > scanner.radar().resolution() / 2.0 {
         return None;
     }

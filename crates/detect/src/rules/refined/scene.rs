@@ -1,233 +1,258 @@
 //! The targets that the refined detector believes in, and how a new one revises them.
 
-use multistatic_engine::{Candidate, Detection, JointFit, Radar, Search};
-use multistatic_model::{Position, Result};
+use multistatic_engine::{Candidate, Contribution, Detection, Scanner, Search};
+use multistatic_model::{Position, Result, vector};
 use multistatic_subspace::{FineGridSvd, OnGrid};
 
-use super::climb::{climb, confine};
-use super::posterior;
+use super::hypothesis::Hypothesis;
+use super::{crowd, posterior};
 use crate::thresholds;
 
-/// The most peaks to restart from after one detection.
-const RIVALS: usize = 3;
-/// A restart must gain this much energy; less may be the same fit, found twice.
-const CLEAR_GAIN: f64 = 1.0;
-
-#[derive(Clone, Copy)]
-struct Target {
-    position: Position,
-    /// Whether its signatures alone leave a residue, so that the whole ball is rejected.
-    is_wide: bool,
-}
-
-impl Target {
-    fn narrow(position: Position) -> Self {
-        Self { position, is_wide: false }
-    }
-}
+/// The last fit ends when a step promises less energy than this.
+const CONVERGED: f64 = 0.02;
+/// With this many targets and more to come, single echoes find the rest sooner than scans do.
+const CROWD: usize = 3;
+/// Within this many 1 / W on every path, a scatterer may be the residue of a stronger one.
+const NEIGHBOURS: f64 = 2.5;
+/// A residue has at least this many times the energy for each dimension that the rest has.
+const RESIDUE_DENSITY: f64 = 3.0;
 
 pub(super) struct Scene {
     thresholds: Vec<f64>,
-    targets: Vec<Target>,
+    targets: Hypothesis,
+    /// Where a residue was found. A target that is not resolved from one is *extended*: its
+    /// signatures do not hold all of its echoes, so the whole ball around it is rejected.
+    residues: Vec<Position>,
+    has_searched_crowd: bool,
+    /// Positions that replace the first detection.
+    start: Vec<Position>,
 }
 
 impl Scene {
-    pub fn new(search: &Search) -> Self {
+    pub fn new(search: &Search, from_cues: bool) -> Self {
         Self {
             thresholds: thresholds::equal_tail(search.radar(), search.penalty()),
-            targets: Vec::new(),
+            targets: Hypothesis::empty(search.scanner()),
+            residues: Vec::new(),
+            has_searched_crowd: from_cues,
+            start: if from_cues { search.cues().to_vec() } else { Vec::new() },
         }
     }
 
-    /// The best cell, once every target that is the source of its own residue is widened.
-    pub fn next_candidate(&mut self, search: &mut Search) -> Result<Option<Candidate>> {
-        loop {
-            let best = search.best_cell(&self.thresholds)?;
-            let Some(found) = best.filter(|found| found.score > 0.0) else { return Ok(best) };
-            let is_source = |target: &&mut Target| {
-                !target.is_wide && !is_resolved(search.radar(), target.position, found.position)
-            };
-            let Some(source) = self.targets.iter_mut().find(is_source) else { return Ok(best) };
-            source.is_wide = true;
-            search_beyond(search, &self.targets)?;
-        }
+    pub fn best_cell(&self, search: &mut Search) -> Result<Option<Candidate>> {
+        search.best_cell(&self.thresholds)
     }
 
     /// Adds a target, revises the others, and leaves the search ready for the next test.
     pub fn admit(&mut self, search: &mut Search, position: Position) -> Result<()> {
-        self.targets.push(Target::narrow(position));
-        let mut best = (self.revise(search)?, None);
-        let rivals = self.rivals(search)?;
-        for &rival in &rivals {
-            let (energy, targets) = self.restart(search, rival)?;
-            if energy > best.0 + CLEAR_GAIN {
-                best = (energy, Some(targets));
-            }
-        }
-        match best.1 {
-            Some(targets) => {
-                self.targets = targets;
-                self.revise(search).map(drop)
-            }
-            // The interference is as it was, so the next test can use the scan in hand.
-            None if rivals.is_empty() => search_around(search, &self.targets),
-            None => search_beyond(search, &self.targets),
-        }
-    }
-
-    /// Fits all targets, drops those that the others explain, and reports the rest. Returns the
-    /// energy that they explain.
-    fn revise(&mut self, search: &mut Search) -> Result<f64> {
+        self.targets = match std::mem::take(&mut self.start)[..] {
+            [] => self.targets.with(search.scanner(), &self.thresholds, position),
+            ref start => self.targets.restarted(search.scanner(), &self.thresholds, start),
+        };
         loop {
-            let fit = settle(search, &mut self.targets);
-            let detections = self.judge(search)?;
-            let weakest = (0..detections.len())
-                .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
-            if let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) {
-                self.targets.remove(explained);
-                continue;
+            self.merge_neighbours(search)?;
+            let has_more = self.look_ahead(search)?;
+            if has_more && self.targets.len() < CROWD || !self.search_crowd(search)? {
+                return Ok(());
             }
-
-            *search.detections_mut() = detections;
-            return search_beyond(search, &self.targets).map(|()| fit.energy());
         }
     }
 
-    /// The peaks that the fit explains worst, as far as they would have been detections before
-    /// the last two targets were. Two ghosts leave their highest residue on the true targets.
-    fn rivals(&self, search: &mut Search) -> Result<Vec<Position>> {
-        let Some(kept) = self.targets.len().checked_sub(2) else { return Ok(Vec::new()) };
-        let (kept, paths) = (positions(&self.targets[..kept]), search.radar().paths().len());
-        let needed = JointFit::new(search.scanner(), &kept).energy() + self.thresholds[paths];
-        let mut rivals = Vec::new();
-        while rivals.len() < RIVALS
-            && let Some(Candidate { position, .. }) = search.best_cell(&self.thresholds)?
-            && JointFit::new(search.scanner(), &[&kept[..], &[position]].concat()).energy() > needed
-        {
-            rivals.push(position);
-            exclude_peak(search, position)?;
-        }
-        Ok(rivals)
-    }
-
-    /// The energy of the targets with `rival` and its best partner for the last two.
-    fn restart(&self, search: &mut Search, rival: Position) -> Result<(f64, Vec<Target>)> {
-        let kept = self.targets.len() - 2;
-        let mut targets = [&self.targets[..kept], &[Target::narrow(rival)]].concat();
-        settle(search, &mut targets);
-        search_beyond(search, &targets)?;
-        search.exclude_unresolved(targets[kept].position)?;
-        targets.extend(
-            search.best_cell(&self.thresholds)?.map(|partner| Target::narrow(partner.position)),
-        );
-        Ok((settle(search, &mut targets).energy(), targets))
-    }
-
-    /// Gives each detection its final position and its covariance.
-    pub fn conclude(&self, search: &mut Search) -> Result<()> {
-        let fit = JointFit::new(search.scanner(), &positions(&self.targets));
-        for (index, target) in self.targets.iter().enumerate() {
-            let Some((joint, alone)) = fit.covariance(index).zip(fit.conditional_covariance(index))
-            else {
-                continue;
-            };
-            self.isolate(search, index)?;
-            let (mean, spread) = posterior::moments(search.scanner(), target.position, alone)
-                .unwrap_or((target.position, alone));
-            let position = confine(search.radar().grid(), mean);
-            let geodetic = search.radar().geometry().to_geodetic(position);
-            let detection = &mut search.detections_mut()[index];
-            (detection.position, detection.geodetic) = (position, geodetic);
-            // Not knowing the other positions adds what it adds to the Fisher covariance.
-            detection.covariance = Some(
-                [0, 1, 2].map(|i| [0, 1, 2].map(|j| spread[i][j] + joint[i][j] - alone[i][j])),
-            );
+    /// Makes one extended target of two scatterers that no path resolves, or that are neighbours
+    /// and still leave a residue: the weaker is then only a part of the other's.
+    fn merge_neighbours(&mut self, search: &mut Search) -> Result<()> {
+        while let Some([weaker, stronger]) = self.split_target(search)? {
+            let others = self.targets.except(|index| index == weaker);
+            let near = self.targets.positions()[stronger];
+            self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &others);
+            let moved = self
+                .targets
+                .positions()
+                .iter()
+                .min_by(|a, b| a.distance(near).total_cmp(&b.distance(near)));
+            self.residues.extend(moved);
         }
         Ok(())
     }
 
-    /// Rejects all targets but one.
-    fn isolate(&self, search: &mut Search, index: usize) -> Result<()> {
-        reject(search, self.targets[..index].iter().chain(&self.targets[index + 1..]))
-    }
-
-    /// Each target, given all the others.
-    fn judge(&self, search: &mut Search) -> Result<Vec<Detection>> {
-        let mut detections = Vec::new();
-        for (index, target) in self.targets.iter().enumerate() {
-            self.isolate(search, index)?;
-            let projections = search.scanner().project(target.position);
-            let rank: usize = projections.iter().map(|projection| projection.subspace.rank()).sum();
-            let energy: f64 = projections.iter().map(|projection| projection.energy).sum();
-            detections.push(search.describe(&Candidate::new(
-                target.position,
-                energy - self.thresholds[rank],
-                rank,
-            )));
+    fn split_target(&self, search: &mut Search) -> Result<Option<[usize; 2]>> {
+        let (positions, own) = (self.targets.positions(), &self.targets.contributions);
+        for pair in (0..own.len()).flat_map(|a| (0..a).map(move |b| [a, b])) {
+            let [weaker, stronger] =
+                if own[pair[0]].energy < own[pair[1]].energy { pair } else { [pair[1], pair[0]] };
+            let separation = search.radar().separation(positions[weaker], positions[stronger]);
+            if separation <= 1.0
+                || separation <= NEIGHBOURS && self.leaves_residue(search, positions[stronger])?
+            {
+                return Ok(Some([weaker, stronger]));
+            }
         }
-        Ok(detections)
+        Ok(None)
+    }
+
+    /// Whether what all targets leave is much denser in the ball around `position` than elsewhere.
+    fn leaves_residue(&self, search: &mut Search, position: Position) -> Result<bool> {
+        // The residual's energy, and the dimensions that it lies in.
+        let left = |scanner: &Scanner| {
+            let own = |channel| {
+                let residual = scanner.residual(channel);
+                (
+                    vector::energy(residual),
+                    (residual.len() - scanner.interference(channel).rank()) as f64,
+                )
+            };
+            (0..scanner.radar().channels().len())
+                .map(own)
+                .fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1))
+        };
+        // The ball is sized by the target's gains, so the target must not be rejected yet.
+        search.scanner_mut().clear_interference();
+        search.reject(position, &FineGridSvd::continuous())?;
+        self.targets
+            .positions()
+            .iter()
+            .try_for_each(|&own| search.reject(own, &OnGrid::default()))?;
+        let outside = left(search.scanner());
+        self.targets.reject(search)?;
+        let all = left(search.scanner());
+        let (energy, dimensions) = (all.0 - outside.0, all.1 - outside.1);
+        Ok(energy * outside.1 > RESIDUE_DENSITY * (dimensions + 3.0) * outside.0)
+    }
+
+    fn is_extended(&self, search: &Search, position: Position) -> bool {
+        self.residues.iter().any(|&residue| search.radar().separation(position, residue) <= 1.0)
+    }
+
+    /// Reports and rejects the targets, and tells whether the next test will find another. A
+    /// target that is the source of the best cell becomes extended instead.
+    fn look_ahead(&mut self, search: &mut Search) -> Result<bool> {
+        loop {
+            let detections = match self.residues.is_empty() {
+                true => self.provisional(),
+                false => self.assess(search, |_, _, _| {})?,
+            };
+            *search.detections_mut() = strongest(detections, search.max_targets());
+            self.reject(search, None)?;
+            if search.is_full() {
+                return Ok(false);
+            }
+            let Some(next) = self.best_cell(search)?.filter(|next| next.score > 0.0) else {
+                return Ok(false);
+            };
+            let mut sources = self
+                .targets
+                .positions()
+                .iter()
+                .filter(|&&own| search.radar().separation(own, next.position) <= 1.0);
+            if sources.all(|&own| self.is_extended(search, own)) {
+                return Ok(true);
+            }
+            self.residues.push(next.position);
+        }
+    }
+
+    /// Searches for a better explanation, once, if some target may be a ghost. Tells whether the
+    /// search was disturbed.
+    fn search_crowd(&mut self, search: &mut Search) -> Result<bool> {
+        let is_doubtful = |own| crowd::is_doubtful(search.radar(), own);
+        let is_sure =
+            self.residues.is_empty() && !self.targets.contributions.iter().any(is_doubtful);
+        if self.has_searched_crowd || self.targets.len() < 2 || is_sure {
+            return Ok(false);
+        }
+        // With room for more than are reported, the strongest are true targets and not ghosts.
+        let most = 2 * search.max_targets() + 2;
+        if let Some(better) = crowd::improve(search, &self.thresholds, &self.targets, most)? {
+            let mut order: Vec<usize> = (0..better.len()).collect();
+            order.sort_by(|&a, &b| {
+                better.contributions[b].energy.total_cmp(&better.contributions[a].energy)
+            });
+            let positions: Vec<_> =
+                order.into_iter().map(|index| better.positions()[index]).collect();
+            self.targets = better.restarted(search.scanner(), &self.thresholds, &positions);
+            self.residues.clear();
+        }
+        self.has_searched_crowd = true;
+        Ok(true)
+    }
+
+    /// A detection for each target, good enough to count them by. Gains follow at the end.
+    fn provisional(&self) -> Vec<Detection> {
+        let targets = self.targets.positions().iter().zip(&self.targets.contributions);
+        let detection = |(&position, own): (&Position, &Contribution)| {
+            Detection::from(Candidate::new(
+                position,
+                own.energy - self.thresholds[own.rank],
+                own.rank,
+            ))
+        };
+
+        targets.map(detection).collect()
+    }
+
+    /// Each target given all the others, after those that the others explain are dropped. `amend`
+    /// sees each detection while only the others are rejected.
+    fn assess(
+        &mut self,
+        search: &mut Search,
+        amend: impl Fn(&Search, usize, &mut Detection),
+    ) -> Result<Vec<Detection>> {
+        loop {
+            let mut detections = Vec::new();
+            for (index, &position) in self.targets.positions().iter().enumerate() {
+                self.reject(search, Some(index))?;
+                detections.push(search.assess(position, &self.thresholds));
+                amend(search, index, &mut detections[index]);
+            }
+            let weakest = (0..detections.len())
+                .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
+            let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) else {
+                return Ok(detections);
+            };
+            let others = self.targets.except(|index| index == explained);
+            self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &others);
+        }
+    }
+
+    /// Makes the targets, but for one that is `spared`, the whole of the interference.
+    fn reject(&self, search: &mut Search, spared: Option<usize>) -> Result<()> {
+        search.scanner_mut().clear_interference();
+        search.restore_search_set();
+        for position in self.targets.except(|index| Some(index) == spared) {
+            if !self.is_extended(search, position) {
+                search.reject(position, &OnGrid::default())?;
+                continue;
+            }
+            search.reject(position, &FineGridSvd::continuous())?;
+            if spared.is_none() {
+                search.exclude_unresolved(position)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives each detection its final position, score, gains and covariance.
+    pub fn conclude(mut self, search: &mut Search) -> Result<()> {
+        self.targets.fit = self.targets.fit.optimised(search.scanner(), CONVERGED);
+        let (fit, count) = (self.targets.fit.clone(), self.targets.len());
+        let covariances = fit.covariances();
+        let detections = self.assess(search, |search, index, detection| {
+            let covariances = covariances[index].zip(fit.conditional_covariance(index));
+            posterior::apply(search, detection, covariances);
+        })?;
+        if self.targets.len() < count {
+            return self.conclude(search);
+        }
+        *search.detections_mut() = strongest(detections, search.max_targets());
+        Ok(())
     }
 }
 
-fn positions(targets: &[Target]) -> Vec<Position> {
-    targets.iter().map(|target| target.position).collect()
-}
-
-fn settle(search: &Search, targets: &mut [Target]) -> JointFit {
-    let fit = climb(search.scanner(), &positions(targets));
-    targets
-        .iter_mut()
-        .zip(fit.positions())
-        .for_each(|(target, &position)| target.position = position);
-    fit
-}
-
-/// Makes `targets` the whole of the interference.
-fn reject<'a>(search: &mut Search, targets: impl IntoIterator<Item = &'a Target>) -> Result<()> {
-    // The continuous ball: its quadrature costs the same wherever the region clips it.
-    let ball = FineGridSvd::continuous();
-    search.scanner_mut().clear_interference();
-    targets.into_iter().try_for_each(|target| match target.is_wide {
-        true => search.reject(target.position, &ball),
-        false => search.reject(target.position, &OnGrid::default()),
-    })
-}
-
-fn search_beyond(search: &mut Search, targets: &[Target]) -> Result<()> {
-    reject(search, targets)?;
-    search_around(search, targets)
-}
-
-/// Searches everywhere but in the wide targets' balls.
-fn search_around(search: &mut Search, targets: &[Target]) -> Result<()> {
-    search.restore_search_set();
-    targets
-        .iter()
-        .filter(|target| target.is_wide)
-        .try_for_each(|target| search.exclude_unresolved(target.position))
-}
-
-/// Drops the cells that most paths do not resolve from `position`: a peak and its slopes.
-fn exclude_peak(search: &mut Search, position: Position) -> Result<()> {
-    let (paths, reach) =
-        (search.radar().paths().len(), search.radar().waveform().bandwidth().recip());
-    let mut shared = vec![0u32; search.radar().grid().cells()];
-    for path in 0..paths {
-        search
-            .scanner()
-            .cells_near(path, position, reach)?
-            .into_iter()
-            .for_each(|cell| shared[cell] += 1);
+/// The `most` detections with the highest scores, in their order.
+fn strongest(mut detections: Vec<Detection>, most: usize) -> Vec<Detection> {
+    while detections.len() > most {
+        let scores = detections.iter().map(|detection| detection.score).enumerate();
+        detections.remove(scores.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index));
     }
-    search.exclude((0..shared.len()).filter(|&cell| 2 * shared[cell] as usize > paths));
-    Ok(())
-}
-
-/// Whether some path's delays differ by more than 1 / W.
-fn is_resolved(radar: &Radar, first: Position, second: Position) -> bool {
-    let (geometry, reach) = (radar.geometry(), radar.waveform().bandwidth().recip());
-    radar
-        .paths()
-        .iter()
-        .any(|&path| (geometry.delay(path, first) - geometry.delay(path, second)).abs() > reach)
+    detections
 }

@@ -1,0 +1,220 @@
+//! Looking for a better explanation than the one that scans built up, a target at a time.
+//!
+//! Where the ellipses of two targets cross, a ghost can be stronger than either, and scans then
+//! heap further ghosts on the echoes that it leaves. No small move undoes that, so the search
+//! starts afresh from the positions at which single echoes agree, and then tries to do without the
+//! scatterers on which they agree least.
+
+use multistatic_engine::{Contribution, Radar, Search};
+use multistatic_model::{Position, Result};
+
+use super::hypothesis::Hypothesis;
+use crate::association::{self, Crossing, Member};
+
+/// The least energy of a single echo, and of one that counts as seen: 7 dB.
+const ECHO_ENERGY: f64 = 5.0;
+/// Another hypothesis must gain this much; less may be the same peak, reached twice.
+const CLEAR_GAIN: f64 = 1.0;
+/// A further scatterer must gain this much more. Thresholds are calibrated for cells, and noise
+/// peaks higher between them.
+const OFF_GRID_GAIN: f64 = 3.0;
+/// So many of the best selections of crossings are fitted.
+const STARTS: usize = 8;
+/// A crossing is fitted if it has this share of the threshold. The rest may be in echoes that are
+/// too weak to be found alone.
+const SHARE_IN_ECHOES: f64 = 0.7;
+/// Positions within this share of c / W lead to the same peak.
+const SAME_PEAK: f64 = 0.2;
+/// A scatterer whose echoes agree less than this is suspect: the odds are below 20 to 1.
+const SURE_AGREEMENT: f64 = 3.0;
+const MAX_SUSPECTS: usize = 4;
+const MAX_ROUNDS: usize = 12;
+/// Rivals are the unused crossings that agree best, and the highest peaks of the residue. Those
+/// that add the most are tried.
+const RIVAL_CROSSINGS: usize = 20;
+const RIVAL_PEAKS: usize = 3;
+const TRIED_RIVALS: usize = 6;
+/// A rival displaces the scatterers that lose this share of their energy to it, at most three.
+const DISPLACED: f64 = 0.2;
+
+/// Whether a scatterer may be a ghost: one seen on few paths beyond those that any crossing has.
+pub(super) fn is_doubtful(radar: &Radar, contribution: &Contribution) -> bool {
+    let seen = contribution.path_energies.iter().filter(|&&energy| energy > ECHO_ENERGY).count();
+    let paths = radar.paths().len();
+    seen < (radar.grid().free_axes().len() + 2).max(3 * paths / 4).min(paths)
+}
+
+/// The best hypothesis of up to `most` scatterers that can be found, if it is not `start`.
+pub(super) fn improve(
+    search: &mut Search,
+    thresholds: &[f64],
+    start: &Hypothesis,
+    most: usize,
+) -> Result<Option<Hypothesis>> {
+    let echoes = search.scanner_mut().echoes(ECHO_ENERGY, most)?;
+    let mut crossings = association::crossings(search.radar(), &echoes);
+    crossings.sort_by(|a, b| b.agreement.total_cmp(&a.agreement));
+    let selections =
+        association::selections(&echoes, &crossings, search.radar().grid().free_axes().len());
+    let mut crowd = Crowd {
+        search,
+        thresholds,
+        crossings: &crossings,
+        most,
+        best: start.clone(),
+        tried: Vec::new(),
+    };
+    let mut starts = selections.iter().take(STARTS);
+    starts.next().map(|first| crowd.try_selection(first)).transpose()?;
+    crowd.complete()?;
+    // Data that no number of scatterers explains would reward any amount of searching.
+    if crowd.best.len() < most {
+        starts.try_for_each(|selection| crowd.try_selection(selection))?;
+        crowd.replace_suspects()?;
+    }
+    Ok((crowd.best.merit > start.merit + CLEAR_GAIN).then_some(crowd.best))
+}
+
+struct Crowd<'a> {
+    search: &'a mut Search,
+    thresholds: &'a [f64],
+    /// By agreement, the best first.
+    crossings: &'a [Crossing],
+    most: usize,
+    best: Hypothesis,
+    /// The starts that have been fitted from.
+    tried: Vec<Vec<Position>>,
+}
+
+impl Crowd<'_> {
+    fn is_same(&self, first: Position, second: Position) -> bool {
+        first.distance(second) < SAME_PEAK * self.search.radar().resolution()
+    }
+
+    /// The scatterer of the best hypothesis that is at `position` already, if one is.
+    fn nearby(&self, position: Position) -> Option<Position> {
+        self.best.positions().iter().copied().find(|&own| self.is_same(own, position))
+    }
+
+    fn complete(&mut self) -> Result<()> {
+        self.best = self.best.clone().completed(self.search, self.thresholds, self.most)?;
+        Ok(())
+    }
+
+    fn try_selection(&mut self, selection: &[Member<'_>]) -> Result<()> {
+        let least = SHARE_IN_ECHOES * self.thresholds[self.thresholds.len() - 1];
+        let strong = selection.iter().filter(|member| member.energy > least).take(self.most);
+        let positions = strong.map(|member| member.crossing.position);
+        self.try_start(positions.map(|own| self.nearby(own).unwrap_or(own)).collect()).map(drop)
+    }
+
+    /// Fits from `start`, scans for what it lacks, and keeps the result if it is better.
+    fn try_start(&mut self, start: Vec<Position>) -> Result<bool> {
+        let is_start = |other: &[Position]| {
+            other.len() == start.len()
+                && start.iter().all(|&a| other.iter().any(|&b| self.is_same(a, b)))
+        };
+        if is_start(self.best.positions()) || self.tried.iter().any(|other| is_start(other)) {
+            return Ok(false);
+        }
+        let trial = self.best.restarted(self.search.scanner(), self.thresholds, &start);
+        let trial = trial.completed(self.search, self.thresholds, self.best.len())?;
+        self.tried.push(start);
+        let further = trial.len().saturating_sub(self.best.len()) as f64;
+        let is_better = trial.merit > self.best.merit + CLEAR_GAIN + OFF_GRID_GAIN * further;
+        if is_better {
+            self.best = trial;
+            self.complete()?;
+        }
+        Ok(is_better)
+    }
+
+    /// The few scatterers on which single echoes agree least, unless they agree well.
+    fn suspects(&self) -> Vec<usize> {
+        let agreement = |&own: &Position| {
+            let crossing =
+                self.crossings.iter().find(|crossing| self.is_same(crossing.position, own));
+            crossing.map_or(0.0, |crossing| crossing.agreement)
+        };
+        let mut suspects: Vec<_> = self.best.positions().iter().map(agreement).zip(0..).collect();
+        suspects.retain(|(agreement, _)| *agreement < SURE_AGREEMENT);
+        suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
+        suspects.into_iter().take(MAX_SUSPECTS).map(|(_, index)| index).collect()
+    }
+
+    /// Starts again without one or two suspects, or with a rival in their place, while that helps.
+    fn replace_suspects(&mut self) -> Result<()> {
+        for _ in 0..MAX_ROUNDS {
+            let suspects = self.suspects();
+            if suspects.is_empty() {
+                break;
+            }
+            let pairs = suspects
+                .iter()
+                .enumerate()
+                .flat_map(|(at, &a)| suspects[at..].iter().map(move |&b| [a, b]));
+            let mut starts: Vec<_> =
+                pairs.map(|pair| self.best.except(|own| pair.contains(&own))).collect();
+            let agreed =
+                self.crossings.iter().filter(|crossing| crossing.agreement > SURE_AGREEMENT / 2.0);
+            let agreed =
+                agreed.map(|crossing| crossing.position).filter(|&own| self.nearby(own).is_none());
+            let agreed: Vec<_> = agreed.take(RIVAL_CROSSINGS).collect();
+            let rivals = self.residual_peaks()?.into_iter().chain(agreed);
+            let mut swaps: Vec<_> =
+                rivals.filter_map(|rival| self.swap(rival, &suspects)).collect();
+            swaps.sort_by(|a, b| b.0.total_cmp(&a.0));
+            starts.extend(swaps.into_iter().take(TRIED_RIVALS).map(|(_, start)| start));
+            let mut outcomes = starts.into_iter().map(|start| self.try_start(start));
+            if outcomes.find(|outcome| *outcome != Ok(false)).transpose()?.is_none() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The highest peaks that the best hypothesis leaves. Ghosts leave theirs on the true targets.
+    fn residual_peaks(&mut self) -> Result<Vec<Position>> {
+        self.best.reject(self.search)?;
+        let mut peaks = Vec::new();
+        while peaks.len() < RIVAL_PEAKS
+            && let Some(peak) = self.search.best_cell(self.thresholds)?
+        {
+            peaks.push(peak.position);
+            exclude_peak(self.search, peak.position)?;
+        }
+        Ok(peaks)
+    }
+
+    /// What `rival` adds to the best hypothesis, and the positions with it in place of those that
+    /// it takes the most from. `None` if it takes nothing.
+    fn swap(&self, rival: Position, suspects: &[usize]) -> Option<(f64, Vec<Position>)> {
+        let both =
+            self.best.fit.refit(self.search.scanner(), &[self.best.positions(), &[rival]].concat());
+        let (before, after) = (&self.best.contributions, both.contributions());
+        let loss =
+            |index: usize| (before[index].energy - after[index].energy) / before[index].energy;
+        let mut losers: Vec<usize> =
+            (0..before.len()).filter(|&index| loss(index) > DISPLACED).collect();
+        losers.sort_by(|&a, &b| loss(b).total_cmp(&loss(a)));
+        losers.truncate(3);
+        let positions = [self.best.except(|index| losers.contains(&index)), vec![rival]].concat();
+        losers
+            .iter()
+            .any(|own| suspects.contains(own))
+            .then_some((after[before.len()].energy, positions))
+    }
+}
+
+/// Drops the cells that most paths do not resolve from `position`: a peak and its slopes.
+fn exclude_peak(search: &mut Search, position: Position) -> Result<()> {
+    let (paths, reach) =
+        (search.radar().paths().len(), search.radar().waveform().bandwidth().recip());
+    let mut shared = vec![0u32; search.radar().grid().cells()];
+    for path in 0..paths {
+        let near = search.scanner().cells_near(path, position, reach)?;
+        near.into_iter().for_each(|cell| shared[cell] += 1);
+    }
+    search.exclude((0..shared.len()).filter(|&cell| 2 * shared[cell] as usize > paths));
+    Ok(())
+}

@@ -1,0 +1,194 @@
+//! Single echoes, found at each receiver with no knowledge of the geometry.
+
+use multistatic_model::{Complex64, Result, check};
+
+use super::channel::{Arrival, ChannelFit};
+use super::newton::{Fit, Quadratic, levenberg_marquardt};
+use crate::scan::Scanner;
+
+/// A peak of the matched filter may lack this share of its echo's energy, by lying between nodes
+/// or beside an echo that is fitted already.
+const PEAK_LOSS: f64 = 0.3;
+/// The last fit ends when a step promises less energy than this.
+const CONVERGED: f64 = 0.05;
+/// Earlier fits end at this share of the newest echo's energy, as later echoes move them anyway.
+const ROUGHLY: f64 = 0.01;
+/// Echoes of one path stay this many 1 / W apart. Closer ones would model any flaw of the waveform
+/// by huge gains of opposite sign.
+const LEAST_GAP: f64 = 0.2;
+/// Delays are multiples of this many 1 / W, which leaves under -90 dB of an echo. Without it, the
+/// many steps that measured echoes take would magnify rounding errors into other results.
+const QUANTUM: f64 = 1.0 / 65536.0;
+
+/// One echo on one path, as [`Scanner::echoes`] finds it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PathEcho {
+    /// Its index among [`Radar::paths`](crate::Radar::paths).
+    pub path: usize,
+    /// Its delay, in seconds.
+    pub delay: f64,
+    /// The standard error of that delay, in seconds, with the channel's other echoes unknown too.
+    /// It is at most 1 / W.
+    pub standard_error: f64,
+    /// The energy that it adds to the channel's other echoes, in units of the noise variance.
+    pub energy: f64,
+    /// The factor on the waveform.
+    pub gain: Complex64,
+}
+
+impl Scanner {
+    /// The echoes that explain the snapshot beyond the known interference, by path and then by
+    /// delay. Each adds at least `least_energy` noise variances, and a channel has at most
+    /// `most` for each of its paths.
+    ///
+    /// In each channel it takes the highest peak of the matched filters, fits all delays so far
+    /// together, subtracts those echoes and looks again. So sidelobes and other transmitters'
+    /// signals are not mistaken for echoes. It looks at the delays that the grid's cells have, and
+    /// ignores what has been [rejected](Self::reject).
+    pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
+        check::positive("least_energy", least_energy)?;
+        let mut echoes = Vec::new();
+        for channel in 0..self.radar().channels().len() {
+            let fit = self.extract(channel, least_energy, most)?;
+            echoes.extend(fit.describe(self));
+        }
+        echoes.sort_by(|a, b| a.path.cmp(&b.path).then(a.delay.total_cmp(&b.delay)));
+        Ok(echoes)
+    }
+
+    fn extract(&mut self, channel: usize, least_energy: f64, most: usize) -> Result<EchoFit> {
+        let paths = self.radar().channels()[channel].paths().len();
+        // An echo takes three real numbers; with many more, they would fit noise exactly.
+        let most = most.saturating_mul(paths).min(self.radar().window().samples.div_ceil(3));
+        let mut fit = EchoFit::empty(channel);
+        while fit.gains.len() < most {
+            self.check_progress()?;
+            let residual =
+                fit.echoes.residual(self.radar(), channel, self.whitened(channel), &fit.gains);
+            let Some((arrival, peak)) = self.highest_peak(channel, &residual)? else { break };
+            if peak < (1.0 - PEAK_LOSS) * least_energy {
+                break;
+            }
+            // The peak may be only what the last, rough fit has left of a stronger echo.
+            let (tolerance, rough) = (CONVERGED.max(ROUGHLY * peak), fit.likelihood.energy);
+            fit = fit.optimised(self, tolerance);
+            if fit.likelihood.energy - rough > PEAK_LOSS * peak {
+                continue;
+            }
+            let more = fit
+                .refit(self, [fit.echoes.arrivals(), &[arrival]].concat())
+                .optimised(self, tolerance);
+            if more.likelihood.energy - fit.likelihood.energy < least_energy {
+                break;
+            }
+            fit = more;
+        }
+        fit = fit.optimised(self, CONVERGED);
+        while let Some(fewer) = fit.without_a_needless_one(self, least_energy) {
+            fit = fewer;
+        }
+        Ok(fit)
+    }
+}
+
+/// One channel's echoes, each with a delay of its own.
+struct EchoFit {
+    channel: usize,
+    echoes: ChannelFit,
+    likelihood: Quadratic,
+    gains: Vec<Complex64>,
+}
+
+impl Fit for EchoFit {
+    fn likelihood(&self) -> &Quadratic {
+        &self.likelihood
+    }
+}
+
+impl EchoFit {
+    fn empty(channel: usize) -> Self {
+        let (echoes, likelihood) = (ChannelFit::default(), Quadratic::zero(0));
+        Self { channel, echoes, likelihood, gains: Vec::new() }
+    }
+
+    fn refit(&self, scanner: &Scanner, mut arrivals: Vec<Arrival>) -> Self {
+        let bandwidth = scanner.radar().waveform().bandwidth();
+        keep_apart(&mut arrivals, LEAST_GAP / bandwidth);
+        let quantum = QUANTUM / bandwidth;
+        arrivals.iter_mut().for_each(|(_, delay)| *delay = (*delay / quantum).round() * quantum);
+        let (channel, data) = (self.channel, Some(scanner.whitened(self.channel)));
+        let echoes = self.echoes.refit(scanner.radar(), channel, data, arrivals);
+        let (likelihood, gains) = echoes.likelihood(None);
+        Self { channel, echoes, likelihood, gains }
+    }
+
+    fn optimised(self, scanner: &Scanner, tolerance: f64) -> Self {
+        let reach = scanner.radar().waveform().bandwidth().recip();
+        levenberg_marquardt(scanner, self, reach, tolerance, |fit, step| {
+            let mut arrivals = fit.echoes.arrivals().to_vec();
+            let least = tolerance / step.len() as f64;
+            for (index, ((_, delay), step)) in arrivals.iter_mut().zip(step).enumerate() {
+                // An echo that stays keeps its products.
+                if fit.likelihood.diagonal(index) * step * step > least {
+                    *delay += step;
+                }
+            }
+            fit.refit(scanner, arrivals)
+        })
+    }
+
+    /// Drops an echo that adds less than `least_energy` to the others, as they stand or, if one is
+    /// close to it, once they have moved.
+    fn without_a_needless_one(&self, scanner: &Scanner, least_energy: f64) -> Option<Self> {
+        let (arrivals, energies) = (self.echoes.arrivals(), self.echoes.contributions(1));
+        let without = |index: usize| {
+            let others = [&arrivals[..index], &arrivals[index + 1..]].concat();
+            self.refit(scanner, others).optimised(scanner, CONVERGED)
+        };
+        let weaker = |a: usize, b: usize| if energies[b].0 < energies[a].0 { b } else { a };
+        let weakest = (0..arrivals.len()).reduce(weaker)?;
+        if energies[weakest].0 < least_energy {
+            return Some(without(weakest));
+        }
+        let bandwidth = scanner.radar().waveform().bandwidth();
+        let is_close = |&later: &usize| {
+            let (a, b) = (arrivals[later - 1], arrivals[later]);
+            a.0 == b.0 && (b.1 - a.1) * bandwidth < 1.0
+        };
+        let mut fewer =
+            (1..arrivals.len()).filter(is_close).map(|later| without(weaker(later - 1, later)));
+        fewer.find(|fewer| self.likelihood.energy - fewer.likelihood.energy < least_energy)
+    }
+
+    fn describe(&self, scanner: &Scanner) -> Vec<PathEcho> {
+        let (radar, energies) = (scanner.radar(), self.echoes.contributions(1));
+        let channel = &radar.channels()[self.channel];
+        let variances = self.likelihood.variances(radar.waveform().bandwidth().recip());
+        let echo = |(index, &(transmitter, delay)): (usize, &Arrival)| PathEcho {
+            path: channel.path_indices().start
+                + channel.paths().partition_point(|path| path.transmitter < transmitter),
+            delay,
+            standard_error: variances[index].sqrt(),
+            energy: energies[index].0,
+            gain: self.gains[index] * scanner.noise_scale().sqrt(),
+        };
+        self.echoes.arrivals().iter().enumerate().map(echo).collect()
+    }
+}
+
+/// Sorts `arrivals`, and spreads each transmitter's evenly around their middle where they are
+/// closer than `gap` seconds.
+fn keep_apart(arrivals: &mut [Arrival], gap: f64) {
+    arrivals.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    for run in arrivals
+        .chunk_by_mut(|a, b| a.0 == b.0 && b.1 - a.1 < 0.99 * gap)
+        .filter(|run| run.len() > 1)
+    {
+        let middle = run.iter().map(|(_, delay)| delay).sum::<f64>() / run.len() as f64;
+        let first = middle - gap * (run.len() - 1) as f64 / 2.0;
+        run.iter_mut()
+            .enumerate()
+            .for_each(|(index, (_, delay))| *delay = first + gap * index as f64);
+    }
+}

@@ -1,0 +1,120 @@
+//! Climbing a likelihood by damped Gauss-Newton steps.
+
+use multistatic_model::real::dot;
+
+use crate::scan::Scanner;
+
+/// Keeps the normal equations solvable along directions that the data do not fix.
+const RIDGE: f64 = 1e-10;
+const MAX_STEPS: usize = 30;
+
+/// A log-likelihood to second order around a point.
+#[derive(Clone, Debug)]
+pub(super) struct Quadratic {
+    pub energy: f64,
+    pub gradient: Vec<f64>,
+    /// The Fisher information, row by row.
+    pub information: Vec<f64>,
+}
+
+impl Quadratic {
+    pub fn zero(size: usize) -> Self {
+        Self { energy: 0.0, gradient: vec![0.0; size], information: vec![0.0; size * size] }
+    }
+
+    pub fn diagonal(&self, index: usize) -> f64 {
+        self.information[index * (self.gradient.len() + 1)]
+    }
+
+    /// The step to the top, shortened by `damping`, and the energy that it promises. An unknown
+    /// that would move further than `reach` on its own is held back to about that.
+    pub fn step(&self, damping: f64, reach: f64) -> (Vec<f64>, f64) {
+        let factor = Cholesky::new(self, |index| {
+            (damping + RIDGE) * self.diagonal(index) + self.gradient[index].abs() / reach
+        });
+        let step = factor.backward(factor.forward(self.gradient.clone()));
+        let rows = self.information.chunks(step.len().max(1));
+        let curvature: f64 = rows.zip(&step).map(|(row, own)| own * dot(row, &step)).sum();
+        let promised = dot(&self.gradient, &step) - curvature / 2.0;
+        (step, promised)
+    }
+
+    /// Each unknown's variance, with the others unknown too and none wider than `widest`.
+    pub fn variances(&self, widest: f64) -> Vec<f64> {
+        let factor = Cholesky::new(self, |index| RIDGE * self.diagonal(index) + widest.powi(-2));
+        let variance = |index: usize| {
+            let unit = (0..self.gradient.len()).map(|other| f64::from(other == index));
+            let solved = factor.forward(unit.collect());
+            dot(&solved, &solved)
+        };
+        (0..self.gradient.len()).map(variance).collect()
+    }
+}
+
+/// The lower factor of the information with a loaded diagonal, row by row. An unknown without
+/// information gets an infinite pivot, and so stays where it is.
+struct Cholesky(Vec<Vec<f64>>);
+
+impl Cholesky {
+    fn new(likelihood: &Quadratic, loading: impl Fn(usize) -> f64) -> Self {
+        let size = likelihood.gradient.len();
+        let mut factor = Self(Vec::with_capacity(size));
+        for index in 0..size {
+            let mut row = factor.forward(likelihood.information[index * size..][..index].to_vec());
+            let pivot = likelihood.diagonal(index) + loading(index) - dot(&row, &row);
+            row.push(if pivot > 0.0 { pivot.sqrt() } else { f64::INFINITY });
+            factor.0.push(row);
+        }
+        factor
+    }
+
+    fn forward(&self, mut values: Vec<f64>) -> Vec<f64> {
+        for (index, row) in self.0.iter().enumerate() {
+            values[index] = (values[index] - dot(&row[..index], &values)) / row[index];
+        }
+        values
+    }
+
+    fn backward(&self, mut values: Vec<f64>) -> Vec<f64> {
+        for (index, row) in self.0.iter().enumerate().rev() {
+            let solved = values[index] / row[index];
+            values
+                .iter_mut()
+                .zip(&row[..index])
+                .for_each(|(value, entry)| *value -= entry * solved);
+            values[index] = solved;
+        }
+        values
+    }
+}
+
+/// A point of the search, with the likelihood around it.
+pub(super) trait Fit {
+    fn likelihood(&self) -> &Quadratic;
+}
+
+/// Climbs from `fit` until a step promises less energy than `tolerance`. Only steps that gain are
+/// taken, so a corner of the signatures ends the climb instead of throwing it off. An interruption
+/// ends it too, and is reported by the search.
+pub(super) fn levenberg_marquardt<F: Fit>(
+    scanner: &Scanner,
+    mut fit: F,
+    reach: f64,
+    tolerance: f64,
+    stepped: impl Fn(&F, &[f64]) -> F,
+) -> F {
+    let mut damping = 0.0;
+    for _ in 0..MAX_STEPS {
+        let (step, promised) = fit.likelihood().step(damping, reach);
+        if !(tolerance..f64::INFINITY).contains(&promised) || scanner.check_progress().is_err() {
+            break;
+        }
+        let moved = stepped(&fit, &step);
+        let gained = moved.likelihood().energy - fit.likelihood().energy;
+        damping = if gained > promised / 4.0 { damping / 4.0 } else { (4.0 * damping).max(1.0) };
+        if gained > 0.0 {
+            fit = moved;
+        }
+    }
+    fit
+}

@@ -1,0 +1,134 @@
+//! Fitting `estimated` noise to a recording of its own, or to the data.
+
+use multistatic_engine::Survey;
+use multistatic_model::vector;
+
+use super::background::Background;
+use super::input::Input;
+use crate::diagnostics::Warning;
+use crate::fitting::{self, fit_beside_echoes};
+use crate::{Complex64, Error, KnownInterference, Progress, Radar, Result, Scenario};
+
+/// The noise is fitted to about this many samples of each channel, at most.
+const FITTED_SAMPLES: usize = 1 << 17;
+
+pub(super) fn fit_to_data(
+    scenario: &Scenario,
+    survey: &Survey,
+    background: Option<&Background>,
+    input: &mut Input,
+    progress: &dyn Progress,
+) -> Result<Radar> {
+    let mut snapshots = first_records(input, fitting::SEARCHED)?;
+    background
+        .iter()
+        .for_each(|background| snapshots.iter_mut().for_each(|own| background.subtract(own)));
+    fit_beside_echoes(survey, &snapshots.concat(), scenario.detector.max_targets(), progress)
+}
+
+/// The recording may be of the empty scene, echoes and all, or of receivers alone.
+pub(super) fn fit_to_noise_only(
+    scenario: &Scenario,
+    survey: &Survey,
+    background: Option<&Background>,
+    warnings: &mut Vec<Warning>,
+    progress: &dyn Progress,
+) -> Result<Radar> {
+    if !survey.spec().noise.needs_fit() {
+        let message = "has no use with stated noise; set `noise.type = \"estimated\"`";
+        return Err(Error::parameter("recording.noise_only", message));
+    }
+    let has_echoes =
+        background.is_some() || survey.spec().interference != KnownInterference::default();
+    let mut input = open(scenario, survey, has_echoes, warnings)?;
+    let mut records = first_records(&mut input, usize::MAX)?;
+    if let Some(background) = background {
+        if records.len() > 1 && records[0].len() == background.mean.len() {
+            remove_mean(&mut records, background);
+        } else {
+            remove_background(
+                &mut records[0],
+                background,
+                input.channels(),
+                scenario.radar.sampling.carrier.is_some(),
+            )?;
+        }
+    }
+    let records: Vec<_> = records.iter().map(Vec::as_slice).collect();
+    survey.prepare_fitted(&records, true, progress).map_err(|error| input.blame(error))
+}
+
+fn open(
+    scenario: &Scenario,
+    survey: &Survey,
+    has_echoes: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<Input> {
+    let (settings, spec) = (&scenario.recording, survey.spec());
+    let mut options = settings.read_options(spec.sampling.period)?;
+    options.variable = settings.noise_only_variable.clone().or(options.variable);
+    // Cut like the data, a long recording has its echoes where the data have them.
+    if has_echoes
+        && let Ok(input) = Input::open(spec, &settings.noise_only, spec.sampling.samples, &options)
+    {
+        warnings.extend(input.warnings());
+        return Ok(input);
+    }
+    (options.interval, options.offset) = (None, 0);
+    let input = Input::open(spec, &settings.noise_only, None, &options)?;
+    if input.samples() > FITTED_SAMPLES && input.snapshots() == 1 {
+        options.interval = Some(FITTED_SAMPLES);
+        return Input::open(spec, &settings.noise_only, None, &options);
+    }
+    warnings.extend(input.warnings());
+    Ok(input)
+}
+
+fn first_records(input: &mut Input, most: usize) -> Result<Vec<Vec<Complex64>>> {
+    let count = input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples())).min(most);
+    let mut records = vec![vec![Complex64::ZERO; input.channels() * input.samples()]; count];
+    records.iter_mut().enumerate().try_for_each(|(index, record)| input.read(index, record))?;
+    Ok(records)
+}
+
+/// Leaves noise of the power that the data have once `background`, with its own noise, is subtracted.
+fn remove_mean(records: &mut [Vec<Complex64>], background: &Background) {
+    let (count, mut mean) = (records.len() as f64, vec![Complex64::ZERO; records[0].len()]);
+    records.iter().for_each(|record| vector::add_scaled(&mut mean, count.recip().into(), record));
+    let power = count / (count - 1.0) * (1.0 + (background.snapshots as f64).recip());
+    for record in records {
+        vector::add_scaled(record, -Complex64::ONE, &mean);
+        vector::scale(record, power.sqrt());
+    }
+}
+
+/// The same for one record of any length, which holds as much of the background as fits it best.
+fn remove_background(
+    record: &mut [Complex64],
+    background: &Background,
+    channels: usize,
+    is_passband: bool,
+) -> Result<()> {
+    if *record == background.mean {
+        let message = "is the one snapshot of `background`, whose noise cannot be told from its echoes; record \
+                       two or more, or leave `noise_only` out to fit the noise to the data";
+        return Err(Error::parameter("recording.noise_only", message));
+    }
+    let share = (background.snapshots as f64).recip();
+    let rows = record.chunks_mut(record.len() / channels);
+    for (row, echoes) in rows.zip(background.mean.chunks(background.mean.len() / channels)) {
+        let mut echoes = echoes[..echoes.len().min(row.len())].to_vec();
+        if is_passband {
+            // A converter's offset is in both recordings, whether the echoes are or not.
+            let offset = echoes.iter().sum::<Complex64>() / echoes.len() as f64;
+            echoes.iter_mut().for_each(|sample| *sample -= offset);
+        }
+        let overlap = &mut row[..echoes.len()];
+        let gain = vector::dot(&echoes, overlap) / vector::energy(&echoes).max(f64::MIN_POSITIVE);
+        vector::add_scaled(overlap, -gain, &echoes);
+        let (with_background, rest) = row.split_at_mut(echoes.len());
+        vector::scale(with_background, ((1.0 + share) / (1.0 + gain.norm_sqr() * share)).sqrt());
+        vector::scale(rest, (1.0 + share).sqrt());
+    }
+    Ok(())
+}
