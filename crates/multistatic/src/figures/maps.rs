@@ -105,7 +105,7 @@ fn scan(grid: &Grid, label: &str, report: &Report, index: usize, targets: &[Posi
         .heatmap(heatmap(grid, map, "Score"));
     let panel = marked(panel, "True target", Shape::Triangle, targets);
     match peak {
-        Some(Some(peak)) => marked(panel, "Found by this scan", Shape::Circle, &[*peak]),
+        Some(Some(peak)) => marked(panel, "Estimate", Shape::Circle, &[*peak]),
         _ => panel,
     }
 }
