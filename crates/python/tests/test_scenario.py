@@ -142,9 +142,10 @@ def test_a_detector_sees_each_paths_echo_at_its_delay(scenario):
     class Listener:
         def test(self, search):
             self.paths, self.echoes = search.paths, search.echoes(50)
+            return multistatic.Candidate([0, 0], -1, 0)
 
         def accept(self, search, candidate):
-            raise AssertionError("nothing was proposed")
+            raise AssertionError("no score was positive")
 
     listener, target = Listener(), np.array([4003, 3646, 0])
     scenario = scenario.replace(
@@ -161,6 +162,7 @@ def test_a_detector_sees_each_paths_echo_at_its_delay(scenario):
 
 
 def test_each_scan_is_marked_at_its_own_peak(scenario):
+    scenario = scenario.replace(detector={"type": "msd-is-refined", "penalty": 6})
     report = scenario.detect(scenario.simulate(seed=1))
     marks = [
         [line.get_xydata()[0] for line in axes.lines if line.get_label() == "Estimate"]

@@ -58,6 +58,15 @@ class Report:
     peaks: list[NDArray[np.float64] | None] = field(repr=False, default_factory=list)
     """For each of the maps, where that scan found a target, or None if it found none."""
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            # A report pickled by release 0.1.0 has no peaks; its detections stand in for them.
+            if name != "peaks":
+                raise AttributeError(f"'Report' object has no attribute {name!r}")
+            scans = 0 if self.maps is None else len(self.maps)
+            return ([own.position for own in self.detections] + [None] * scans)[:scans]
+
     def plot(self) -> Figure:
         """Draws each scan with what it found, and then the detections if they differ from that."""
         from ._figures import draw_report
