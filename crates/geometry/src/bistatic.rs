@@ -131,6 +131,11 @@ impl Geometry for Bistatic {
         self.paths.as_ref().is_none_or(|paths| paths.contains(&[path.transmitter, path.receiver]))
     }
 
+    fn listed_paths(&self) -> Option<Vec<Path>> {
+        let path = |&[transmitter, receiver]: &[usize; 2]| Path::new(transmitter, receiver);
+        Some(self.paths.as_ref()?.iter().map(path).collect())
+    }
+
     fn delays(&self, path: Path, positions: &[Position], out: &mut [f64]) {
         let delay = self.delay_on(path);
         out.iter_mut().zip(positions).for_each(|(out, &position)| *out = delay(position));

@@ -141,6 +141,10 @@ impl Geometry for Wgs84 {
         self.local().has_path(path)
     }
 
+    fn listed_paths(&self) -> Option<Vec<Path>> {
+        self.local().listed_paths()
+    }
+
     fn delays(&self, path: Path, positions: &[Position], out: &mut [f64]) {
         self.local().delays(path, positions, out);
     }

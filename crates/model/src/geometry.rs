@@ -62,6 +62,12 @@ pub trait Geometry: Debug + Send + Sync {
         true
     }
 
+    /// The paths in the order in which the user listed them, if they were listed. A recording may
+    /// have a channel for each.
+    fn listed_paths(&self) -> Option<Vec<Path>> {
+        None
+    }
+
     /// Fills `out` with the delays of `positions`, in seconds. Override it if a block is
     /// cheaper than its delays one by one.
     fn delays(&self, path: Path, positions: &[Position], out: &mut [f64]) {

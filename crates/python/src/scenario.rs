@@ -135,31 +135,31 @@ impl NativeScenario {
         &self,
         py: Python<'py>,
         data: Data<'py>,
-        maps: bool,
+        maps: Option<bool>,
         options: Options,
     ) -> PyResult<Findings<'py>> {
         let source = match data {
             Data::Samples(array) => Source::Samples(from_numpy(&array)?),
             Data::Files(paths) => Source::Files(paths),
         };
-        let axes = self.scenario.radar.channel_shape().len() + 1;
-        let is_batch = matches!(&source, Source::Samples(array) if array.shape().len() > axes);
-        let (reports, warnings) = self.run(py, options, |progress| {
+        let is_array = matches!(source, Source::Samples(_));
+        let (reports, warnings, is_batch, maps) = self.run(py, options, |progress| {
             let mut recording = match source {
                 Source::Samples(array) => {
                     Recording::from_array_with(&self.scenario, array, progress)?
                 }
                 Source::Files(paths) => Recording::open_with(&self.scenario, &paths, progress)?,
             };
+            let maps = maps.unwrap_or(is_array && !recording.is_batch());
             let (detector, mut reports) =
                 (self.detector_for(&recording, progress)?.with_maps(maps), Vec::new());
             recording.detect(&detector, 0..recording.snapshots(), progress, &mut |_, report| {
                 reports.push(report);
                 Ok(())
             })?;
-            Ok((reports, recording.warnings().iter().map(ToString::to_string).collect()))
+            let warnings = recording.warnings().iter().map(ToString::to_string).collect();
+            Ok((reports, warnings, recording.is_batch(), maps))
         })?;
-        let is_batch = is_batch || reports.len() > 1;
         Ok((
             reports.into_iter().map(|report| parts(py, report, maps)).collect(),
             warnings,

@@ -73,9 +73,9 @@ impl Survey {
         &self.spec
     }
 
-    /// Sets `sampling.samples`.
-    pub fn set_samples(&mut self, samples: usize) -> Result<()> {
-        self.spec.sampling.samples = Some(samples);
+    /// Sets `sampling.start` and `sampling.samples`.
+    pub fn set_window(&mut self, start: f64, samples: usize) -> Result<()> {
+        (self.spec.sampling.start, self.spec.sampling.samples) = (Some(start), Some(samples));
         self.spec.sampling.validate().map_err(|error| error.within("sampling"))
     }
 

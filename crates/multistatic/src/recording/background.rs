@@ -4,7 +4,7 @@ use multistatic_model::vector;
 
 use super::input::Input;
 use crate::diagnostics::{Warning, WarningKind};
-use crate::{Complex64, RadarSpec, Result, Scenario};
+use crate::{Complex64, Result, Scenario};
 
 #[derive(Debug)]
 pub(super) struct Background {
@@ -15,22 +15,22 @@ pub(super) struct Background {
 }
 
 impl Background {
-    /// Reads the scenario's `background`, if it names one, in the window of `spec`.
+    /// Reads the scenario's `background`, if it names one, in the window of `data`.
     pub fn read(
         scenario: &Scenario,
-        spec: &RadarSpec,
+        data: &Input,
         warnings: &mut Vec<Warning>,
     ) -> Result<Option<Self>> {
-        let settings = &scenario.recording;
+        let (settings, spec) = (&scenario.recording, &scenario.radar);
         if settings.background.is_empty() {
             return Ok(None);
         }
         let mut options = settings.read_options(spec.sampling.period)?;
         options.variable = settings.background_variable.clone().or(options.variable);
-        let mut input = Input::open(spec, &settings.background, spec.sampling.samples, &options)?;
-        let (snapshots, mut snapshot) =
-            (input.snapshots(), vec![Complex64::ZERO; input.channels() * input.samples()]);
-        let mut mean = snapshot.clone();
+        let mut input =
+            Input::open(scenario, &settings.background, Some(data.stored_samples()), &options)?;
+        input.gate_like(data);
+        let (snapshots, mut snapshot, mut mean) = (input.snapshots(), input.blank(), input.blank());
         for index in 0..snapshots {
             input.read(index, &mut snapshot)?;
             mean.iter_mut()

@@ -1,114 +1,191 @@
-//! Snapshots from files or from memory.
+//! Snapshots from files or from memory, in the radar's layout.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use multistatic_io::{self as io, Expected, ReadOptions};
 
+use super::channels::{self, Channels};
 use crate::diagnostics::{Warning, WarningKind};
-use crate::{Array, Complex64, Error, ErrorKind, RadarSpec, Result};
+use crate::{Array, Complex64, Error, ErrorKind, RadarSpec, Result, Scenario};
 
 #[derive(Debug)]
 pub(super) struct Input {
-    channels: usize,
-    samples: usize,
     store: Store,
+    /// Each stored record's row in a snapshot.
+    rows: Vec<usize>,
+    /// The rows of a snapshot. Those that are not stored are zero.
+    channels: usize,
+    stored_samples: usize,
+    /// The samples of a stored record that are in a snapshot.
+    kept: Range<usize>,
+    warnings: Vec<Warning>,
 }
 
 #[derive(Debug)]
 enum Store {
-    Files { recording: Box<io::Recording>, names: String },
-    Memory(Array),
+    Files { recording: Box<io::Recording>, names: String, buffer: Vec<Complex64> },
+    Memory { data: Array, is_batch: bool },
 }
 
 impl Input {
+    /// `samples` is the length of a stored record, if it is known.
     pub fn open(
-        spec: &RadarSpec,
+        scenario: &Scenario,
         paths: &[PathBuf],
         samples: Option<usize>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let channels = spec.channel_shape();
-        let recording = io::Recording::open(
-            paths,
-            &Expected::new(&channels, samples, spec.sampling.period),
-            options,
-        )?;
-        let names =
-            paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
-        if samples.is_none()
-            && spec.sampling.samples.is_none()
-            && recording.samples() > crate::limits::SAMPLES
-        {
-            let message = format!(
-                "{} samples are too many for one snapshot; cut the recording with `recording.interval`",
-                recording.samples()
-            );
-            return Err(Error::new(ErrorKind::Limit, message).at(names));
+        let spec = &scenario.radar;
+        let open = |channels: &Channels| {
+            let expected = Expected::new(&channels.shape, samples, spec.sampling.period);
+            io::Recording::open(paths, &expected, options)
+        };
+        let (choices, mut errors) =
+            (Channels::choices(spec, scenario.recording.as_listed)?, vec![]);
+        for (index, channels) in choices.iter().enumerate() {
+            match open(channels) {
+                Err(error) => errors.push(error.into()),
+                Ok(recording) => {
+                    let mut input = Self::of_files(spec, channels, recording, paths);
+                    let other_fits = || choices.get(index + 1).is_some_and(|own| open(own).is_ok());
+                    input
+                        .warnings
+                        .extend(channels::doubt_about_order(spec).filter(|_| other_fits()));
+                    return Ok(input);
+                }
+            }
         }
-        Ok(Self {
-            channels: channels.iter().product(),
-            samples: recording.samples(),
-            store: Store::Files { recording: Box::new(recording), names },
-        })
+        Err(channels::misfit(spec, errors))
     }
 
-    pub fn from_array(spec: &RadarSpec, data: Array, samples: Option<usize>) -> Result<Self> {
-        let (channels, shape) = (spec.channel_shape(), data.shape());
+    fn of_files(
+        spec: &RadarSpec,
+        channels: &Channels,
+        recording: io::Recording,
+        paths: &[PathBuf],
+    ) -> Self {
+        let names =
+            paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
+        let warnings = recording.warnings().iter().cloned();
+        let warnings = warnings.map(|message| Warning::new(WarningKind::File, message)).collect();
+        let samples = recording.samples();
+        let store = Store::Files { recording: Box::new(recording), names, buffer: Vec::new() };
+        Self { warnings, ..Self::new(spec, channels, samples, store) }
+    }
+
+    pub fn from_array(scenario: &Scenario, data: Array, samples: Option<usize>) -> Result<Self> {
+        let (spec, shape) = (&scenario.radar, data.shape());
         let samples = samples.or(shape.last().copied()).unwrap_or(0);
-        let wanted = [&channels[..], &[samples]].concat();
-        if data.values().is_empty() || shape != wanted && shape.get(1..) != Some(&wanted) {
-            let axes = if channels.len() == 1 {
-                "receivers x samples"
-            } else {
-                "receivers x transmitters x samples"
+        let choices = Channels::choices(spec, scenario.recording.as_listed)?;
+        let wanted = |channels: &Channels| [&channels.shape[..], &[samples]].concat();
+        let fits = |channels: &&Channels| {
+            shape == wanted(channels) || shape.get(1..) == Some(&wanted(channels))
+        };
+        let Some(channels) = choices.iter().find(fits).filter(|_| !data.values().is_empty()) else {
+            let describe = |channels: &Channels| {
+                let axes = match (channels.is_listed, channels.shape.len()) {
+                    (true, _) => "the paths in `geometry.paths`",
+                    (_, 1) => "receivers",
+                    _ => "receivers x transmitters",
+                };
+                format!("{:?} ({axes} x samples)", wanted(channels))
             };
             let message = format!(
-                "the data must have shape {wanted:?} ({axes}), or one more leading axis for a batch, but have {shape:?}"
+                "the data must have shape {}, or one more leading axis for a batch, but have {shape:?}",
+                choices.iter().map(describe).collect::<Vec<_>>().join(" or ")
             );
             return Err(Error::new(ErrorKind::Data, message));
+        };
+        let is_batch = shape != wanted(channels);
+        Ok(Self::new(spec, channels, samples, Store::Memory { data, is_batch }))
+    }
+
+    fn new(spec: &RadarSpec, channels: &Channels, samples: usize, store: Store) -> Self {
+        Self {
+            store,
+            rows: channels.rows.clone(),
+            channels: spec.channel_shape().iter().product(),
+            stored_samples: samples,
+            kept: 0..samples,
+            warnings: Vec::new(),
         }
-        Ok(Self { channels: channels.iter().product(), samples, store: Store::Memory(data) })
+    }
+
+    /// Keeps only these samples of each stored record.
+    pub fn keep(&mut self, samples: Range<usize>) {
+        self.kept = samples;
+    }
+
+    /// Keeps the samples that `data` keeps, if its records are as long as these.
+    pub fn gate_like(&mut self, data: &Self) {
+        if self.stored_samples == data.stored_samples {
+            self.keep(data.kept.clone());
+        }
     }
 
     pub fn channels(&self) -> usize {
         self.channels
     }
 
+    /// The samples of each row of a snapshot.
     pub fn samples(&self) -> usize {
-        self.samples
+        self.kept.len()
+    }
+
+    pub fn stored_samples(&self) -> usize {
+        self.stored_samples
     }
 
     pub fn snapshots(&self) -> usize {
         match &self.store {
             Store::Files { recording, .. } => recording.snapshots(),
-            Store::Memory(data) => data.values().len() / (self.channels * self.samples),
+            Store::Memory { data, .. } => {
+                data.values().len() / (self.rows.len() * self.stored_samples)
+            }
         }
+    }
+
+    /// Whether there are several snapshots, or an axis for them.
+    pub fn is_batch(&self) -> bool {
+        self.snapshots() > 1 || matches!(self.store, Store::Memory { is_batch: true, .. })
     }
 
     pub fn is_real(&self) -> bool {
         match &self.store {
             Store::Files { recording, .. } => !recording.is_complex(),
-            Store::Memory(data) => data.values().iter().all(|sample| sample.im == 0.0),
+            Store::Memory { data, .. } => data.values().iter().all(|sample| sample.im == 0.0),
         }
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        let messages = if let Store::Files { recording, .. } = &self.store {
-            recording.warnings()
-        } else {
-            &[]
-        };
-        messages.iter().map(|message| Warning::new(WarningKind::File, message.clone()))
+        self.warnings.iter().cloned()
+    }
+
+    /// A snapshot of zeros.
+    pub fn blank(&self) -> Vec<Complex64> {
+        vec![Complex64::ZERO; self.channels * self.samples()]
     }
 
     pub fn read(&mut self, index: usize, out: &mut [Complex64]) -> Result<()> {
-        match &mut self.store {
-            Store::Files { recording, .. } => {
+        let length = self.rows.len() * self.stored_samples;
+        let is_as_stored =
+            self.samples() == self.stored_samples && self.rows.iter().copied().eq(0..self.channels);
+        let stored = match &mut self.store {
+            Store::Files { recording, .. } if is_as_stored => {
                 return Ok(recording.read(index, out)?);
             }
-            Store::Memory(data) => {
-                out.copy_from_slice(&data.values()[index * out.len()..][..out.len()])
+            Store::Files { recording, buffer, .. } => {
+                buffer.resize(length, Complex64::ZERO);
+                recording.read(index, buffer)?;
+                &buffer[..]
             }
+            Store::Memory { data, .. } => &data.values()[index * length..][..length],
+        };
+        let samples = self.kept.len();
+        out.fill(Complex64::ZERO);
+        for (record, row) in stored.chunks(self.stored_samples).zip(&self.rows) {
+            out[row * samples..][..samples].copy_from_slice(&record[self.kept.clone()]);
         }
         Ok(())
     }
@@ -116,7 +193,11 @@ impl Input {
     /// Names the files in an error about their samples.
     pub fn blame(&self, error: Error) -> Error {
         match &self.store {
-            Store::Files { names, .. } if error.kind() == ErrorKind::Data => error.at(names),
+            Store::Files { names, .. }
+                if matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit) =>
+            {
+                error.at(names)
+            }
             _ => error,
         }
     }

@@ -1,6 +1,8 @@
 //! A scenario's radar together with its data.
 
 mod background;
+mod channels;
+mod gate;
 mod input;
 mod noise;
 
@@ -15,7 +17,7 @@ use multistatic_model::{Relay, memory};
 use crate::diagnostics::{self, Warning, WarningKind};
 use crate::{
     Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result,
-    Scenario, StopReason,
+    Scenario, StopReason, Window,
 };
 
 /// The most values in a batch of snapshots, together with their maps.
@@ -50,15 +52,11 @@ impl Recording {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let options = scenario.recording.read_options(scenario.radar.sampling.period)?;
-        Self::new(
-            scenario,
-            |samples| Input::open(&scenario.radar, paths, samples, &options),
-            progress,
-        )
+        Self::new(scenario, |samples| Input::open(scenario, paths, samples, &options), progress)
     }
 
     /// Takes a snapshot in the shape of [`Radar::data_shape`], or a batch with one more leading
-    /// axis.
+    /// axis. Paths that are recorded separately may also be a row for each in `geometry.paths`.
     pub fn from_array(scenario: &Scenario, data: Array) -> Result<Self> {
         Self::from_array_with(scenario, data, &())
     }
@@ -69,7 +67,7 @@ impl Recording {
         data: Array,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        Self::new(scenario, |samples| Input::from_array(&scenario.radar, data, samples), progress)
+        Self::new(scenario, |samples| Input::from_array(scenario, data, samples), progress)
     }
 
     /// `open` is given the samples of a snapshot, unless those are left to the recording.
@@ -78,25 +76,27 @@ impl Recording {
         open: impl FnOnce(Option<usize>) -> Result<Input>,
         progress: &dyn Progress,
     ) -> Result<Self> {
+        scenario.recording.validate(scenario.radar.sampling.period)?;
         let (mut survey, sampling) =
             (Survey::new(&scenario.radar, progress)?, &scenario.radar.sampling);
         // With `start` alone, the recording's own length is the window's.
         let is_open = sampling.start.is_some() && sampling.samples.is_none();
         let mut input = open(if is_open { None } else { Some(survey.window()?.samples) })?;
-        survey.set_samples(input.samples())?;
-        require_memory(survey.window()?.samples * input.channels(), 1)?;
+        settle_window(scenario, &mut survey, &mut input)?;
+        require_memory(input.samples() * input.channels(), 1)?;
         let mut warnings: Vec<_> = input.warnings().collect();
         if input.is_real() && sampling.carrier.is_none() {
             let message = "the samples are real, but are taken as complex baseband; for passband data set `sampling.carrier`, \
                            and for interleaved I and Q set `recording.datatype`";
             warnings.push(Warning::new(WarningKind::File, message.into()));
         }
-        let background = Background::read(scenario, survey.spec(), &mut warnings)?;
+        let background = Background::read(scenario, &input, &mut warnings)?;
         let radar = if !scenario.recording.noise_only.is_empty() {
             noise::fit_to_noise_only(
                 scenario,
                 &survey,
                 background.as_ref(),
+                &input,
                 &mut warnings,
                 progress,
             )?
@@ -134,6 +134,12 @@ impl Recording {
     /// The number of snapshots.
     pub fn snapshots(&self) -> usize {
         self.input.snapshots()
+    }
+
+    /// Whether the data have an axis of snapshots, even one of length 1.
+    #[doc(hidden)]
+    pub fn is_batch(&self) -> bool {
+        self.input.is_batch()
     }
 
     /// What looks wrong so far, each once. Searching adds to it.
@@ -223,6 +229,23 @@ impl Recording {
             }
         }
     }
+}
+
+/// Gives the radar and the input the window of the stored samples, less what the gate leaves out.
+fn settle_window(scenario: &Scenario, survey: &mut Survey, input: &mut Input) -> Result<()> {
+    let (sampling, samples) = (&scenario.radar.sampling, input.stored_samples());
+    if samples > crate::limits::SAMPLES {
+        let message = format!(
+            "{samples} samples are too many for one snapshot; cut the recording with `recording.interval`"
+        );
+        return Err(input.blame(Error::new(ErrorKind::Limit, message)));
+    }
+    let start = sampling.start.map_or_else(|| survey.window().map(|own| own.start), Ok)?;
+    let stored = Window::new(start, sampling.period, samples);
+    let kept = gate::kept(scenario.recording.gate, stored)?;
+    survey.set_window(stored.time(kept.start), kept.len())?;
+    input.keep(kept);
+    survey.window().map(drop)
 }
 
 /// Requires room to search so many snapshots of `values` each at once.

@@ -31,6 +31,7 @@ pub(super) fn fit_to_noise_only(
     scenario: &Scenario,
     survey: &Survey,
     background: Option<&Background>,
+    data: &Input,
     warnings: &mut Vec<Warning>,
     progress: &dyn Progress,
 ) -> Result<Radar> {
@@ -40,7 +41,8 @@ pub(super) fn fit_to_noise_only(
     }
     let has_echoes =
         background.is_some() || survey.spec().interference != KnownInterference::default();
-    let mut input = open(scenario, survey, has_echoes, warnings)?;
+    let mut input = open(scenario, data, has_echoes, warnings)?;
+    input.gate_like(data);
     let mut records = first_records(&mut input, usize::MAX)?;
     if let Some(background) = background {
         if records.len() > 1 && records[0].len() == background.mean.len() {
@@ -60,25 +62,26 @@ pub(super) fn fit_to_noise_only(
 
 fn open(
     scenario: &Scenario,
-    survey: &Survey,
+    data: &Input,
     has_echoes: bool,
     warnings: &mut Vec<Warning>,
 ) -> Result<Input> {
-    let (settings, spec) = (&scenario.recording, survey.spec());
+    let (settings, spec) = (&scenario.recording, &scenario.radar);
     let mut options = settings.read_options(spec.sampling.period)?;
     options.variable = settings.noise_only_variable.clone().or(options.variable);
     // Cut like the data, a long recording has its echoes where the data have them.
     if has_echoes
-        && let Ok(input) = Input::open(spec, &settings.noise_only, spec.sampling.samples, &options)
+        && let Ok(input) =
+            Input::open(scenario, &settings.noise_only, Some(data.stored_samples()), &options)
     {
         warnings.extend(input.warnings());
         return Ok(input);
     }
     (options.interval, options.offset) = (None, 0);
-    let input = Input::open(spec, &settings.noise_only, None, &options)?;
+    let input = Input::open(scenario, &settings.noise_only, None, &options)?;
     if input.samples() > FITTED_SAMPLES && input.snapshots() == 1 {
         options.interval = Some(FITTED_SAMPLES);
-        return Input::open(spec, &settings.noise_only, None, &options);
+        return Input::open(scenario, &settings.noise_only, None, &options);
     }
     warnings.extend(input.warnings());
     Ok(input)
@@ -86,7 +89,7 @@ fn open(
 
 fn first_records(input: &mut Input, most: usize) -> Result<Vec<Vec<Complex64>>> {
     let count = input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples())).min(most);
-    let mut records = vec![vec![Complex64::ZERO; input.channels() * input.samples()]; count];
+    let mut records = vec![input.blank(); count];
     records.iter_mut().enumerate().try_for_each(|(index, record)| input.read(index, record))?;
     Ok(records)
 }

@@ -174,7 +174,7 @@ impl Scenario {
         self.radar.validate()?;
         self.detector.validate().map_err(|error| error.within("detector"))?;
         Target::validate_all(&self.targets)?;
-        self.recording.read_options(self.radar.sampling.period)?;
+        self.recording.validate(self.radar.sampling.period)?;
         self.study.as_ref().map_or(Ok(()), |_| self.to_study()?.validate())
     }
 

@@ -1,5 +1,6 @@
 //! The `recording` and `study` tables.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::marker::PhantomData;
 use std::path::PathBuf;
@@ -27,6 +28,11 @@ pub struct RecordingSettings {
     pub interval: Option<f64>,
     /// The time to skip at the start of the file, in seconds.
     pub offset: Option<f64>,
+    /// The first and the last time whose samples are used, in seconds after transmission.
+    pub gate: Option<[f64; 2]>,
+    /// Whether the channels are those of `geometry.paths`, in that order, or every pair of sites,
+    /// receiver by receiver. By default the shape tells, and where it fits both they are the latter.
+    pub as_listed: Option<bool>,
     /// A recording without targets to fit `estimated` noise to: one file, or one for each
     /// receiver.
     #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
@@ -41,6 +47,18 @@ pub struct RecordingSettings {
 }
 
 impl RecordingSettings {
+    pub(crate) fn validate(&self, period: f64) -> Result<()> {
+        if let Some([first, last]) =
+            self.gate.filter(|[first, last]| first.partial_cmp(last).is_none_or(Ordering::is_ge))
+        {
+            let message = format!(
+                "must be [first, last], in seconds and in that order, but is [{first:?}, {last:?}]"
+            );
+            return Err(Error::parameter("recording.gate", message));
+        }
+        self.read_options(period).map(drop)
+    }
+
     pub(crate) fn read_options(&self, period: f64) -> Result<ReadOptions> {
         let in_samples = |key: &str, seconds: f64, least: f64| {
             let samples = seconds / period;

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod calibration;
+mod channels;
 mod conformance;
 mod crowds;
 mod detectors;

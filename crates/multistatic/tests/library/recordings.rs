@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use crate::support::*;
 
-fn write(folder: &TempDir, name: &str, shape: &[usize], values: &[Complex64]) -> PathBuf {
+pub fn write(folder: &TempDir, name: &str, shape: &[usize], values: &[Complex64]) -> PathBuf {
     let path = folder.path().join(name);
     let kind = if values.iter().all(|value| value.im == 0.0) { Kind::Real } else { Kind::Complex };
     let mut writer = ArrayWriter::create(&path, shape, kind, Some(2e7)).unwrap();
@@ -16,7 +16,7 @@ fn write(folder: &TempDir, name: &str, shape: &[usize], values: &[Complex64]) ->
     path
 }
 
-fn search(folder: &TempDir, text: &str, data: PathBuf) -> Result<Vec<Report>> {
+pub fn search(folder: &TempDir, text: &str, data: PathBuf) -> Result<Vec<Report>> {
     let path = folder.path().join("scenario.toml");
     std::fs::write(&path, format!("{text}\n[detector]\ntype = 'msd-is-refined'\npenalty = 7"))
         .unwrap();
@@ -31,7 +31,7 @@ fn search(folder: &TempDir, text: &str, data: PathBuf) -> Result<Vec<Report>> {
 }
 
 #[track_caller]
-fn assert_only(report: &Report, truth: [f64; 2], metres: f64) {
+pub fn assert_only(report: &Report, truth: [f64; 2], metres: f64) {
     assert!(
         report.detections.len() == 1
             && report.detections[0].position.distance(truth.into()) < metres,

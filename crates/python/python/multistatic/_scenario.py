@@ -118,9 +118,6 @@ class Scenario:
         of one snapshot gets its `maps`, and a batch or a file does not.
         """
         source = as_source(data)
-        if maps is None:
-            axes = 3 if self._parts()[0]["sampling"]["paths"] == "separate" else 2
-            maps = isinstance(source, np.ndarray) and source.ndim == axes
         parts, remarks, is_batch = self._engine().detect(source, maps, (threads, progress))
         warn(remarks)
         scene = Scene(*self._native.scene())

@@ -1,0 +1,98 @@
+//! Which of the radar's channels each stored record is.
+
+use crate::diagnostics::{Warning, WarningKind};
+use crate::{Error, Path, PathMode, RadarSpec, Result};
+
+/// One way in which the records of a snapshot may be stored.
+#[derive(Clone, Debug)]
+pub(super) struct Channels {
+    /// The stored axes before that of the samples.
+    pub shape: Vec<usize>,
+    /// Each stored record's row in the radar's snapshot.
+    pub rows: Vec<usize>,
+    /// Whether the records are those of `geometry.paths`.
+    pub is_listed: bool,
+}
+
+impl Channels {
+    /// The ways that `recording.as_listed` allows. The first that fits the data is taken.
+    pub fn choices(spec: &RadarSpec, as_listed: Option<bool>) -> Result<Vec<Self>> {
+        let listed = listed_paths(spec).map(|paths| Self::listed(spec, &paths));
+        match (as_listed, listed) {
+            (Some(true), Some(listed)) => Ok(vec![listed?]),
+            (Some(true), None) => Err(Error::parameter(
+                "recording.as_listed",
+                "needs a list in `geometry.paths`, and `sampling.paths = \"separate\"`",
+            )),
+            (None, Some(Ok(listed))) => Ok(vec![Self::full(spec), listed]),
+            _ => Ok(vec![Self::full(spec)]),
+        }
+    }
+
+    /// As the radar has them.
+    fn full(spec: &RadarSpec) -> Self {
+        let shape = spec.channel_shape();
+        Self { rows: (0..shape.iter().product()).collect(), shape, is_listed: false }
+    }
+
+    fn listed(spec: &RadarSpec, paths: &[Path]) -> Result<Self> {
+        let transmitters = spec.geometry.transmitters().len();
+        let rows: Vec<_> =
+            paths.iter().map(|path| path.receiver * transmitters + path.transmitter).collect();
+        let mut seen = std::collections::HashSet::new();
+        if let Some(again) = rows.iter().position(|&row| !seen.insert(row)) {
+            let message = format!(
+                "lists {} a second time, but a path can have only one channel; remove one of them \
+                 from the list and the data",
+                paths[again]
+            );
+            return Err(Error::parameter(format!("geometry.paths[{again}]"), message));
+        }
+        Ok(Self { shape: vec![rows.len()], rows, is_listed: true })
+    }
+}
+
+fn listed_paths(spec: &RadarSpec) -> Option<Vec<Path>> {
+    spec.geometry.listed_paths().filter(|_| spec.sampling.paths == PathMode::Separate)
+}
+
+/// Why the data fit none of the [choices](Channels::choices), from the error of each.
+pub(super) fn misfit(spec: &RadarSpec, mut errors: Vec<Error>) -> Error {
+    let full = errors.remove(0);
+    let Some(paths) = listed_paths(spec) else { return full };
+    match (errors.pop(), Channels::listed(spec, &paths)) {
+        (_, Err(repeated)) => Error::new(full.kind(), format!("{full}. Also, {repeated}")),
+        (Some(listed), _) if listed != full => Error::new(
+            listed.kind(),
+            format!(
+                "the data have neither a channel for each of the {} paths in `geometry.paths`, nor \
+                 one for every pair of sites.\n  As the first: {listed}\n  As the second: {full}",
+                paths.len()
+            ),
+        ),
+        _ => full,
+    }
+}
+
+/// Where every path is listed, a file with one axis of channels fits both ways. This is the
+/// warning for it, unless the two give each record the same delays.
+pub(super) fn doubt_about_order(spec: &RadarSpec) -> Option<Warning> {
+    let (paths, geometry) = (listed_paths(spec)?, &spec.geometry);
+    let transmitters = geometry.transmitters().len();
+    let is_other = |(row, &listed): (usize, &Path)| {
+        let read = Path::new(row % transmitters, row / transmitters);
+        let is_moved = |corner| {
+            let apart = geometry.delay(read, corner) - geometry.delay(listed, corner);
+            apart.abs() * spec.waveform.bandwidth() > 1e-6
+        };
+        let other_signal =
+            spec.waveform.transmitters().is_some() && read.transmitter != listed.transmitter;
+        other_signal || spec.grid.extent().into_iter().any(is_moved)
+    };
+    let message = "`geometry.paths` lists every pair of sites, so the channels are read receiver by \
+                   receiver, not in the order of that list; set `recording.as_listed` to true if \
+                   they are in that order, or to false if they are not";
+    (paths.len() == transmitters * geometry.receivers().len()
+        && paths.iter().enumerate().any(is_other))
+    .then(|| Warning::new(WarningKind::File, message.into()))
+}
