@@ -50,10 +50,33 @@ pub struct StudyResults {
     pub rows: Vec<ResultRow>,
 }
 
+type Column = (String, Vec<Option<SweepValue>>);
+
 impl StudyResults {
     /// The results as a table: each column's name and cells, as `results.csv` has them. The
     /// ends of an interval are in the columns `NAME_low` and `NAME_high`.
+    ///
+    /// A sweep keeps its name when a later release adds a column of that name. The new column then
+    /// is `result_NAME`.
     pub fn columns(&self) -> Vec<(String, Vec<Option<SweepValue>>)> {
+        let [mut columns, later] = self.first_and_later_columns();
+        for (mut name, cells) in later {
+            while self.sweeps.contains(&name) {
+                name.insert_str(0, "result_");
+            }
+            columns.push((name, cells));
+        }
+        columns
+    }
+
+    /// Whether a further sweep cannot have this name. No release may add to these.
+    pub(crate) fn reserves(&self, name: &str) -> bool {
+        self.first_and_later_columns()[0].iter().any(|(taken, _)| taken == name)
+    }
+
+    /// The columns of the first release, with the sweeps among them, and all that came since.
+    /// Those go last, for the programs that read the first ones by position.
+    fn first_and_later_columns(&self) -> [Vec<Column>; 2] {
         type Metric = fn(&ResultRow) -> Option<Estimate>;
         const METRICS: [(&str, Metric); 6] = [
             ("pd", |row| row.pd),
@@ -96,11 +119,11 @@ impl StudyResults {
             numbers("penalty", &|row| row.penalty),
         ]);
         columns.extend(METRICS.iter().flat_map(ends));
-        // Later columns go last, for the programs that read the earlier ones by position.
+
         let all_right: (&str, Metric) = ("all_right", |row| row.all_right);
-        columns.push(values(&all_right));
-        columns.extend(ends(&all_right));
-        columns.push(numbers("crlb_median_m", &|row| row.crlb_median_m));
-        columns
+        let mut later = vec![values(&all_right)];
+        later.extend(ends(&all_right));
+        later.push(numbers("crlb_median_m", &|row| row.crlb_median_m));
+        [columns, later]
     }
 }

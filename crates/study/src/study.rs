@@ -76,8 +76,7 @@ impl Study {
         let values: Vec<SweepValue> = values.into_iter().map(Into::into).collect();
         check::count("values", values.len(), 1..=MOST_POINTS / self.cases.len())?;
         let name = name.into();
-        let columns = StudyResults { sweeps: self.sweeps.clone(), rows: Vec::new() }.columns();
-        if columns.iter().any(|(taken, _)| *taken == name) {
+        if (StudyResults { sweeps: self.sweeps.clone(), rows: Vec::new() }).reserves(&name) {
             return Err(Error::parameter(
                 "name",
                 format!("is `{name}`, which heads another column of the results; choose another"),

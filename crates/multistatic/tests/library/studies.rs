@@ -75,6 +75,32 @@ fn sweeps_reach_any_value() {
 }
 
 #[test]
+fn a_sweep_keeps_a_name_that_the_first_release_allowed() {
+    let columns = |names: &[String]| -> Result<Vec<_>> {
+        let study = Study::new(study("").setups().next().unwrap().clone());
+        let sweep = |study: Study, name| study.sweep(name, [0.5], |_, _| Ok(()));
+        let study = names.iter().try_fold(study, sweep)?;
+        Ok(study.results(&study.tally())?.columns())
+    };
+    let released = include_str!("../../../compatibility/0.1.0/files/whole/results.csv");
+    let released: Vec<_> = released.lines().next().unwrap().split(',').collect();
+    let plain = columns(&[]).unwrap();
+    assert!(plain.len() > released.len());
+    for (name, cells) in &plain {
+        let sweeps = [name.clone(), format!("result_{name}")];
+        if released.contains(&name.as_str()) {
+            assert_eq!(columns(&sweeps).unwrap_err().key(), Some("name"));
+            continue;
+        }
+        let table: std::collections::HashMap<_, _> =
+            columns(&sweeps).unwrap().into_iter().collect();
+        assert_eq!(table.len(), plain.len() + 2);
+        assert_eq!(table[name], vec![Some(0.5.into()); cells.len()]);
+        assert_eq!(&table[&format!("result_result_{name}")], cells);
+    }
+}
+
+#[test]
 fn a_folder_refuses_another_scenario_and_a_second_run() {
     let place = tempfile::tempdir().unwrap();
     let mut folder = StudyFolder::open(place.path(), &scenario("")).unwrap();

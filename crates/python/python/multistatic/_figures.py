@@ -23,6 +23,7 @@ MARKERS = "os^Dv<>p"
 # The Mahalanobis distance of a 95% ellipse in the plane.
 ELLIPSE_95 = 2.4477
 # Further entries of a legend are only counted.
+ENDS = ("", "_low", "_high")
 MOST_ENTRIES = 30
 
 
@@ -79,10 +80,15 @@ def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
         label = ", ".join([detector, *(f"{name} = {results[name][row]}" for name in others)])
         curves.setdefault(label.replace("$", r"\$"), []).append(row)
     x = results[along].astype(str) if results[along].dtype == object else results[along]
+
+    def column(name: str) -> str:
+        """A column that has a sweep's name is renamed."""
+        return column(f"result_{name}") if name in sweeps else name
+
     bounds = [("crlb_m", "Cramér-Rao bound", "--")]
     # Results that an earlier release pickled lack the median and `all_right`.
-    if "crlb_median_m" in results and np.isnan(results["crlb_m"]).any():
-        bounds.append(("crlb_median_m", "Median Cramér-Rao bound", "-."))
+    if column("crlb_median_m") in results and np.isnan(results["crlb_m"]).any():
+        bounds.append((column("crlb_median_m"), "Median Cramér-Rao bound", "-."))
     panels = [
         ("pd", "Probability of detection", [("known_cell_pd", "Known cell", ":")]),
         ("rmse_m", "RMSE (m)", bounds),
@@ -91,11 +97,11 @@ def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
     ]
     figure = plt.figure(figsize=(10, 7.6), layout="constrained")
     for place, (metric, title, yardsticks) in enumerate(panels):
-        if metric not in results:
+        if column(metric) not in results:
             continue
         axes = figure.add_subplot(2, 2, place + 1)
         for index, (label, rows) in enumerate(curves.items()):
-            value, low, high = (results[metric + end][rows] for end in ("", "_low", "_high"))
+            value, low, high = (results[column(metric + end)][rows] for end in ENDS)
             style: dict[str, Any] = {"color": OKABE_ITO[index % 7], "marker": MARKERS[index % 8]}
             errors = [value - low, high - value]
             axes.errorbar(x[rows], value, errors, label=label, capsize=2, **style)
