@@ -7,7 +7,6 @@ mod console;
 mod interrupt;
 mod meter;
 mod outputs;
-mod sigmf;
 mod table;
 
 use std::ffi::OsString;

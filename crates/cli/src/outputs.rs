@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use multistatic::export::DetectionWriter;
 use multistatic::{Error, Result, Scenario};
-
-use crate::sigmf;
+use multistatic_io::{files_read, files_written};
 
 /// The files that a command reads or has claimed for writing, each with what it is to the user.
 #[derive(Default)]
@@ -49,7 +48,7 @@ impl Outputs {
         role: &str,
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Self {
-        let files = inputs.into_iter().flat_map(|path| sigmf::files_read(path.as_ref()));
+        let files = inputs.into_iter().flat_map(|path| files_read(path.as_ref()));
         let existing = files.filter(|path| path.exists());
         self.0.extend(existing.map(|path| (Identity::of(&path), role.to_owned())));
         self
@@ -61,7 +60,7 @@ impl Outputs {
         if !formats.iter().any(|format| extension.eq_ignore_ascii_case(format)) {
             return Err(refusal(path, format!("the name must end in .{}", formats.join(" or ."))));
         }
-        for path in sigmf::files_written(path) {
+        for path in files_written(path) {
             let identity = Identity::of(&path);
             if let Some((_, role)) = self.0.iter().find(|(taken, _)| *taken == identity) {
                 let problem =

@@ -8,6 +8,7 @@
 //! | see what a file holds | [`inspect`] |
 //! | stream an array to a file | [`ArrayWriter`] |
 //! | save results | [`write_mat`], [`write_atomic`] |
+//! | learn which files lie behind a name | [`files_read`], [`files_written`] |
 //! | read text in any Unicode encoding | [`read_text`] |
 //!
 //! Values are always handed over in row-major order, whatever the file's order. Integers are read
@@ -50,8 +51,9 @@ mod write;
 
 pub use array::{FileArray, read_array};
 pub use error::{Error, Result};
+pub use formats::sigmf::files_read;
 pub use inspect::{Contents, Item, inspect};
 pub use options::{Layout, ReadOptions};
 pub use recording::{Expected, Recording};
 pub use text::{decode_text, read_text};
-pub use write::{ArrayWriter, Kind, MatValue, write_atomic, write_mat};
+pub use write::{ArrayWriter, Kind, MatValue, files_written, write_atomic, write_mat};

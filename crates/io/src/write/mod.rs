@@ -10,3 +10,4 @@ pub use array::ArrayWriter;
 pub use atomic::write_atomic;
 pub use layout::Kind;
 pub use mat::{MatValue, write_mat};
+pub use sigmf::files_written;

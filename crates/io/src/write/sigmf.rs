@@ -1,7 +1,7 @@
 //! Writes an array as a SigMF recording, with a capture for each snapshot.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -14,6 +14,17 @@ use crate::storage::{Axis, Values};
 
 /// The highest rate that the SigMF schema allows.
 const HIGHEST_RATE: f64 = 1e12;
+
+/// The extensions of a recording's two files. A name with either stands for both.
+const PAIR: [&str; 2] = ["sigmf-meta", "sigmf-data"];
+
+/// The files that an [`ArrayWriter`](crate::ArrayWriter) for `path` replaces.
+pub fn files_written(path: &Path) -> Vec<PathBuf> {
+    match PAIR.contains(&extension(path).as_str()) {
+        true => PAIR.map(|extension| path.with_extension(extension)).into(),
+        false => vec![path.to_owned()],
+    }
+}
 
 pub(super) enum Drafts {
     Pair { meta: Draft, data: Draft },
@@ -34,10 +45,8 @@ impl Drafts {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             return Ok(Self::Archive { archive: Draft::create(path)?, name });
         }
-        Ok(Self::Pair {
-            meta: Draft::create(&path.with_extension("sigmf-meta"))?,
-            data: Draft::create(&path.with_extension("sigmf-data"))?,
-        })
+        let [meta, data] = PAIR.map(|extension| path.with_extension(extension));
+        Ok(Self::Pair { meta: Draft::create(&meta)?, data: Draft::create(&data)? })
     }
 
     pub fn finish(self, description: &Description, mut values: Values) -> Result<()> {

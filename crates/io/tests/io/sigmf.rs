@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use flate2::write::GzEncoder;
-use multistatic_io::{Expected, Recording, inspect, read_array};
+use multistatic_io::{Expected, Recording, files_read, inspect, read_array};
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
@@ -168,4 +168,24 @@ fn a_compressed_archive_that_swells_is_refused() {
     let bomb = zeros.finish().unwrap().repeat(4096);
     let read = read_array(Scratch::new().file("bomb.sigmf.gz", bomb), &defaults());
     assert_refused(read, &["would unpack", "limit"]);
+}
+
+#[test]
+fn the_files_behind_a_name_are_reported_even_beside_a_faulty_stream() {
+    let scratch = Scratch::new();
+    edited(&scratch, |meta| meta["global"]["core:dataset"] = json!("samples.dat"));
+    scratch.file("broken.sigmf-meta", "{");
+    let streams = ["missing", "broken", "edited"].map(|name| json!({ "name": name }));
+    scratch
+        .file("all.sigmf-collection", json!({"collection": {"core:streams": streams}}).to_string());
+    let behind = |name: &str, others: &[&str]| {
+        let expected: Vec<_> = [name].iter().chain(others).map(|own| scratch.path(own)).collect();
+        assert_eq!(files_read(&scratch.path(name)), expected);
+    };
+    behind("other.npy", &[]);
+    behind("edited", &["edited.sigmf-meta", "samples.dat"]);
+    behind(
+        "all.sigmf-collection",
+        &["broken.sigmf-meta", "broken.sigmf-data", "edited.sigmf-meta", "samples.dat"],
+    );
 }

@@ -26,31 +26,75 @@ pub(crate) enum Folder {
     Archive(BTreeMap<String, Packed>),
 }
 
+/// What a path stands for.
+enum Named {
+    /// Its metadata's file, and the name that its two files share.
+    Recording(PathBuf, String),
+    Collection,
+    Archive,
+}
+
+impl Named {
+    /// `None` if the name does not say that it is SigMF.
+    fn by(path: &Path, options: &ReadOptions) -> Option<Self> {
+        let (stem, beside) =
+            (path.file_stem()?.to_string_lossy(), path.with_extension("sigmf-meta"));
+        match extension(path).as_str() {
+            "sigmf-meta" => Some(Self::Recording(path.to_owned(), stem.into())),
+            "sigmf-data" if options.datatype.is_none() || beside.exists() => {
+                Some(Self::Recording(beside, stem.into()))
+            }
+            "sigmf-collection" => Some(Self::Collection),
+            "sigmf" => Some(Self::Archive),
+            "gz" | "xz" | "zip" if stem.ends_with(".sigmf") => Some(Self::Archive),
+            _ if !path.exists() => {
+                // SigMF tools also take the name that a recording's two files share.
+                let base = path.file_name()?.to_string_lossy();
+                let meta = path.with_file_name(format!("{base}{META}"));
+                meta.exists().then(|| Self::Recording(meta, base.into()))
+            }
+            _ => None,
+        }
+    }
+}
+
 /// Opens `path` if its name says that it is SigMF.
 pub(super) fn open(path: &Path, options: &ReadOptions) -> Option<Result<Catalog>> {
     let folder = Folder::Disk(path.parent()?.to_owned());
-    let stem = path.file_stem()?.to_string_lossy();
-    let recording = |meta: &Path, base: &str| {
-        let stored = folder.recording(&about(meta, || Bytes::open(meta))?, base)?;
-        Ok(Catalog::single("SigMF", stored))
-    };
-    let beside = path.with_extension("sigmf-meta");
-    Some(match extension(path).as_str() {
-        "sigmf-meta" => recording(path, &stem),
-        "sigmf-data" if options.datatype.is_none() || beside.exists() => recording(&beside, &stem),
-        "sigmf-collection" => Bytes::open(path).and_then(|bytes| folder.collection(&bytes, "")),
-        "sigmf" => Bytes::open(path).and_then(|bytes| parse_archive(&bytes)),
-        "gz" | "xz" | "zip" if stem.ends_with(".sigmf") => {
-            Bytes::open(path).and_then(|bytes| parse_archive(&bytes))
-        }
-        _ if !path.exists() => {
-            // SigMF tools also take the name that a recording's two files share.
-            let base = path.file_name()?.to_string_lossy();
-            let meta = path.with_file_name(format!("{base}{META}"));
-            return meta.exists().then(|| recording(&meta, &base));
-        }
-        _ => return None,
+    Some(match Named::by(path, options)? {
+        Named::Recording(meta, base) => about(&meta, || Bytes::open(&meta))
+            .and_then(|meta| folder.recording(&meta, &base))
+            .map(|stored| Catalog::single("SigMF", stored)),
+        Named::Collection => Bytes::open(path).and_then(|bytes| folder.collection(&bytes, "")),
+        Named::Archive => Bytes::open(path).and_then(|bytes| parse_archive(&bytes)),
     })
+}
+
+/// The files that reading `path` opens: itself and, for SigMF, those that belong to it. Only
+/// metadata is read. A stream that is at fault does not hide the others.
+pub fn files_read(path: &Path) -> Vec<PathBuf> {
+    let folder = path.parent().unwrap_or(path);
+    let of_recording = |meta: PathBuf, base: &str| {
+        let metadata = Bytes::open(&meta).and_then(|bytes| Metadata::parse(&bytes));
+        let named = metadata.ok().and_then(|metadata| metadata.global.dataset);
+        let data = dataset_name(named.as_deref(), base).map(|name| folder.join(name));
+        [meta].into_iter().chain(data)
+    };
+    let mut files = vec![path.to_owned()];
+    match Named::by(path, &ReadOptions::default()) {
+        Some(Named::Recording(meta, base)) => files.extend(of_recording(meta, &base)),
+        Some(Named::Collection) => {
+            let collection = Bytes::open(path).and_then(|bytes| Collection::parse(&bytes));
+            let disk = Folder::Disk(folder.to_owned());
+            for name in collection.map(Collection::stream_names).unwrap_or_default() {
+                if let Ok(base) = stream_name(&name).and_then(|name| disk.find_stream("", name)) {
+                    files.extend(of_recording(folder.join(format!("{base}{META}")), &base));
+                }
+            }
+        }
+        Some(Named::Archive) | None => {}
+    }
+    files
 }
 
 pub(crate) fn parse_archive(bytes: &Bytes) -> Result<Catalog> {
@@ -93,10 +137,7 @@ impl Folder {
     /// The recording with this metadata. `base` is its path from here, without an extension.
     pub fn recording(&self, meta: &Bytes, base: &str) -> Result<Stored> {
         let metadata = Metadata::parse(meta)?;
-        let name = match &metadata.global.dataset {
-            Some(name) => format!("{}{}", split_folder(base).0, relative(name)?),
-            None => format!("{base}.sigmf-data"),
-        };
+        let name = dataset_name(metadata.global.dataset.as_deref(), base)?;
         if !self.holds(&name) {
             refuse!(
                 "there are no samples, only metadata: `{}` is missing; put it beside the metadata",
@@ -112,18 +153,23 @@ impl Folder {
         let mut seen = HashSet::new();
         let mut entries = Vec::new();
         for name in &names {
-            let name = relative(name.strip_suffix(META).unwrap_or(name))?;
+            let name = stream_name(name)?;
             if !seen.insert(name) {
                 refuse!("the collection names `{name}` twice");
             }
-            // In an archive, each recording has a folder of its own.
-            let places = [format!("{prefix}{name}"), format!("{prefix}{name}/{name}")];
-            let Some(base) = places.iter().find(|base| self.holds(&format!("{base}{META}"))) else {
-                refuse!("the stream `{name}{META}` is missing; put it beside the collection");
-            };
-            entries.push(self.stream(base, name)?);
+            entries.push(self.stream(&self.find_stream(prefix, name)?, name)?);
         }
         Ok(Catalog { is_collection: true, ..Catalog::new("SigMF collection", entries) })
+    }
+
+    /// The path from here to a collection's stream, without an extension.
+    fn find_stream(&self, prefix: &str, name: &str) -> Result<String> {
+        // In an archive, each recording has a folder of its own.
+        let places = [format!("{prefix}{name}"), format!("{prefix}{name}/{name}")];
+        match places.into_iter().find(|base| self.holds(&format!("{base}{META}"))) {
+            Some(base) => Ok(base),
+            None => refuse!("the stream `{name}{META}` is missing; put it beside the collection"),
+        }
     }
 
     fn stream(&self, base: &str, name: &str) -> Result<Entry> {
@@ -152,6 +198,18 @@ impl Folder {
             },
         }
     }
+}
+
+/// The samples' file of the recording at `base`, whose metadata may have `named` it.
+fn dataset_name(named: Option<&str>, base: &str) -> Result<String> {
+    Ok(match named {
+        Some(name) => format!("{}{}", split_folder(base).0, relative(name)?),
+        None => format!("{base}.sigmf-data"),
+    })
+}
+
+fn stream_name(listed: &str) -> Result<&str> {
+    relative(listed.strip_suffix(META).unwrap_or(listed))
 }
 
 /// The folder, with its last slash, and the file.
