@@ -9,6 +9,7 @@ mod algebra;
 mod array;
 pub mod check;
 mod error;
+mod frequencies;
 mod geometry;
 mod grid;
 mod interference;
@@ -28,6 +29,9 @@ pub use algebra::{Columns, Modes, Projection, RANK_FLOOR, Subspace};
 pub use algebra::{hermitian_eigen, real, vector};
 pub use array::Array;
 pub use error::{Error, ErrorKind, Result};
+pub use frequencies::Frequencies;
+#[doc(hidden)]
+pub use frequencies::Spectrum;
 pub use geometry::{Geometry, Path, SPEED_OF_LIGHT};
 pub use grid::Grid;
 pub use interference::{Clutter, DirectPath, KnownInterference};

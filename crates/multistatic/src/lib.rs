@@ -42,7 +42,8 @@
 //! # Conventions
 //!
 //! - Units are SI, and levels are in dB where a name ends in `_db`. Indices count from 0.
-//! - Samples are complex baseband, in row-major order, unless `carrier` is set.
+//! - Samples are complex baseband, in row-major order, unless [`Sampling`] says that they are
+//!   real passband samples or frequency responses.
 //! - Constructors never fail: parameters are checked when a radar or a detector is prepared,
 //!   in the same way as those of a file.
 //! - Long work takes a [`Progress`]; pass `&()` to ignore it. Threads are those of the current
@@ -80,10 +81,10 @@ pub use multistatic_engine::{
 #[doc(inline)]
 pub use multistatic_geometry as geometry;
 pub use multistatic_model::{
-    Array, Clutter, Columns, Complex64, Covariance, DirectPath, Error, ErrorKind, Geodetic,
-    Geometry, Grid, KnownInterference, Modes, NoiseContext, NoiseModel, NoiseSamples, Path,
-    PathMode, Position, Progress, Projection, RANK_FLOOR, Random, Result, SPEED_OF_LIGHT, Sampling,
-    Subspace, Waveform, Window, check, limits,
+    Array, Clutter, Columns, Complex64, Covariance, DirectPath, Error, ErrorKind, Frequencies,
+    Geodetic, Geometry, Grid, KnownInterference, Modes, NoiseContext, NoiseModel, NoiseSamples,
+    Path, PathMode, Position, Progress, Projection, RANK_FLOOR, Random, Result, SPEED_OF_LIGHT,
+    Sampling, Subspace, Waveform, Window, check, limits,
 };
 #[doc(inline)]
 pub use multistatic_noise as noise;

@@ -86,6 +86,11 @@ impl NativeScenario {
             .map_err(to_python)
     }
 
+    /// The frequencies of a response's values, in hertz, if the scenario gives them.
+    fn frequencies(&self) -> Option<Vec<f64>> {
+        self.scenario.radar.sampling.frequencies.as_ref().map(multistatic::Frequencies::values)
+    }
+
     /// The shape of a map, the first cell, the spacing, and the targets' fixed positions.
     fn scene(&self) -> (Vec<usize>, [f64; 3], f64, Vec<[f64; 3]>) {
         let (grid, targets) = (&self.scenario.radar.grid, self.scenario.targets.iter());
@@ -217,7 +222,8 @@ impl NativeScenario {
         let (radar, last) =
             (recording.radar(), || self.detector.lock().unwrap_or_else(PoisonError::into_inner));
         let fits = |known: &PreparedDetector| {
-            known.radar().recorded_window() == radar.recorded_window()
+            // The data settle the window, and which frequencies are unused.
+            known.radar().spec().sampling == radar.spec().sampling
                 && !radar.spec().noise.needs_fit()
         };
         let known = last().clone().filter(fits);

@@ -82,8 +82,9 @@ impl CoverageMap {
             let (mut spec, window) = (radar.spec().clone(), radar.recorded_window());
             let start = window.start - radar.window().period * f64::from(shift) / f64::from(SHIFTS);
             spec.sampling = spec.sampling.with_window(start, window.samples);
-            // Fitted noise cannot be prepared again without its samples.
-            if shift == 0 || spec.noise.needs_fit() { Ok(radar.clone()) } else { spec.prepare() }
+            // Fitted noise cannot be prepared again without its samples. Responses have no ripple.
+            let stays = spec.noise.needs_fit() || spec.sampling.has_responses();
+            if shift == 0 || stays { Ok(radar.clone()) } else { spec.prepare() }
         };
         let radars: Vec<Radar> = (0..SHIFTS).map(shifted).collect::<Result<_>>()?;
         progress.begin("Mapping the bound", grid.cells() as u64);

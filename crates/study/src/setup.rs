@@ -49,7 +49,7 @@ impl Setup {
     }
 
     pub(crate) fn gate_or_resolution(&self) -> f64 {
-        self.gate.unwrap_or(self.radar.geometry.speed() / self.radar.waveform.bandwidth())
+        self.gate.unwrap_or(self.radar.geometry.speed() / self.radar.bandwidth())
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

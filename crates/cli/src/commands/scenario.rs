@@ -1,7 +1,7 @@
 //! `init`, `describe` and `calibrate`: the commands that need no data.
 
 use multistatic::noise::White;
-use multistatic::{CalibrationMethod, Error, Result, figures};
+use multistatic::{CalibrationMethod, Error, Radar, Result, figures};
 use multistatic_io::write_atomic;
 
 use super::{checked_radar, save_figures, site_figures, with_scenario};
@@ -30,7 +30,7 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
             scenario.radar.noise = std::sync::Arc::new(White::new(1.0));
         }
         let radar = checked_radar(&scenario, console)?;
-        let (window, geometry) = (radar.recorded_window(), radar.geometry());
+        let geometry = radar.geometry();
         let product =
             |shape: Vec<usize>| shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
         let lines = [
@@ -44,14 +44,7 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
                 ),
             ),
             ("snapshot", format!("{} samples", product(radar.data_shape()))),
-            (
-                "window",
-                format!(
-                    "{:.6e} to {:.6e} s after transmission",
-                    window.start,
-                    window.time(window.samples - 1)
-                ),
-            ),
+            extent(&radar),
             ("bandwidth", format!("{:.4e} Hz", radar.waveform().bandwidth())),
             ("resolution", format!("{:.4e} m (c / W)", radar.resolution())),
             (
@@ -67,10 +60,25 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
         lines.iter().for_each(|(name, text)| console.say(format_args!("{name:<11}{text}")));
         let Some(folder) = &arguments.out else { return Ok(()) };
         let mut figures = site_figures(&scenario, &radar, console)?;
-        let waveform = (scenario.radar.waveform.typetag_name(), radar.waveform());
+        let waveform = (radar.waveform().typetag_name(), radar.waveform());
         figures.push(("correlations", figures::correlations(&[waveform])?));
         save_figures(folder, &figures, console)
     })
+}
+
+/// What a record covers, in time or in frequency.
+fn extent(radar: &Radar) -> (&'static str, String) {
+    let Some(spectrum) = radar.spec().sampling.spectrum() else {
+        let window = radar.recorded_window();
+        let (first, last) = (window.start, window.time(window.samples - 1));
+        return ("window", format!("{first:.6e} to {last:.6e} s after transmission"));
+    };
+    let (used, span) = (spectrum.tones().len(), spectrum.span());
+    // Frequencies that are a step apart repeat their echoes after one over it.
+    let repeat = (spectrum.unambiguous_delay(2.0 * used as f64 / span))
+        .map(|delay| format!("; echoes repeat after {delay:.4e} s"))
+        .unwrap_or_default();
+    ("response", format!("{used} frequencies over {span:.4e} Hz{repeat}"))
 }
 
 pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {

@@ -23,8 +23,12 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
         let shape: Vec<usize> =
             arguments.snapshots.map(|_| count).into_iter().chain(radar.data_shape()).collect();
         let kind = if sampling.carrier.is_some() { Kind::Real } else { Kind::Complex };
-        let writer =
-            ArrayWriter::create(&arguments.out, &shape, kind, Some(sampling.period.recip()))?;
+        let writer = ArrayWriter::create(
+            &arguments.out,
+            &shape,
+            kind,
+            sampling.time_step().map(f64::recip),
+        )?;
         let mut writer = writer.channel_axes(scenario.radar.channel_shape().len());
         console.begin("Simulating", count as u64);
         let size = BATCH_VALUES.div_ceil(radar.data_len());

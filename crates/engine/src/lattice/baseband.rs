@@ -1,47 +1,80 @@
 //! The waveform as the detector sees it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use multistatic_model::{Complex64, Waveform};
+use multistatic_model::{Complex64, Waveform, Window};
 
-use super::Passband;
+use super::{Passband, Responses};
 
-/// A waveform at the sample period of the baseband data, after the filter that passband data
-/// have passed.
+/// How a record becomes complex baseband samples.
+#[derive(Debug)]
+pub(crate) enum Conversion {
+    /// It is that already.
+    Identity,
+    Passband(Passband),
+    Responses(Responses),
+}
+
+impl Conversion {
+    /// The times of the baseband samples.
+    pub fn window(&self, recorded: Window) -> Window {
+        match self {
+            Self::Identity => recorded,
+            Self::Passband(passband) => passband.window(),
+            Self::Responses(responses) => responses.window(),
+        }
+    }
+
+    pub fn apply<'a>(&self, record: &'a [Complex64]) -> Cow<'a, [Complex64]> {
+        match self {
+            Self::Identity => record.into(),
+            Self::Passband(passband) => passband.mix_down(record).into(),
+            Self::Responses(responses) => responses.transform(record).into(),
+        }
+    }
+}
+
+/// A waveform at the sample period of the baseband data, after the conversion that the data have
+/// passed.
 #[derive(Debug)]
 pub(crate) struct Baseband {
     pub waveform: Arc<dyn Waveform>,
-    pub passband: Option<Passband>,
+    pub conversion: Conversion,
     pub period: f64,
 }
 
 impl Baseband {
     pub fn support(&self) -> Range<f64> {
-        let (support, reach) =
-            (self.waveform.support(), self.passband.as_ref().map_or(0.0, Passband::reach));
-        support.start - reach..support.end + reach
+        let support = self.waveform.support();
+        match &self.conversion {
+            Conversion::Identity => support,
+            Conversion::Passband(own) => support.start - own.reach()..support.end + own.reach(),
+            Conversion::Responses(responses) => responses.support(),
+        }
     }
 
     pub fn breakpoints(&self) -> Vec<f64> {
-        if self.passband.is_some() { Vec::new() } else { self.waveform.breakpoints() }
+        match self.conversion {
+            Conversion::Identity => self.waveform.breakpoints(),
+            _ => Vec::new(),
+        }
     }
 
     /// Fills `out` with samples from `start` seconds after transmission.
     pub fn sample(&self, transmitter: usize, start: f64, out: &mut [Complex64]) {
-        let Some(passband) = &self.passband else {
-            return sample_support(&*self.waveform, transmitter, start, self.period, out);
-        };
-        let mut recorded = vec![Complex64::ZERO; passband.inputs_for(out.len())];
-        let start = start - passband.reach();
-        sample_support(
-            &*self.waveform,
-            transmitter,
-            start,
-            passband.recorded_period(),
-            &mut recorded,
-        );
-        out.copy_from_slice(&passband.decimate(&recorded));
+        let waveform = &*self.waveform;
+        match &self.conversion {
+            Conversion::Identity => sample_support(waveform, transmitter, start, self.period, out),
+            Conversion::Passband(passband) => {
+                let mut recorded = vec![Complex64::ZERO; passband.inputs_for(out.len())];
+                let (start, period) = (start - passband.reach(), passband.recorded_period());
+                sample_support(waveform, transmitter, start, period, &mut recorded);
+                out.copy_from_slice(&passband.decimate(&recorded));
+            }
+            Conversion::Responses(responses) => responses.pulse(start, out),
+        }
     }
 }
 

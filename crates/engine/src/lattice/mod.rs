@@ -12,6 +12,7 @@ mod baseband;
 mod compress;
 mod design;
 mod passband;
+mod responses;
 mod rule;
 
 use std::ops::Range;
@@ -19,9 +20,10 @@ use std::sync::OnceLock;
 
 use multistatic_model::{Columns, Complex64, Window, vector};
 
-pub(crate) use baseband::{Baseband, sample_support};
+pub(crate) use baseband::{Baseband, Conversion, sample_support};
 pub(crate) use compress::{Mixture, compress};
 pub(crate) use passband::Passband;
+pub(crate) use responses::Responses;
 pub(crate) use rule::{MAX_ORDER, Rule, horner, with_order};
 
 /// An echo with less than this fraction of its energy inside the window is a zero column.

@@ -2,16 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use multistatic_model::{
-    Columns, Complex64, Covariance, Error, NoiseContext, NoiseModel, Path, Progress, Result,
-    Subspace, Window,
-};
+use multistatic_model::{Columns, Complex64, Path, Progress, Result, Subspace, Waveform, Window};
 
+use super::noise::Noise;
 use super::{Channel, Prepared, Radar, RadarSpec, delays, noise_samples};
-use crate::lattice::{Baseband, Lattice, Passband};
+use crate::lattice::{Baseband, Conversion, Lattice, Passband, Responses};
 
 impl RadarSpec {
-    /// The sample times of a recording, with the defaults filled in.
+    /// The sample times of a recording, with the defaults filled in. With `sampling.frequencies`,
+    /// only their number has a meaning.
     pub fn window(&self) -> Result<Window> {
         self.validate()?;
         match (self.sampling.start, self.sampling.samples) {
@@ -79,6 +78,13 @@ impl Survey {
         self.spec.sampling.validate().map_err(|error| error.within("sampling"))
     }
 
+    /// Ignores these values of each response too, and the delays outside `gate`, in seconds.
+    pub fn narrow_responses(&mut self, unused: &[usize], gate: Option<[f64; 2]>) -> Result<()> {
+        self.spec.sampling.unused.extend(unused);
+        self.spec.sampling.delay_gate = gate;
+        self.spec.sampling.validate().map_err(|error| error.within("sampling"))
+    }
+
     /// See [`RadarSpec::window`].
     pub fn window(&self) -> Result<Window> {
         self.spec.window_over(&self.delay_ranges)
@@ -99,19 +105,37 @@ impl Survey {
         self.build(Some((recordings, target_free)), progress)
     }
 
+    fn baseband(&self, recorded: Window) -> Result<Baseband> {
+        let (sampling, mut waveform) = (&self.spec.sampling, self.spec.waveform.clone());
+        let conversion = if let Some(spectrum) = sampling.spectrum() {
+            waveform = Arc::new(spectrum.clone()) as Arc<dyn Waveform>;
+            let (delays, gate) = (self.delay_bounds(), sampling.delay_gate);
+            let responses =
+                Responses::new(spectrum, recorded.samples, delays, gate, sampling.tolerance);
+            Conversion::Responses(responses?)
+        } else if let Some(carrier) = sampling.carrier {
+            Conversion::Passband(Passband::new(carrier, waveform.bandwidth(), recorded)?)
+        } else {
+            Conversion::Identity
+        };
+        Ok(Baseband { period: conversion.window(recorded).period, waveform, conversion })
+    }
+
+    /// The least and the greatest delay of any cell or declared echo, in seconds.
+    fn delay_bounds(&self) -> [f64; 2] {
+        let RadarSpec { geometry, interference, .. } = &self.spec;
+        let declared = self.paths.iter().flat_map(|&path| interference.echoes(&**geometry, path));
+        let delays = declared.map(|echo| echo.delay).chain(self.delay_ranges.concat());
+        delays.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], delay| {
+            [least.min(delay), greatest.max(delay)]
+        })
+    }
+
     fn build(&self, evidence: Option<Evidence<'_>>, progress: &dyn Progress) -> Result<Radar> {
         let (Self { spec, channels, paths, delay_ranges }, recorded) =
             (self.clone(), self.window()?);
-        let bandwidth = spec.waveform.bandwidth();
-        let passband = spec
-            .sampling
-            .carrier
-            .map(|carrier| Passband::new(carrier, bandwidth, recorded))
-            .transpose()?;
-        let window = passband.as_ref().map_or(recorded, Passband::window);
-
-        let baseband =
-            Baseband { waveform: spec.waveform.clone(), passband, period: window.period };
+        let baseband = self.baseband(recorded)?;
+        let window = baseband.conversion.window(recorded);
 
         let fitted = match evidence.filter(|_| spec.noise.needs_fit()) {
             Some((recordings, target_free)) => {
@@ -127,23 +151,14 @@ impl Survey {
             }
             None => None,
         };
-        let (covariances, envelope_noise) = match (&fitted, &baseband.passband) {
-            (Some(fitted), _) => (covariances(&spec, &**fitted, window)?, None),
-            (None, None) => (covariances(&spec, &*spec.noise, window)?, None),
-            (None, Some(passband)) => {
-                let envelopes = covariances(&spec, &*spec.noise, recorded)?;
-                let mixed: Result<_> =
-                    envelopes.iter().map(|noise| passband.baseband_noise(noise)).collect();
-                (mixed.map_err(|error| error.within("noise"))?, Some(envelopes))
-            }
-        };
+        let noise = Noise::new(&spec, fitted.as_deref(), &baseband, recorded)?;
 
         let transmitters = spec.geometry.transmitters().len();
         let lattice = Lattice::design(
             &baseband,
             transmitters,
             window,
-            &covariances,
+            &noise.baseband,
             spec.sampling.tolerance,
             progress,
         )?;
@@ -155,8 +170,7 @@ impl Survey {
             channels,
             delay_ranges,
             baseband,
-            covariances,
-            envelope_noise,
+            noise,
             lattice,
             known: Vec::new(),
             scan_cache: OnceLock::new(),
@@ -181,26 +195,4 @@ impl Prepared {
         subspace.extend(&signatures);
         subspace
     }
-}
-
-fn covariances(
-    spec: &RadarSpec,
-    noise: &dyn NoiseModel,
-    window: Window,
-) -> Result<Vec<Covariance>> {
-    let receivers = spec.geometry.receivers().len();
-    let covariance = |receiver| {
-        let context = NoiseContext::new(receiver, receivers, window, spec.waveform.bandwidth());
-        let covariance = noise.covariance(&context).map_err(|error| error.within("noise"))?;
-        if covariance.samples() != window.samples {
-            let message = format!(
-                "gives receiver {receiver} a covariance of {} samples, but the window has {}",
-                covariance.samples(),
-                window.samples
-            );
-            return Err(Error::parameter("noise", message));
-        }
-        Ok(covariance)
-    };
-    (0..receivers).map(covariance).collect()
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod delays;
+mod noise;
 mod noise_samples;
 mod spec;
 mod spread;
@@ -23,7 +24,8 @@ pub use spec::RadarSpec;
 pub use spread::DelaySpread;
 pub use synthesis::Echo;
 
-use crate::lattice::{Baseband, Lattice, MISSES_WINDOW};
+use self::noise::Noise;
+use crate::lattice::{Baseband, Conversion, Lattice, MISSES_WINDOW};
 
 /// Beyond this whitened energy, rounding errors in the samples alone exceed the noise.
 const MAX_ENERGY: f64 = 1e32;
@@ -75,9 +77,7 @@ struct Prepared {
     paths: Vec<Path>,
     delay_ranges: Vec<[f64; 2]>,
     baseband: Baseband,
-    covariances: Vec<Covariance>,
-    /// The noise before mixing down, where it was stated for passband data.
-    envelope_noise: Option<Vec<Covariance>>,
+    noise: Noise,
     lattice: Lattice,
     known: Vec<Subspace>,
     scan_cache: OnceLock<Box<dyn Any + Send + Sync>>,
@@ -94,9 +94,9 @@ impl Radar {
         &*self.0.spec.geometry
     }
 
-    /// The transmitted signals.
+    /// The transmitted signals. For responses, it is the pulse with equal parts of each frequency.
     pub fn waveform(&self) -> &dyn Waveform {
-        &*self.0.spec.waveform
+        &*self.0.baseband.waveform
     }
 
     /// The cells to search.
@@ -104,13 +104,13 @@ impl Radar {
         &self.0.spec.grid
     }
 
-    /// The sample times of a snapshot.
+    /// The sample times of a snapshot. With `sampling.frequencies`, only their number has a meaning.
     pub fn recorded_window(&self) -> Window {
         self.0.recorded
     }
 
     /// The sample times of whitened data and signatures. They are the recorded ones, unless
-    /// passband data are decimated.
+    /// passband data are decimated or responses are transformed to delay.
     pub fn window(&self) -> Window {
         self.0.window
     }
@@ -177,7 +177,14 @@ impl Radar {
 
     /// A receiver's noise over [`window`](Self::window).
     pub fn covariance(&self, receiver: usize) -> &Covariance {
-        &self.0.covariances[receiver]
+        &self.0.noise.baseband[receiver]
+    }
+
+    /// The mean power of [whitened](Self::whiten) noise. It is 1, unless responses have fewer
+    /// frequencies than [`window`](Self::window) has samples. Along any signature it is 1 even then.
+    #[doc(hidden)]
+    pub fn whitened_noise_power(&self) -> f64 {
+        self.0.noise.whitened_power
     }
 
     /// The span of a channel's whitened direct paths and clutter that are to be rejected.
@@ -212,7 +219,7 @@ impl Radar {
         signatures
     }
 
-    /// Checks a snapshot, mixes it down if it is passband, and whitens it. The result has one
+    /// Checks a snapshot, converts it to baseband samples, and whitens it. The result has one
     /// column for each channel.
     pub fn whiten(&self, data: &[Complex64]) -> Result<Columns> {
         let mut whitened = Columns::zeros(self.0.window.samples, self.0.channels.len());
@@ -231,18 +238,19 @@ impl Radar {
         let samples = self.0.recorded.samples;
         for (channel, out) in self.0.channels.iter().zip(whitened.iter_mut()) {
             let (receiver, record) = (channel.receiver, &data[channel.row * samples..][..samples]);
-            match &self.0.baseband.passband {
-                None => out.copy_from_slice(record),
-                Some(passband) if record.iter().all(|sample| sample.im == 0.0) => {
-                    out.copy_from_slice(&passband.mix_down(record));
-                }
-                Some(_) => {
-                    return refuse("`sampling.carrier` is for real samples, but these are complex; leave it out for baseband data".into());
-                }
+            let conversion = &self.0.baseband.conversion;
+            if matches!(conversion, Conversion::Passband(_))
+                && record.iter().any(|sample| sample.im != 0.0)
+            {
+                return refuse("`sampling.carrier` is for real samples, but these are complex; leave it out for baseband data".into());
             }
+            out.copy_from_slice(&conversion.apply(record));
             self.covariance(receiver).whiten(out);
             if !(0.0..MAX_ENERGY).contains(&vector::energy(out)) {
-                return refuse(match record.iter().position(|sample| !sample.is_finite()) {
+                let is_bad = |&index: &usize| {
+                    !record[index].is_finite() && !self.0.spec.sampling.unused.contains(&index)
+                };
+                return refuse(match (0..samples).find(is_bad) {
                     Some(index) => format!(
                         "sample {index} of receiver {receiver} is {}; samples must be finite",
                         record[index]
@@ -285,7 +293,7 @@ impl Prepared {
         if vector::energy(&signature) <= MISSES_WINDOW * whole {
             signature.fill(Complex64::ZERO);
         }
-        self.covariances[path.receiver].whiten(&mut signature);
+        self.noise.baseband[path.receiver].whiten(&mut signature);
         signature
     }
 }

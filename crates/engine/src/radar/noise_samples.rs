@@ -5,9 +5,9 @@ use multistatic_model::{
 };
 
 use super::{Channel, RadarSpec};
-use crate::lattice::Baseband;
+use crate::lattice::{Baseband, Conversion};
 
-/// Each receiver's records, mixed down and without the declared echoes. Their first baseband
+/// Each receiver's records, as baseband samples and without the declared echoes. Their first baseband
 /// sample is `start` seconds after transmission.
 pub(super) fn gather(
     spec: &RadarSpec,
@@ -20,28 +20,34 @@ pub(super) fn gather(
     let rows: usize = spec.channel_shape().iter().product();
     let mut records = vec![Vec::new(); spec.geometry.receivers().len()];
     for recording in recordings {
-        if recording.is_empty()
-            || recording.len() % rows != 0
-            || !recording.iter().all(|value| value.is_finite())
-        {
+        let samples = recording.len() / rows;
+        let refusal = |wanted: &dyn std::fmt::Display| {
             let message = format!(
-                "a recording to fit the noise to must have {rows} rows of finite samples, but has \
-                 {} values",
+                "a recording to fit the noise to must have {rows} rows of {wanted}, but has {} values",
                 recording.len()
             );
-            return Err(Error::new(ErrorKind::Data, message));
+            Err(Error::new(ErrorKind::Data, message))
+        };
+        if let Conversion::Responses(responses) = &baseband.conversion
+            && samples != responses.values()
+        {
+            return refusal(&format_args!("{} frequencies", responses.values()));
         }
-        let (samples, passband) = (recording.len() / rows, baseband.passband.as_ref());
+        if recording.is_empty() || recording.len() % rows != 0 {
+            return refusal(&"equal length");
+        }
         for channel in channels {
             let record = &recording[channel.row * samples..][..samples];
-            let mut record =
-                passband.map_or_else(|| record.to_vec(), |passband| passband.mix_down(record));
+            let mut record = baseband.conversion.apply(record).into_owned();
+            if !record.iter().all(|value| value.is_finite()) {
+                return refusal(&"finite samples");
+            }
             remove_declared_echoes(spec, channel, baseband, start, &mut record);
             records[channel.receiver].push(record);
         }
     }
     let mut samples = NoiseSamples::new(records, target_free);
-    samples.occupied_band = (spec.waveform.bandwidth() * baseband.period).min(1.0);
+    samples.occupied_band = (baseband.waveform.bandwidth() * baseband.period).min(1.0);
     Ok(samples)
 }
 

@@ -15,7 +15,7 @@ use super::Channel;
 pub struct RadarSpec {
     /// The sites and delays.
     pub geometry: Arc<dyn Geometry>,
-    /// The transmitted signals.
+    /// The transmitted signals. Responses do not use them.
     pub waveform: Arc<dyn Waveform>,
     /// The sample times.
     pub sampling: Sampling,
@@ -39,6 +39,17 @@ impl RadarSpec {
         Self::from_shared(Arc::new(geometry), Arc::new(waveform), sampling, Arc::new(noise), grid)
     }
 
+    /// Like [`new`](Self::new), for a `sampling` that [has responses](Sampling::has_responses),
+    /// and so needs no waveform.
+    pub fn for_responses(
+        geometry: impl Geometry + 'static,
+        sampling: Sampling,
+        noise: impl NoiseModel + 'static,
+        grid: Grid,
+    ) -> Self {
+        Self::new(geometry, sampling.spectrum().unwrap_or_default(), sampling, noise, grid)
+    }
+
     /// Like [`new`](Self::new), for components that were chosen at run time.
     pub fn from_shared(
         geometry: Arc<dyn Geometry>,
@@ -60,11 +71,14 @@ impl RadarSpec {
     /// Checks every part, and that they fit together. It does no heavy work.
     pub fn validate(&self) -> Result<()> {
         self.validate_geometry().map_err(|error| error.within("geometry"))?;
-        self.validate_waveform().map_err(|error| error.within("waveform"))?;
         self.sampling.validate().map_err(|error| error.within("sampling"))?;
         self.noise.validate().map_err(|error| error.within("noise"))?;
         self.grid.validate().map_err(|error| error.within("grid"))?;
         self.interference.validate().map_err(|error| error.within("interference"))?;
+        if self.sampling.has_responses() {
+            return Ok(());
+        }
+        self.validate_waveform().map_err(|error| error.within("waveform"))?;
         let sites = self.geometry.transmitters().len();
         if let Some(signals) = self.waveform.transmitters().filter(|&signals| signals != sites) {
             let message = format!(
@@ -96,6 +110,11 @@ impl RadarSpec {
             return Err(Error::parameter("paths", "must hold at least one path"));
         }
         Ok(())
+    }
+
+    /// The two-sided bandwidth W, in hertz: the waveform's, or the band of responses.
+    pub fn bandwidth(&self) -> f64 {
+        self.sampling.spectrum().map_or_else(|| self.waveform.bandwidth(), |own| own.bandwidth())
     }
 
     fn validate_waveform(&self) -> Result<()> {
@@ -143,6 +162,12 @@ impl RadarSpec {
     }
 
     pub(super) fn window_over(&self, delay_ranges: &[[f64; 2]]) -> Result<Window> {
+        if let Some(frequencies) = self.sampling.response_frequencies() {
+            let rows: usize = self.channel_shape().iter().product();
+            check::count("sampling.frequencies", frequencies.count(), 2..=limits::VALUES / rows)?;
+            let start = self.sampling.start.unwrap_or(0.0);
+            return Ok(Window::new(start, self.sampling.period, frequencies.count()));
+        }
         let earliest = delay_ranges.iter().map(|range| range[0]).fold(f64::INFINITY, f64::min);
         let latest = delay_ranges.iter().map(|range| range[1]).fold(f64::NEG_INFINITY, f64::max);
         let (period, duration) = (self.sampling.period, self.waveform.duration());

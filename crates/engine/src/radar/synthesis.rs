@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use multistatic_model::{Complex64, Error, Path, Random, Result, vector};
 
 use super::Radar;
-use crate::lattice::sample_support;
+use crate::lattice::{Conversion, sample_support};
 
 /// One delayed copy of a transmitter's waveform at one receiver.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +15,7 @@ pub struct Echo {
     pub path: Path,
     /// Its delay, in seconds.
     pub delay: f64,
-    /// The factor on the waveform.
+    /// The factor on the waveform. In a response, it is the value in the middle of the band.
     pub gain: Complex64,
 }
 
@@ -30,7 +30,16 @@ impl Radar {
     /// The echo on `path` whose whitened signature is `amplitude` times a unit vector, so that
     /// its SNR is the square of that magnitude. If it misses the window, its gain is zero.
     pub fn echo(&self, path: Path, delay: f64, amplitude: Complex64) -> Echo {
-        let energy = vector::energy(&self.0.exact_signature(path, delay));
+        let energy = vector::energy(&match (&self.0.baseband.conversion, &self.0.noise.recorded) {
+            // A response holds echoes of any delay, also those that the window leaves out.
+            (Conversion::Responses(responses), Some(noise)) => {
+                let mut record = vec![Complex64::ZERO; responses.values()];
+                responses.spectrum().add_echo(delay, Complex64::ONE, &mut record);
+                noise[path.receiver].whiten(&mut record);
+                record
+            }
+            _ => self.0.exact_signature(path, delay),
+        });
         let gain = if energy > 0.0 { amplitude / energy.sqrt() } else { Complex64::ZERO };
         Echo { path, delay, gain }
     }
@@ -54,11 +63,11 @@ impl Radar {
 
     /// A snapshot of noise alone.
     pub fn draw_noise(&self, random: &mut Random) -> Result<Vec<Complex64>> {
-        let passband = self.0.baseband.passband.as_ref();
-        let covariances = match (passband, &self.0.envelope_noise) {
-            (None, _) => &self.0.covariances,
-            (Some(_), Some(envelopes)) => envelopes,
-            (Some(_), None) => {
+        let conversion = &self.0.baseband.conversion;
+        let covariances = match (conversion, &self.0.noise.recorded) {
+            (Conversion::Identity, _) => &self.0.noise.baseband,
+            (_, Some(recorded)) => recorded,
+            (_, None) => {
                 let message = "was fitted after mixing down, so passband noise cannot be drawn \
                                from it; state the noise to simulate with `sampling.carrier`";
                 return Err(Error::parameter("noise", message));
@@ -68,10 +77,11 @@ impl Radar {
         let rows_per_receiver = self.data_len() / self.0.recorded.samples / covariances.len();
         for (row, record) in data.chunks_exact_mut(self.0.recorded.samples).enumerate() {
             covariances[row / rows_per_receiver].colour(record);
-            if let Some(passband) = passband {
+            if let Conversion::Passband(passband) = conversion {
                 vector::scale(record, SQRT_2);
                 passband.mix_up(record);
             }
+            self.spec().sampling.unused.iter().for_each(|&index| record[index] = Complex64::ZERO);
         }
         Ok(data)
     }
@@ -81,28 +91,23 @@ impl Radar {
     /// # Panics
     /// If `data` is shorter than a snapshot, or an echo is on a path that the radar lacks.
     pub fn add_echoes(&self, echoes: &[Echo], data: &mut [Complex64]) {
-        let window = self.0.recorded;
-        let mut record = vec![Complex64::ZERO; window.samples];
+        let (window, conversion) = (self.0.recorded, &self.0.baseband.conversion);
+        let mut pulse = vec![Complex64::ZERO; window.samples];
         for echo in echoes {
-            let start = window.start - echo.delay;
-            sample_support(
-                self.waveform(),
-                echo.path.transmitter,
-                start,
-                window.period,
-                &mut record,
-            );
-            record.iter_mut().for_each(|sample| *sample *= echo.gain);
-            if let Some(passband) = &self.0.baseband.passband {
-                passband.mix_up(&mut record);
-            }
             let channel = self.channels().iter().find(|channel| channel.paths.contains(&echo.path));
             let row = channel.expect("an echo must be on one of the radar's paths").row;
-            vector::add_scaled(
-                &mut data[row * window.samples..][..window.samples],
-                Complex64::ONE,
-                &record,
-            );
+            let record = &mut data[row * window.samples..][..window.samples];
+            if let Conversion::Responses(responses) = conversion {
+                responses.spectrum().add_echo(echo.delay, echo.gain, record);
+                continue;
+            }
+            let (transmitter, start) = (echo.path.transmitter, window.start - echo.delay);
+            sample_support(self.waveform(), transmitter, start, window.period, &mut pulse);
+            pulse.iter_mut().for_each(|sample| *sample *= echo.gain);
+            if let Conversion::Passband(passband) = conversion {
+                passband.mix_up(&mut pulse);
+            }
+            vector::add_scaled(record, Complex64::ONE, &pulse);
         }
     }
 }

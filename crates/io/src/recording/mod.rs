@@ -22,14 +22,15 @@ use crate::{ReadOptions, formats, limits};
 pub struct Expected {
     channels: Vec<usize>,
     samples: Option<usize>,
-    period: f64,
+    period: Option<f64>,
 }
 
 impl Expected {
     /// `channels` is `[receivers]`, or `[receivers, transmitters]` when paths are separate.
-    /// `samples` is the length of a snapshot, if known, and `period` the sample period in seconds.
-    pub fn new(channels: &[usize], samples: Option<usize>, period: f64) -> Self {
-        Self { channels: channels.to_vec(), samples, period }
+    /// `samples` is the length of a snapshot, if known, and `period` the sample period in seconds,
+    /// unless the values are not over time.
+    pub fn new(channels: &[usize], samples: Option<usize>, period: impl Into<Option<f64>>) -> Self {
+        Self { channels: channels.to_vec(), samples, period: period.into() }
     }
 
     fn check(&self) -> Result<()> {
@@ -43,8 +44,8 @@ impl Expected {
         if self.samples == Some(0) {
             refuse!("`samples` is 0; it must be at least 1");
         }
-        if !(self.period.is_finite() && self.period > 0.0) {
-            refuse!("`period` is {}; it must be positive and finite", self.period);
+        if let Some(period) = self.period.filter(|&own| !(own.is_finite() && own > 0.0)) {
+            refuse!("`period` is {period}; it must be positive and finite");
         }
         Ok(())
     }

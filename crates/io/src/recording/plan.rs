@@ -98,8 +98,8 @@ fn refuse_length<T>(length: usize, samples: usize, offset: usize) -> Result<T> {
     )
 }
 
-fn check_rate(stored: &mut Stored, period: f64, samples: usize) -> Result<()> {
-    let Some(rate) = stored.sample_rate else {
+fn check_rate(stored: &mut Stored, period: Option<f64>, samples: usize) -> Result<()> {
+    let Some((rate, period)) = stored.sample_rate.zip(period) else {
         return Ok(());
     };
     let mismatch = (rate * period - 1.0).abs();

@@ -166,9 +166,15 @@ impl Covariance {
     pub fn column(&self, index: usize) -> Vec<Complex64> {
         let mut column = vec![Complex64::ZERO; self.samples];
         column[index] = Complex64::ONE;
-        self.apply(&mut column, false, true);
-        self.colour(&mut column);
+        self.multiply(&mut column);
         column
+    }
+
+    /// Applies C.
+    #[doc(hidden)]
+    pub fn multiply(&self, window: &mut [Complex64]) {
+        self.apply(window, false, true);
+        self.colour(window);
     }
 
     fn apply(&self, window: &mut [Complex64], invert: bool, adjoint: bool) {

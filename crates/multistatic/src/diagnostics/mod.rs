@@ -42,6 +42,8 @@ pub enum WarningKind {
     EnergyLeft,
     /// Something was assumed or left out in reading a file.
     File,
+    /// The region is longer than the unambiguous delay of the responses' frequencies.
+    AmbiguousDelay,
 }
 
 /// Something that is probably wrong, its likely cause and the remedy.

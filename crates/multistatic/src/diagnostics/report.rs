@@ -92,7 +92,7 @@ fn noise_level(scanner: &Scanner) -> f64 {
     };
     let mut levels: Vec<f64> = (0..scanner.radar().channels().len()).filter_map(level).collect();
     levels.sort_by(f64::total_cmp);
-    levels.get(levels.len() / 2).copied().unwrap_or(1.0)
+    levels.get(levels.len() / 2).map_or(1.0, |level| level / scanner.radar().whitened_noise_power())
 }
 
 /// The noise power of a whitened window, from its quieter blocks.

@@ -14,7 +14,14 @@ const NEXT_LEVELS: usize = 3;
 
 /// Checks a snapshot for receivers that are dead, clipped or have gaps.
 pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
-    let rows: Vec<_> = snapshot.chunks(radar.recorded_window().samples).collect();
+    let (used, mut samples) = (radar.spec().sampling.spectrum(), radar.recorded_window().samples);
+    let mut snapshot = std::borrow::Cow::from(snapshot);
+    if let Some(tones) = used.as_ref().map(|spectrum| spectrum.tones()) {
+        let rows = snapshot.chunks_exact(samples);
+        snapshot = rows.flat_map(|row| tones.iter().map(|&(index, _)| row[index])).collect();
+        samples = tones.len();
+    }
+    let rows: Vec<_> = snapshot.chunks(samples).collect();
     let receivers = radar.channels().chunk_by(|a, b| a.receiver() == b.receiver());
     let check = |channels: &[crate::Channel]| {
         let records: Vec<_> =

@@ -9,6 +9,7 @@ use crate::{Position, Radar};
 pub fn check_radar(radar: &Radar) -> Vec<Warning> {
     let checks = [
         window,
+        ambiguous_delay,
         coarse_grid,
         coarse_resolution,
         undersampled,
@@ -31,7 +32,12 @@ fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
 }
 
 fn window(radar: &Radar) -> Option<Warning> {
-    let (window, middle) = (radar.recorded_window(), radar.waveform().duration() / 2.0);
+    let sampling = &radar.spec().sampling;
+    let (window, middle) = match (sampling.has_responses(), sampling.delay_gate) {
+        (false, _) => (radar.recorded_window(), radar.waveform().duration() / 2.0),
+        (true, Some(_)) => (radar.window(), 0.0),
+        (true, None) => return None,
+    };
     let times = window.start..window.time(window.samples);
     let is_missed = |&position: &Position| {
         let heard = radar
@@ -53,6 +59,20 @@ fn window(radar: &Radar) -> Option<Warning> {
         rounded(greatest)
     );
     (percent > 25).then(|| Warning::new(WarningKind::WindowMissesRegion, message))
+}
+
+fn ambiguous_delay(radar: &Radar) -> Option<Warning> {
+    let spans = radar.delay_ranges().iter().map(|[least, greatest]| greatest - least);
+    let longest = spans.fold(0.0, f64::max);
+    let unambiguous = radar.spec().sampling.spectrum()?.unambiguous_delay(longest)?;
+    let message = format!(
+        "the region spans {} s of delay on a path, but the unambiguous delay of these frequencies is {} s, so an \
+         echo fits several places; shrink the region, or use frequencies at most {} Hz apart",
+        rounded(longest),
+        rounded(unambiguous),
+        rounded(longest.recip())
+    );
+    Some(Warning::new(WarningKind::AmbiguousDelay, message))
 }
 
 fn coarse_grid(radar: &Radar) -> Option<Warning> {
@@ -88,7 +108,8 @@ fn undersampled(radar: &Radar) -> Option<Warning> {
         rounded(period),
         rounded(bandwidth.recip())
     );
-    (period * bandwidth > 1.01).then(|| Warning::new(WarningKind::Undersampled, message))
+    (period * bandwidth > 1.01 && !radar.spec().sampling.has_responses())
+        .then(|| Warning::new(WarningKind::Undersampled, message))
 }
 
 fn unobservable(radar: &Radar) -> Option<Warning> {

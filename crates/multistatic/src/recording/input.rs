@@ -38,7 +38,7 @@ impl Input {
     ) -> Result<Self> {
         let spec = &scenario.radar;
         let open = |channels: &Channels| {
-            let expected = Expected::new(&channels.shape, samples, spec.sampling.period);
+            let expected = Expected::new(&channels.shape, samples, spec.sampling.time_step());
             io::Recording::open(paths, &expected, options)
         };
         let (choices, mut errors) =

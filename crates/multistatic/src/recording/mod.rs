@@ -5,6 +5,7 @@ mod channels;
 mod gate;
 mod input;
 mod noise;
+mod responses;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -82,10 +83,14 @@ impl Recording {
         // With `start` alone, the recording's own length is the window's.
         let is_open = sampling.start.is_some() && sampling.samples.is_none();
         let mut input = open(if is_open { None } else { Some(survey.window()?.samples) })?;
-        settle_window(scenario, &mut survey, &mut input)?;
+        if !sampling.has_responses() {
+            settle_window(scenario, &mut survey, &mut input)?;
+        }
         require_memory(input.samples() * input.channels(), 1)?;
         let mut warnings: Vec<_> = input.warnings().collect();
-        if input.is_real() && sampling.carrier.is_none() {
+        if sampling.has_responses() {
+            responses::settle(scenario, &mut survey, &mut input, &mut warnings)?;
+        } else if input.is_real() && sampling.carrier.is_none() {
             let message = "the samples are real, but are taken as complex baseband; for passband data set `sampling.carrier`, \
                            and for interleaved I and Q set `recording.datatype`";
             warnings.push(Warning::new(WarningKind::File, message.into()));

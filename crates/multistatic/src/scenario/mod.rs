@@ -57,7 +57,7 @@ struct Tables {
     version: Option<u32>,
     written_by: Option<String>,
     geometry: Arc<dyn Geometry>,
-    waveform: Arc<dyn Waveform>,
+    waveform: Option<Arc<dyn Waveform>>,
     sampling: Sampling,
     noise: Arc<dyn NoiseModel>,
     grid: Grid,
@@ -116,6 +116,7 @@ impl Scenario {
     fn load_file(path: &Path, recording: Option<&Path>) -> Result<Self> {
         let (mut tree, source) = parse::parse(&parse::read(path)?, Some(path))?;
         let lacks_period = tree.pointer("/sampling/period").is_none()
+            && tree.pointer("/sampling/frequencies").is_none()
             && tree.get("sampling").is_none_or(Value::is_object);
         let contents = recording
             .filter(|_| lacks_period)
@@ -148,9 +149,16 @@ impl Scenario {
             explain::deserialize::<Tables>(&tree, "")
         });
         let tables = tables.map_err(|error| source.locate(error))?;
+        let waveform = match tables.waveform {
+            _ if tables.sampling.has_responses() => {
+                Arc::new(tables.sampling.spectrum().unwrap_or_default())
+            }
+            Some(waveform) => waveform,
+            None => return Err(source.locate(Error::parameter("waveform", "is missing; add it"))),
+        };
         let mut scenario = Self::new(RadarSpec::from_shared(
             tables.geometry,
-            tables.waveform,
+            waveform,
             tables.sampling,
             tables.noise,
             tables.grid,
@@ -250,7 +258,7 @@ impl Scenario {
             version: Some(FORMAT),
             written_by,
             geometry,
-            waveform,
+            waveform: Some(waveform).filter(|_| !sampling.has_responses()),
             sampling,
             noise,
             grid,

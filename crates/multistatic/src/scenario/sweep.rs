@@ -73,6 +73,9 @@ fn apply(setup: &mut Setup, key: &str, value: &Tree) -> Result<()> {
     let radar = &mut setup.radar;
     match &steps[..] {
         ["geometry", rest @ ..] => edit(&mut radar.geometry, "geometry", rest, value),
+        ["waveform", ..] if radar.sampling.has_responses() => {
+            Err(Error::parameter(key, "has no effect on responses; sweep `sampling` instead"))
+        }
         ["waveform", rest @ ..] => edit(&mut radar.waveform, "waveform", rest, value),
         ["sampling", rest @ ..] => edit(&mut radar.sampling, "sampling", rest, value),
         ["noise", rest @ ..] => edit(&mut radar.noise, "noise", rest, value),

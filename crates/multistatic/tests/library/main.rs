@@ -12,6 +12,7 @@ mod invariants;
 mod noise;
 mod properties;
 mod recordings;
+mod responses;
 mod scenarios;
 mod scenes;
 mod search;

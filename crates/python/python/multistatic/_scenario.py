@@ -82,8 +82,16 @@ class Scenario:
     @property
     def times(self) -> NDArray[np.float64]:
         """The times of a snapshot's samples after transmission, in seconds."""
+        if self.frequencies is not None:
+            raise Error("the samples are over frequency, not time; see `frequencies`")
         start, period, samples = self._native.window()
         return start + period * np.arange(samples, dtype=np.float64)
+
+    @property
+    def frequencies(self) -> NDArray[np.float64] | None:
+        """Those of `sampling.frequencies`, in hertz, or None if the samples are over time."""
+        values = self._native.frequencies()
+        return None if values is None else np.array(values)
 
     def simulate(
         self,
@@ -177,7 +185,8 @@ class Scenario:
 
     def __repr__(self) -> str:
         tables, _ = self._parts()
-        parts = (tables[name]["type"] for name in ("geometry", "waveform", "noise", "detector"))
+        names = ("geometry", "waveform", "noise", "detector")
+        parts = (tables[name]["type"] if name in tables else "responses" for name in names)
         return f"<Scenario: {', '.join(parts)}>"
 
 
