@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
+use multistatic::RecordingSettings;
 use multistatic::io::Layout;
 
 /// Finds and locates several targets in the raw samples of a distributed MIMO radar, sonar or
@@ -31,7 +32,7 @@ pub enum Command {
     /// Find the targets in a recording
     Detect(Box<Detect>),
     /// Find the penalty that gives a false-alarm probability
-    Calibrate(Calibrate),
+    Calibrate(Box<Calibrate>),
     /// Run or resume a Monte Carlo study, and draw its curves
     Study(Study),
     /// Join ranges of a study's trials that were run apart
@@ -104,6 +105,9 @@ pub struct Detect {
     /// Draw the scans as a .png or .svg file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
+    /// Save an estimated pulse as .npy or .mat, or draw it as .png or .svg; repeat it for both
+    #[arg(long, value_name = "FILE")]
+    pub pulse: Vec<PathBuf>,
     /// Search only this snapshot, counted from 0
     #[arg(long, value_name = "INDEX")]
     pub snapshot: Option<u32>,
@@ -137,16 +141,38 @@ pub struct RecordingFlags {
     pub background: Vec<PathBuf>,
 }
 
+impl RecordingFlags {
+    pub fn apply(&self, settings: &mut RecordingSettings) {
+        settings.variable = self.variable.clone().or(settings.variable.take());
+        settings.datatype = self.datatype.clone().or(settings.datatype.take());
+        settings.layout = self.layout.or(settings.layout);
+        settings.interval = self.interval.or(settings.interval);
+        settings.offset = self.offset.or(settings.offset);
+        for (paths, given) in [
+            (&mut settings.noise_only, &self.noise_only),
+            (&mut settings.background, &self.background),
+        ] {
+            if !given.is_empty() {
+                paths.clone_from(given);
+            }
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Calibrate {
     /// A TOML or JSON scenario
     pub scenario: PathBuf,
+    /// A recording, as for `detect`, to take the window and any estimated noise or pulse from
+    pub data: Vec<PathBuf>,
     /// How often noise alone may give a detection [default: the scenario's, or 1e-3]
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
     pub pfa: Option<f64>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub recording: RecordingFlags,
 }
 
 #[derive(Args)]

@@ -3,6 +3,8 @@
 use multistatic_model::{Error, Geometry, Path, Position, Result, SPEED_OF_LIGHT, check};
 use serde::{Deserialize, Serialize};
 
+use crate::selection::{Selection, validate_paths};
+
 /// `bistatic`: straight lines at one speed. The delay is (|x - t| + |x - r|) / c, plus any
 /// fixed delays of the transmitter t and the receiver r.
 ///
@@ -25,6 +27,10 @@ pub struct Bistatic {
     pub(crate) receiver_delays: Vec<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) paths: Option<Vec<[usize; 2]>>,
+    #[serde(default, skip_serializing_if = "Selection::is_unset")]
+    pub(crate) only: Selection,
+    #[serde(default, skip_serializing_if = "Selection::is_unset")]
+    pub(crate) except: Selection,
 }
 
 pub(crate) fn light() -> f64 {
@@ -44,6 +50,8 @@ impl Bistatic {
             transmitter_delays: Vec::new(),
             receiver_delays: Vec::new(),
             paths: None,
+            only: Selection::default(),
+            except: Selection::default(),
         }
     }
 
@@ -67,6 +75,12 @@ impl Bistatic {
             paths: Some(paths.into_iter().map(|path| [path.transmitter, path.receiver]).collect()),
             ..self
         }
+    }
+
+    /// Uses only the paths that every list of `only` names, and that no list of `except` names.
+    #[must_use]
+    pub fn with_selection(self, only: Selection, except: Selection) -> Self {
+        Self { only, except, ..self }
     }
 
     fn delay_on(&self, path: Path) -> impl Fn(Position) -> f64 + use<> {
@@ -116,19 +130,17 @@ impl Geometry for Bistatic {
             }
             delays.iter().try_for_each(|&delay| check::finite(key, delay))?;
         }
-        for (index, path) in self.paths.iter().flatten().enumerate() {
-            if path[0] >= transmitters || path[1] >= receivers {
-                let message = format!(
-                    "must be [transmitter, receiver], counted from 0 among {transmitters} and {receivers}, but is {path:?}"
-                );
-                return Err(Error::parameter(format!("paths[{index}]"), message));
-            }
-        }
-        Ok(())
+        let sites = [transmitters, receivers];
+        validate_paths(self.paths.as_deref().unwrap_or_default(), sites)?;
+        self.only.validate(sites).map_err(|error| error.within("only"))?;
+        self.except.validate(sites).map_err(|error| error.within("except"))
     }
 
     fn has_path(&self, path: Path) -> bool {
-        self.paths.as_ref().is_none_or(|paths| paths.contains(&[path.transmitter, path.receiver]))
+        let is_listed = |paths: &Vec<_>| paths.contains(&[path.transmitter, path.receiver]);
+        self.only.names(path).all(|is_named| is_named)
+            && !self.except.names(path).any(|is_named| is_named)
+            && self.paths.as_ref().is_none_or(is_listed)
     }
 
     fn listed_paths(&self) -> Option<Vec<Path>> {

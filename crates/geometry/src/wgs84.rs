@@ -6,7 +6,7 @@ use map_3d::Ellipsoid;
 use multistatic_model::{Geodetic, Geometry, Path, Position, Result, check};
 use serde::{Deserialize, Serialize};
 
-use crate::Bistatic;
+use crate::{Bistatic, Selection};
 
 /// `wgs84`: like [`Bistatic`], with sites in latitude, longitude and height.
 ///
@@ -27,6 +27,10 @@ pub struct Wgs84 {
     receiver_delays: Vec<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     paths: Option<Vec<[usize; 2]>>,
+    #[serde(default, skip_serializing_if = "Selection::is_unset")]
+    only: Selection,
+    #[serde(default, skip_serializing_if = "Selection::is_unset")]
+    except: Selection,
     #[serde(skip)]
     local: OnceLock<Bistatic>,
 }
@@ -46,6 +50,8 @@ impl Wgs84 {
             transmitter_delays: Vec::new(),
             receiver_delays: Vec::new(),
             paths: None,
+            only: Selection::default(),
+            except: Selection::default(),
             local: OnceLock::new(),
         }
     }
@@ -67,6 +73,12 @@ impl Wgs84 {
     pub fn with_paths(self, paths: impl IntoIterator<Item = Path>) -> Self {
         let paths = Some(paths.into_iter().map(|path| [path.transmitter, path.receiver]).collect());
         Self { paths, local: OnceLock::new(), ..self }
+    }
+
+    /// Uses only the paths that every list of `only` names, and that no list of `except` names.
+    #[must_use]
+    pub fn with_selection(self, only: Selection, except: Selection) -> Self {
+        Self { only, except, local: OnceLock::new(), ..self }
     }
 
     /// Where a point on Earth lies in the grid's frame.
@@ -94,6 +106,8 @@ impl Wgs84 {
             transmitter_delays: self.transmitter_delays.clone(),
             receiver_delays: self.receiver_delays.clone(),
             paths: self.paths.clone(),
+            only: self.only.clone(),
+            except: self.except.clone(),
         })
     }
 }

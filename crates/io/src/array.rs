@@ -58,7 +58,7 @@ pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Fi
             );
         }
     }
-    let warnings = check_streams(&streams)?;
+    let warnings = check_streams(&streams, options)?;
     let count = limits::count_values(&shape)?;
     if count > limits::VALUES_IN_MEMORY {
         refuse!(
@@ -88,13 +88,14 @@ pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Fi
 }
 
 /// Refuses gaps and streams that are apart, and returns the warnings.
-fn check_streams(streams: &[Stored]) -> Result<Vec<String>> {
+fn check_streams(streams: &[Stored], options: &ReadOptions) -> Result<Vec<String>> {
     let labelled = streams.iter().map(|stored| (format!("`{}`", stored.name), stored.clone()));
     let mut warnings = check_aligned(&labelled.collect::<Vec<_>>(), 0)?;
     for stored in streams {
         warnings.extend_from_slice(&stored.warnings);
         // A list of indices starts as a header would, so a row in doubt is kept.
-        let row = stored.doubtful_row().filter(|row| row.is_likely_header);
+        let row =
+            stored.doubtful_row().filter(|row| row.is_likely_header && !options.holds_indices);
         warnings.extend(row.map(|row| row.warning(false)));
         if let Some(timeline) = stored.timeline() {
             let is_batch = timeline.is_batch && timeline.capture_samples.is_some();

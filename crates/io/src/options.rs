@@ -23,6 +23,9 @@ pub struct ReadOptions {
     pub interval: Option<usize>,
     /// Samples to skip before the first snapshot.
     pub offset: usize,
+    /// The array is a list of indices, in which a first row such as `0,1` is no cause for doubt.
+    #[doc(hidden)]
+    pub holds_indices: bool,
 }
 
 /// Whether channels or samples come first in an array.

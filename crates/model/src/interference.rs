@@ -15,6 +15,9 @@ pub struct KnownInterference {
     /// Point scatterers that are not targets.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub clutter: Vec<Clutter>,
+    /// `static`: whether a recording's snapshots lose what they share with those before them.
+    #[serde(rename = "static", default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_static: bool,
 }
 
 /// The direct paths from transmitters to receivers.

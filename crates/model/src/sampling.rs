@@ -45,6 +45,8 @@ pub struct Sampling {
     /// `recording.gate`, for responses: it applies only once they are samples over delay.
     #[doc(hidden)]
     pub delay_gate: Option<[f64; 2]>,
+    /// The time from one snapshot to the next, in seconds, however they are stored.
+    pub snapshot_interval: Option<f64>,
     /// Whether transmitters are recorded together.
     pub paths: PathMode,
     /// The largest relative error that the fast path may make in an echo. An echo stronger
@@ -70,6 +72,8 @@ struct Table {
     slope: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     unused: Vec<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    snapshot_interval: Option<f64>,
     #[serde(default)]
     paths: PathMode,
     #[serde(default = "default_tolerance")]
@@ -84,16 +88,46 @@ impl From<Sampling> for Table {
     fn from(own: Sampling) -> Self {
         let period = own.frequencies.is_none().then_some(own.period);
         let Sampling {
-            start, samples, carrier, frequencies, slope, unused, paths, tolerance, ..
+            start,
+            samples,
+            carrier,
+            frequencies,
+            slope,
+            unused,
+            snapshot_interval,
+            paths,
+            tolerance,
+            ..
         } = own;
-        Self { period, start, samples, carrier, frequencies, slope, unused, paths, tolerance }
+        Self {
+            period,
+            start,
+            samples,
+            carrier,
+            frequencies,
+            slope,
+            unused,
+            snapshot_interval,
+            paths,
+            tolerance,
+        }
     }
 }
 
 impl<'de> Deserialize<'de> for Sampling {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Table { period, start, samples, carrier, frequencies, slope, unused, paths, tolerance } =
-            Table::deserialize(deserializer)?;
+        let Table {
+            period,
+            start,
+            samples,
+            carrier,
+            frequencies,
+            slope,
+            unused,
+            snapshot_interval,
+            paths,
+            tolerance,
+        } = Table::deserialize(deserializer)?;
         let plain = Self::new(match (period, &frequencies) {
             (Some(period), None) => period,
             (None, Some(_)) => 1.0,
@@ -102,7 +136,18 @@ impl<'de> Deserialize<'de> for Sampling {
                 return Err(de::Error::custom("must have `period` or `frequencies`, not both"));
             }
         });
-        Ok(Self { start, samples, carrier, frequencies, slope, unused, paths, tolerance, ..plain })
+        Ok(Self {
+            start,
+            samples,
+            carrier,
+            frequencies,
+            slope,
+            unused,
+            snapshot_interval,
+            paths,
+            tolerance,
+            ..plain
+        })
     }
 }
 
@@ -114,6 +159,7 @@ impl Sampling {
             start: None,
             samples: None,
             carrier: None,
+            snapshot_interval: None,
             frequencies: None,
             slope: None,
             unused: Vec::new(),
@@ -151,6 +197,7 @@ impl Sampling {
         self.start.map_or(Ok(()), |start| check::finite("start", start))?;
         self.samples.map_or(Ok(()), |count| check::count("samples", count, 1..=limits::SAMPLES))?;
         self.carrier.map_or(Ok(()), |carrier| check::positive("carrier", carrier))?;
+        self.snapshot_interval.map_or(Ok(()), |own| check::positive("snapshot_interval", own))?;
         check::between("tolerance", self.tolerance, 1e-10..=1e-1)?;
         self.validate_responses()
     }

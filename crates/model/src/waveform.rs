@@ -18,6 +18,12 @@ pub trait Waveform: Debug + Send + Sync {
     /// The length of the filtered signal, in seconds. It sets the default window.
     fn duration(&self) -> f64;
 
+    /// The time at which that length begins, in seconds. It is negative for a pulse whose delays
+    /// are those of its peak.
+    fn onset(&self) -> f64 {
+        0.0
+    }
+
     /// The two-sided bandwidth W, in hertz. Delays closer than 1 / W count as unresolved.
     fn bandwidth(&self) -> f64;
 
@@ -25,6 +31,11 @@ pub trait Waveform: Debug + Send + Sync {
     /// from a file or from Rust.
     fn validate(&self) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether this only stands for a pulse of its bandwidth that a recording is to give.
+    fn needs_fit(&self) -> bool {
+        false
     }
 
     /// How many transmitters the waveform is for, or `None` if it serves any number.
@@ -35,7 +46,7 @@ pub trait Waveform: Debug + Send + Sync {
     /// The times outside which the signal is zero, in seconds. Widen it if a filter rings
     /// beyond the nominal duration.
     fn support(&self) -> Range<f64> {
-        0.0..self.duration()
+        self.onset()..self.onset() + self.duration()
     }
 
     /// The times at which some transmitter's signal jumps or has a corner, in seconds.

@@ -151,7 +151,7 @@ impl<'a> Blocks<'a> {
 #[typetag::serde(name = "estimated")]
 impl NoiseModel for Estimated {
     fn covariance(&self, _: &NoiseContext) -> Result<Covariance> {
-        let message = "is `estimated`, which needs a recording to fit; to simulate, calibrate or study, \
+        let message = "is `estimated`, which needs a recording to fit; give one, or to simulate or study, \
                        state the noise, for example as `white` with a `power`";
         Err(Error::parameter("type", message))
     }

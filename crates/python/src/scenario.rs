@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
+use multistatic::diagnostics::Warning;
 use multistatic::{
-    Array, Complex64, PreparedDetector, Progress, Recording, Report, Result, Scenario, Simulator,
-    limits,
+    Array, Complex64, Error, PreparedDetector, Progress, Recording, Report, Result, Scenario,
+    Simulator, Waveform, limits,
 };
 use multistatic_model::memory;
 use numpy::{IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn};
@@ -18,7 +19,7 @@ use crate::work::{self, Options, to_python};
 /// Position, score, rank, gains, covariance, and the place on Earth.
 type DetectionParts =
     ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>);
-/// Detections, stop reason, penalty, noise scale, all maps in a row, and their peaks.
+/// Detections, stop reason, penalty, noise scale, all maps in a row, their peaks, and the time.
 type ReportParts<'py> = (
     Vec<DetectionParts>,
     String,
@@ -26,7 +27,10 @@ type ReportParts<'py> = (
     f64,
     Option<Bound<'py, PyArray1<f64>>>,
     Vec<Option<[f64; 3]>>,
+    Option<f64>,
 );
+/// Samples, period, bandwidth and time zero.
+type PulseParts = (Vec<Complex64>, f64, f64, f64);
 /// Reports, warnings, and whether the data were a batch.
 type Findings<'py> = (Vec<ReportParts<'py>>, Vec<String>, bool);
 
@@ -42,6 +46,22 @@ enum Source {
     Files(Vec<PathBuf>),
 }
 
+impl Source {
+    fn new(data: Data<'_>) -> PyResult<Self> {
+        Ok(match data {
+            Data::Samples(array) => Self::Samples(from_numpy(&array)?),
+            Data::Files(paths) => Self::Files(paths),
+        })
+    }
+
+    fn open(self, scenario: &Scenario, progress: &dyn Progress) -> Result<Recording> {
+        match self {
+            Self::Samples(array) => Recording::from_array_with(scenario, array, progress),
+            Self::Files(paths) => Recording::open_with(scenario, &paths, progress),
+        }
+    }
+}
+
 #[derive(Debug)]
 #[pyclass(frozen, module = "multistatic._native")]
 pub struct NativeScenario {
@@ -53,14 +73,22 @@ pub struct NativeScenario {
 #[pymethods]
 impl NativeScenario {
     #[staticmethod]
-    fn load(path: PathBuf) -> PyResult<Self> {
-        Ok(Self { scenario: Scenario::load(path).map_err(to_python)?, detector: Mutex::default() })
+    fn load(path: PathBuf, recording: Option<PathBuf>) -> PyResult<Self> {
+        let scenario = match recording {
+            Some(recording) => Scenario::load_for(path, recording),
+            None => Scenario::load(path),
+        };
+        Ok(Self { scenario: scenario.map_err(to_python)?, detector: Mutex::default() })
     }
 
     #[staticmethod]
     fn parse(text: &str, arrays: Vec<SharedArray>) -> PyResult<Self> {
         let scenario = Scenario::from_parts(text, arrays.into_iter().map(|own| own.0).collect());
         Ok(Self { scenario: scenario.map_err(to_python)?, detector: Mutex::default() })
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        texts(self.scenario.warnings())
     }
 
     /// What `parse` takes.
@@ -143,18 +171,10 @@ impl NativeScenario {
         maps: Option<bool>,
         options: Options,
     ) -> PyResult<Findings<'py>> {
-        let source = match data {
-            Data::Samples(array) => Source::Samples(from_numpy(&array)?),
-            Data::Files(paths) => Source::Files(paths),
-        };
+        let source = Source::new(data)?;
         let is_array = matches!(source, Source::Samples(_));
         let (reports, warnings, is_batch, maps) = self.run(py, options, |progress| {
-            let mut recording = match source {
-                Source::Samples(array) => {
-                    Recording::from_array_with(&self.scenario, array, progress)?
-                }
-                Source::Files(paths) => Recording::open_with(&self.scenario, &paths, progress)?,
-            };
+            let mut recording = source.open(&self.scenario, progress)?;
             let maps = maps.unwrap_or(is_array && !recording.is_batch());
             let (detector, mut reports) =
                 (self.detector_for(&recording, progress)?.with_maps(maps), Vec::new());
@@ -162,8 +182,7 @@ impl NativeScenario {
                 reports.push(report);
                 Ok(())
             })?;
-            let warnings = recording.warnings().iter().map(ToString::to_string).collect();
-            Ok((reports, warnings, recording.is_batch(), maps))
+            Ok((reports, texts(recording.warnings()), recording.is_batch(), maps))
         })?;
         Ok((
             reports.into_iter().map(|report| parts(py, report, maps)).collect(),
@@ -172,17 +191,44 @@ impl NativeScenario {
         ))
     }
 
-    /// The calibration as JSON.
-    fn calibrate(&self, py: Python<'_>, pfa: Option<f64>, options: Options) -> PyResult<String> {
-        let Scenario { radar, detector, .. } = &self.scenario;
-        let calibration = self.run(py, options, |progress| {
-            detector.calibrate(
-                &radar.prepare_with(progress)?,
-                pfa.or(detector.pfa()).unwrap_or(1e-3),
-                progress,
-            )
+    /// The calibration as JSON, and the warnings about any data.
+    fn calibrate(
+        &self,
+        py: Python<'_>,
+        pfa: Option<f64>,
+        data: Option<Data<'_>>,
+        options: Options,
+    ) -> PyResult<(String, Vec<String>)> {
+        let (detector, source) = (&self.scenario.detector, data.map(Source::new).transpose()?);
+        let (calibration, warnings) = self.run(py, options, |progress| {
+            let (radar, warnings) =
+                match source.map(|own| own.open(&self.scenario, progress)).transpose()? {
+                    Some(recording) => (recording.radar().clone(), texts(recording.warnings())),
+                    None => (self.scenario.radar.prepare_with(progress)?, Vec::new()),
+                };
+            let pfa = pfa.or(detector.pfa()).unwrap_or(1e-3);
+            Ok((detector.calibrate(&radar, pfa, progress)?, warnings))
         })?;
-        serde_json::to_string(&calibration).map_err(to_python)
+        Ok((serde_json::to_string(&calibration).map_err(to_python)?, warnings))
+    }
+
+    /// The estimated pulse, and the warnings.
+    fn pulse(
+        &self,
+        py: Python<'_>,
+        data: Data<'_>,
+        options: Options,
+    ) -> PyResult<(PulseParts, Vec<String>)> {
+        let source = Source::new(data)?;
+        self.run(py, options, |progress| {
+            let recording = source.open(&self.scenario, progress)?;
+            let message = "must be `estimated` for a pulse to be taken from the data";
+            let pulse =
+                recording.pulse().ok_or_else(|| Error::parameter("waveform.type", message))?;
+            let values = pulse.values().values().to_vec();
+            let parts = (values, pulse.period(), pulse.bandwidth(), pulse.time_zero());
+            Ok((parts, texts(recording.warnings())))
+        })
     }
 
     /// Runs what `tally` lacks of the trials from `first` to `end`. Tallies are JSON.
@@ -225,11 +271,16 @@ impl NativeScenario {
             // The data settle the window, and which frequencies are unused.
             known.radar().spec().sampling == radar.spec().sampling
                 && !radar.spec().noise.needs_fit()
+                && recording.pulse().is_none()
         };
         let known = last().clone().filter(fits);
         let detector = known.map_or_else(|| self.scenario.detector.prepare(radar, progress), Ok)?;
         Ok(last().insert(detector).clone())
     }
+}
+
+fn texts(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(ToString::to_string).collect()
 }
 
 fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
@@ -254,5 +305,6 @@ fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
         report.noise_scale,
         maps.then(|| report.maps.concat().into_pyarray(py)),
         report.peaks.iter().map(|peak| peak.map(Into::into)).collect(),
+        report.time,
     )
 }

@@ -54,6 +54,11 @@ impl Study {
         save: Save<'_>,
     ) -> Result<()> {
         self.validate()?;
+        if self.setups().any(|setup| setup.radar.interference.is_static) {
+            let message =
+                "needs a series of snapshots, but a study's trials are single ones; leave it out";
+            return Err(Error::parameter("interference.static", message));
+        }
         if trials.start > trials.end || trials.end > self.trials {
             return Err(Error::parameter(
                 "range",

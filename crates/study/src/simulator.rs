@@ -74,7 +74,12 @@ impl Simulator {
     fn draw_scene(&self, random: &mut Random, with_cleaned: bool) -> Result<Snapshot> {
         Self::require_memory(&self.radar, 1 + usize::from(with_cleaned))?;
         let mut data = self.radar.draw_noise(random)?;
-        self.radar.add_echoes(&self.radar.draw_interference(random), &mut data);
+        let interference = match self.radar.spec().interference.is_static {
+            // The same phases in every snapshot.
+            true => self.radar.draw_interference(&mut Random::new(0, [STREAM, 1, 0])),
+            false => self.radar.draw_interference(random),
+        };
+        self.radar.add_echoes(&interference, &mut data);
         let clean = |data: &[Complex64]| if with_cleaned { data.to_vec() } else { Vec::new() };
         let (mut cleaned, mut positions, mut gains) = (None, Vec::new(), Vec::new());
         for target in &self.targets {

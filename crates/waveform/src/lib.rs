@@ -4,6 +4,7 @@ mod barker;
 mod chips;
 mod coded;
 mod correlation;
+mod estimated;
 mod gold;
 mod linear_fm;
 mod ofdm;
@@ -14,6 +15,9 @@ mod zadoff_chu;
 pub use barker::Barker;
 pub use coded::CodedPulseTrain;
 pub use correlation::Correlation;
+#[doc(hidden)]
+pub use estimated::EchoSet;
+pub use estimated::Estimated;
 pub use gold::Gold;
 pub use linear_fm::{LinearFm, Slope};
 pub use ofdm::Ofdm;

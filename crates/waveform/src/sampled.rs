@@ -14,7 +14,7 @@ const STEEPNESS: f64 = 10.0;
 
 /// `sampled`: the band-limited signal through given samples, as seen after the receive filter.
 ///
-/// Sample k lies at k x `period`, and those before and after the array are zero. The error is
+/// Sample k lies at k x `period` - `time_zero`, and those before and after the array are zero. The error is
 /// below 1e-4 for content up to 0.4 of the sample rate on either side.
 ///
 /// `values` is one row for all transmitters, or a row for each. A matrix with more rows than
@@ -25,13 +25,40 @@ pub struct Sampled {
     values: Array,
     period: f64,
     bandwidth: f64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    time_zero: f64,
+}
+
+fn is_zero(time: &f64) -> bool {
+    *time == 0.0
 }
 
 impl Sampled {
     /// Samples `period` seconds apart, of a signal whose two-sided bandwidth is `bandwidth`
     /// hertz.
     pub fn new(values: impl Into<Array>, period: f64, bandwidth: f64) -> Self {
-        Self { values: values.into(), period, bandwidth }
+        Self { values: values.into(), period, bandwidth, time_zero: 0.0 }
+    }
+
+    /// Makes an echo's delay that of the point `time_zero` seconds after its first sample.
+    #[must_use]
+    pub fn with_time_zero(self, time_zero: f64) -> Self {
+        Self { time_zero, ..self }
+    }
+
+    /// The samples.
+    pub fn values(&self) -> &Array {
+        &self.values
+    }
+
+    /// The time between them, in seconds.
+    pub fn period(&self) -> f64 {
+        self.period
+    }
+
+    /// See [`with_time_zero`](Self::with_time_zero).
+    pub fn time_zero(&self) -> f64 {
+        self.time_zero
     }
 
     fn signals(&self) -> usize {
@@ -76,6 +103,10 @@ impl Waveform for Sampled {
         self.samples() as f64 * self.period
     }
 
+    fn onset(&self) -> f64 {
+        -self.time_zero
+    }
+
     fn bandwidth(&self) -> f64 {
         self.bandwidth
     }
@@ -99,7 +130,7 @@ impl Waveform for Sampled {
             );
             return Err(Error::parameter("bandwidth", message));
         }
-        Ok(())
+        check::between("time_zero", self.time_zero, 0.0..=self.duration())
     }
 
     fn transmitters(&self) -> Option<usize> {
@@ -107,7 +138,8 @@ impl Waveform for Sampled {
     }
 
     fn support(&self) -> Range<f64> {
-        -(REACH as f64) * self.period..(self.samples() + REACH - 1) as f64 * self.period
+        let time = |sample: f64| sample * self.period - self.time_zero;
+        time(-(REACH as f64))..time((self.samples() + REACH - 1) as f64)
     }
 
     fn breakpoints(&self) -> Vec<f64> {
@@ -116,6 +148,7 @@ impl Waveform for Sampled {
 
     fn sample(&self, transmitter: usize, start: f64, period: f64, out: &mut [Complex64]) {
         let ((first, step), samples) = (self.strides(transmitter), self.samples() as i64);
+        let start = start + self.time_zero;
         let (mut fraction, mut weights) = (f64::INFINITY, [0.0; 2 * REACH]);
         for (index, value) in out.iter_mut().enumerate() {
             let place = ((start + period * index as f64) / self.period).clamp(-1e15, 1e15);

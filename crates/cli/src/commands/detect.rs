@@ -5,24 +5,26 @@ use std::path::Path;
 
 use multistatic::export::DetectionWriter;
 use multistatic::io::{ArrayWriter, Kind};
+use multistatic::waveform::Sampled;
 use multistatic::{
-    Error, ErrorKind, Radar, Recording, RecordingSettings, Report, Result, Scenario, export,
-    figures,
+    Error, ErrorKind, Radar, Recording, Report, Result, Scenario, Waveform, export, figures,
 };
 
 use super::true_positions;
-use crate::args::{Detect, RecordingFlags};
+use crate::args::Detect;
 use crate::console::Console;
 use crate::outputs::Outputs;
 use crate::table;
 
 /// The most scans in a figure.
 const DRAWN_SCANS: usize = 12;
+const ARRAYS: [&str; 2] = ["npy", "mat"];
+const FIGURES: [&str; 2] = ["png", "svg"];
 
 pub fn run(arguments: &Detect, console: &Console) -> Result<()> {
     let mut scenario = Scenario::load_for(&arguments.scenario, &arguments.data[0])?;
     let writer = claim_outputs(arguments, &scenario)?;
-    override_settings(&mut scenario.recording, &arguments.recording);
+    arguments.recording.apply(&mut scenario.recording);
     let search = || {
         let mut recording = Recording::open_with(&scenario, &arguments.data, console)?;
         // These come first, as they may explain an error or a long wait.
@@ -53,6 +55,9 @@ fn search(
             snapshots.len()
         );
         return Err(Error::new(ErrorKind::Data, message));
+    }
+    if let Some(pulse) = recording.pulse() {
+        arguments.pulse.iter().try_for_each(|path| write_pulse(path, pulse, console))?;
     }
     let detector = scenario.detector.prepare(&radar, console)?.with_maps(wants_maps);
     let outcome = recording.detect(&detector, snapshots, console, &mut |index, report| {
@@ -86,25 +91,37 @@ fn claim_outputs(arguments: &Detect, scenario: &Scenario) -> Result<Option<Detec
         .sparing("the recording itself", &arguments.data)
         .sparing("the recording of `--noise-only`", &arguments.recording.noise_only)
         .sparing("the recording of `--background`", &arguments.recording.background);
-    arguments.maps.iter().try_for_each(|path| outputs.claim("--maps", path, &["npy", "mat"]))?;
-    arguments.plot.iter().try_for_each(|path| outputs.claim("--plot", path, &["png", "svg"]))?;
+    arguments.maps.iter().try_for_each(|path| outputs.claim("--maps", path, &ARRAYS))?;
+    arguments.plot.iter().try_for_each(|path| outputs.claim("--plot", path, &FIGURES))?;
+    for path in &arguments.pulse {
+        if !scenario.radar.waveform.needs_fit() {
+            let message =
+                "`--pulse` writes an estimated pulse; set `waveform.type = \"estimated\"`";
+            return Err(Error::new(ErrorKind::Parameter, message));
+        }
+        outputs.claim("--pulse", path, [ARRAYS, FIGURES].as_flattened())?;
+    }
     arguments.out.as_ref().map(|path| outputs.detections("--out", path)).transpose()
 }
 
-fn override_settings(settings: &mut RecordingSettings, flags: &RecordingFlags) {
-    settings.variable = flags.variable.clone().or(settings.variable.take());
-    settings.datatype = flags.datatype.clone().or(settings.datatype.take());
-    settings.layout = flags.layout.or(settings.layout);
-    settings.interval = flags.interval.or(settings.interval);
-    settings.offset = flags.offset.or(settings.offset);
-    for (paths, given) in [
-        (&mut settings.noise_only, &flags.noise_only),
-        (&mut settings.background, &flags.background),
-    ] {
-        if !given.is_empty() {
-            paths.clone_from(given);
-        }
+/// Draws or saves the estimated pulse, and says how to use it again.
+fn write_pulse(path: &Path, pulse: &Sampled, console: &Console) -> Result<()> {
+    let extension = path.extension().unwrap_or_default();
+    if FIGURES.iter().any(|format| extension.eq_ignore_ascii_case(format)) {
+        return figures::pulse(pulse).save(path);
     }
+    let mut writer = ArrayWriter::create(path, pulse.values().shape(), Kind::Complex, None)?;
+    writer.append(pulse.values().values())?;
+    writer.finish()?;
+    console.note(format_args!(
+        "Wrote the pulse. To use it in a scenario:\n[waveform]\ntype = \"sampled\"\nfile = {:?}\n\
+         period = {:e}\nbandwidth = {:e}\ntime_zero = {:e}",
+        path.display().to_string(),
+        pulse.period(),
+        pulse.bandwidth(),
+        pulse.time_zero()
+    ));
+    Ok(())
 }
 
 fn write_maps(path: &Path, radar: &Radar, report: &Report) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The commands, and what they share.
 
+pub mod calibrate;
 pub mod detect;
 pub mod listing;
 pub mod paper;
@@ -19,8 +20,13 @@ use crate::console::Console;
 const COVERAGE_SNR_DB: f64 = 13.0;
 
 /// Runs `work` on a scenario, and adds the file and the line to an error about one of its keys.
-fn with_scenario(path: &Path, work: impl FnOnce(&Scenario) -> Result<()>) -> Result<()> {
+fn with_scenario(
+    path: &Path,
+    console: &Console,
+    work: impl FnOnce(&Scenario) -> Result<()>,
+) -> Result<()> {
     let scenario = Scenario::load(path)?;
+    console.warn(scenario.warnings());
     work(&scenario).map_err(|error| scenario.locate(error))
 }
 

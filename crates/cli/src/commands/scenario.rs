@@ -1,11 +1,12 @@
-//! `init`, `describe` and `calibrate`: the commands that need no data.
+//! `init` and `describe`: the commands that need no data.
 
 use multistatic::noise::White;
-use multistatic::{CalibrationMethod, Error, Radar, Result, figures};
+use multistatic::waveform::Sampled;
+use multistatic::{Complex64, Error, Radar, Result, figures};
 use multistatic_io::write_atomic;
 
 use super::{checked_radar, save_figures, site_figures, with_scenario};
-use crate::args::{Calibrate, Describe, Init};
+use crate::args::{Describe, Init};
 use crate::console::Console;
 
 pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
@@ -23,11 +24,17 @@ pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
 }
 
 pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
-    with_scenario(&arguments.scenario, |scenario| {
+    with_scenario(&arguments.scenario, console, |scenario| {
         let mut scenario = scenario.clone();
         if scenario.radar.noise.needs_fit() {
             console.note("The noise is estimated from data, so it is taken as white here.");
             scenario.radar.noise = std::sync::Arc::new(White::new(1.0));
+        }
+        if scenario.radar.waveform.needs_fit() {
+            console.note("The pulse is estimated from data, so its band is taken as flat here.");
+            let bandwidth = scenario.radar.waveform.bandwidth();
+            let flat = Sampled::new(vec![Complex64::ONE], bandwidth.recip(), bandwidth);
+            scenario.radar.waveform = std::sync::Arc::new(flat);
         }
         let radar = checked_radar(&scenario, console)?;
         let geometry = radar.geometry();
@@ -79,24 +86,4 @@ fn extent(radar: &Radar) -> (&'static str, String) {
         .map(|delay| format!("; echoes repeat after {delay:.4e} s"))
         .unwrap_or_default();
     ("response", format!("{used} frequencies over {span:.4e} Hz{repeat}"))
-}
-
-pub fn calibrate(arguments: &Calibrate, console: &Console) -> Result<()> {
-    with_scenario(&arguments.scenario, |scenario| {
-        let pfa = arguments.pfa.or(scenario.detector.pfa()).unwrap_or(1e-3);
-        let calibration =
-            scenario.detector.calibrate(&checked_radar(scenario, console)?, pfa, console)?;
-        if arguments.json {
-            console.say(serde_json::to_value(calibration).map_err(Error::file)?);
-            return Ok(());
-        }
-        console.say(format_args!(
-            "penalty = {:.4} gives a Pfa of {pfa:e} with a standard error of {:.1}% ({} trials of {})",
-            calibration.penalty,
-            100.0 * calibration.relative_error,
-            calibration.trials,
-            if calibration.method == CalibrationMethod::MonteCarlo { "plain noise" } else { "importance sampling" }
-        ));
-        Ok(())
-    })
 }

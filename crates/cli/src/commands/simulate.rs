@@ -14,7 +14,7 @@ const FORMATS: [&str; 5] = ["npy", "mat", "sigmf-meta", "sigmf-data", "sigmf"];
 const BATCH_VALUES: usize = 1 << 18;
 
 pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
-    with_scenario(&arguments.scenario, |scenario| {
+    with_scenario(&arguments.scenario, console, |scenario| {
         Outputs::sparing_scenario(scenario).claim("--out", &arguments.out, &FORMATS)?;
         let radar = checked_radar(scenario, console)?;
         let simulator = Simulator::new(&radar, &scenario.targets)?;

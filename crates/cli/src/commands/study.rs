@@ -12,7 +12,7 @@ use crate::console::Console;
 use crate::table;
 
 pub fn run(arguments: &Study, console: &Console) -> Result<()> {
-    with_scenario(&arguments.scenario, |scenario| {
+    with_scenario(&arguments.scenario, console, |scenario| {
         scenario.to_study()?;
         let radar = checked_radar(scenario, console)?;
         run_in(&arguments.out, scenario, &radar, arguments.range.clone(), console)

@@ -85,6 +85,22 @@ impl Survey {
         self.spec.sampling.validate().map_err(|error| error.within("sampling"))
     }
 
+    /// Replaces the waveform.
+    pub fn set_waveform(&mut self, waveform: Arc<dyn Waveform>) -> Result<()> {
+        self.spec.waveform = waveform;
+        self.spec.validate()
+    }
+
+    /// See [`Radar::channels`].
+    pub fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    /// See [`Radar::delay_ranges`].
+    pub fn delay_ranges(&self) -> &[[f64; 2]] {
+        &self.delay_ranges
+    }
+
     /// See [`RadarSpec::window`].
     pub fn window(&self) -> Result<Window> {
         self.spec.window_over(&self.delay_ranges)
@@ -132,6 +148,7 @@ impl Survey {
     }
 
     fn build(&self, evidence: Option<Evidence<'_>>, progress: &dyn Progress) -> Result<Radar> {
+        self.spec.require_waveform()?;
         let (Self { spec, channels, paths, delay_ranges }, recorded) =
             (self.clone(), self.window()?);
         let baseband = self.baseband(recorded)?;

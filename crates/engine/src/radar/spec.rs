@@ -107,7 +107,10 @@ impl RadarSpec {
             }
         }
         if self.channels().is_empty() {
-            return Err(Error::parameter("paths", "must hold at least one path"));
+            return Err(Error::parameter(
+                "paths",
+                "must hold at least one path that `only` and `except` leave",
+            ));
         }
         Ok(())
     }
@@ -121,6 +124,7 @@ impl RadarSpec {
         self.waveform.validate()?;
         check::positive("duration", self.waveform.duration())?;
         check::positive("bandwidth", self.waveform.bandwidth())?;
+        check::finite("onset", self.waveform.onset())?;
         let support = self.waveform.support();
         check::positive("support", support.end - support.start)
     }
@@ -132,6 +136,16 @@ impl RadarSpec {
         match self.sampling.paths {
             PathMode::Separate => vec![receivers.len(), transmitters.len()],
             _ => vec![receivers.len()],
+        }
+    }
+
+    /// Refuses a waveform that is yet to be estimated.
+    pub(super) fn require_waveform(&self) -> Result<()> {
+        let message = "is `estimated`, which needs a recording; give one, or state the waveform, \
+                       for example as `sampled` from the file that `detect --pulse` writes";
+        match self.waveform.needs_fit() {
+            true => Err(Error::parameter("waveform.type", message)),
+            false => Ok(()),
         }
     }
 
@@ -170,6 +184,7 @@ impl RadarSpec {
         }
         let earliest = delay_ranges.iter().map(|range| range[0]).fold(f64::INFINITY, f64::min);
         let latest = delay_ranges.iter().map(|range| range[1]).fold(f64::NEG_INFINITY, f64::max);
+        let (earliest, latest) = (earliest + self.waveform.onset(), latest + self.waveform.onset());
         let (period, duration) = (self.sampling.period, self.waveform.duration());
         let start = self.sampling.start.unwrap_or(earliest);
         let samples = match self.sampling.samples {

@@ -89,6 +89,8 @@ pub struct Report {
     pub penalty: f64,
     /// The factor by which `dynamic_range_db` multiplied the noise covariance, or 1.
     pub noise_scale: f64,
+    /// The snapshot's time after the first one of its recording, in seconds, if that is known.
+    pub time: Option<f64>,
     /// On request, each test's score for every cell, the last, failed test included. Cells
     /// outside the search set are NaN.
     #[serde(skip)]

@@ -48,7 +48,15 @@ impl Search {
         self.state = None;
         let (detections, noise_scale) =
             (std::mem::take(&mut self.detections), self.scanner.noise_scale());
-        Ok(Report { detections, stop_reason, penalty: settings.penalty, noise_scale, maps, peaks })
+        Ok(Report {
+            detections,
+            stop_reason,
+            penalty: settings.penalty,
+            noise_scale,
+            time: None,
+            maps,
+            peaks,
+        })
     }
 
     /// Whether the first test passes on the snapshot that the scanner holds. On noise alone,

@@ -23,6 +23,7 @@ pub struct Expected {
     channels: Vec<usize>,
     samples: Option<usize>,
     period: Option<f64>,
+    is_reciprocal: bool,
 }
 
 impl Expected {
@@ -30,7 +31,14 @@ impl Expected {
     /// `samples` is the length of a snapshot, if known, and `period` the sample period in seconds,
     /// unless the values are not over time.
     pub fn new(channels: &[usize], samples: Option<usize>, period: impl Into<Option<f64>>) -> Self {
-        Self { channels: channels.to_vec(), samples, period: period.into() }
+        Self { channels: channels.to_vec(), samples, period: period.into(), is_reciprocal: false }
+    }
+
+    /// Says whether receivers and transmitters could change places without changing any delay. Then
+    /// it needs no warning that the order of their axes is assumed.
+    #[must_use]
+    pub fn reciprocal(self, is_reciprocal: bool) -> Self {
+        Self { is_reciprocal, ..self }
     }
 
     fn check(&self) -> Result<()> {
@@ -55,7 +63,7 @@ impl Expected {
         for split in 0..=self.channels.len() {
             let (outer, inner) = self.channels.split_at(split);
             if outer.iter().product::<usize>() == count {
-                return Ok(Self::new(inner, self.samples, self.period));
+                return Ok(Self { channels: inner.to_vec(), ..*self });
             }
         }
         refuse!(

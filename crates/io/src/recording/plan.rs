@@ -129,7 +129,8 @@ fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) 
         );
     }
     let is_stack = matches!(stored.arrangement, Arrangement::Stacked);
-    let is_square = matches!(reading.channels[..], [first, second] if first.len == second.len);
+    let is_square = !expected.is_reciprocal
+        && matches!(reading.channels[..], [first, second] if first.len == second.len);
     if is_square && is_stack && reading.channels[0] == stored.axes()[0] {
         stored.warnings.push(format!(
             "each element of `{}` is read as one receiver; if each is a transmitter, and the two \

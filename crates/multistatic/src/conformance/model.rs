@@ -12,6 +12,9 @@ pub fn waveform(waveform: &(dyn Waveform + 'static)) -> Result<()> {
     waveform.validate()?;
     check::positive("duration", waveform.duration())?;
     check::positive("bandwidth", waveform.bandwidth())?;
+    if waveform.needs_fit() {
+        return Ok(());
+    }
     let (support, period) = (waveform.support(), (16.0 * waveform.bandwidth()).recip());
     let length = support.end - support.start;
     check::between(

@@ -32,9 +32,9 @@ fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
 }
 
 fn window(radar: &Radar) -> Option<Warning> {
-    let sampling = &radar.spec().sampling;
+    let (sampling, waveform) = (&radar.spec().sampling, radar.waveform());
     let (window, middle) = match (sampling.has_responses(), sampling.delay_gate) {
-        (false, _) => (radar.recorded_window(), radar.waveform().duration() / 2.0),
+        (false, _) => (radar.recorded_window(), waveform.onset() + waveform.duration() / 2.0),
         (true, Some(_)) => (radar.window(), 0.0),
         (true, None) => return None,
     };

@@ -3,10 +3,12 @@
 mod correlations;
 mod curves;
 mod maps;
+mod pulse;
 
 pub use correlations::correlations;
 pub use curves::{counting_curves, detection_curves};
 pub use maps::{coverage, scans, scene};
+pub use pulse::pulse;
 
 use crate::{Error, ErrorKind, Result};
 

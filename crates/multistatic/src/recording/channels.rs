@@ -74,20 +74,30 @@ pub(super) fn misfit(spec: &RadarSpec, mut errors: Vec<Error>) -> Error {
     }
 }
 
+/// Whether every path has the echoes of its reverse.
+pub(super) fn is_reciprocal(spec: &RadarSpec) -> bool {
+    let sites = spec.geometry.transmitters().len();
+    let is_reversible = |a| (0..a).all(|b| are_alike(spec, Path::new(a, b), Path::new(b, a)));
+    sites == spec.geometry.receivers().len() && (0..sites).all(is_reversible)
+}
+
+/// Whether two paths carry the same signal with the same delays, at the grid's corners.
+fn are_alike(spec: &RadarSpec, first: Path, second: Path) -> bool {
+    let agree = |corner| {
+        let apart = spec.geometry.delay(first, corner) - spec.geometry.delay(second, corner);
+        apart.abs() * spec.waveform.bandwidth() < 1e-6
+    };
+    (spec.waveform.transmitters().is_none() || first.transmitter == second.transmitter)
+        && spec.grid.extent().into_iter().all(agree)
+}
+
 /// Where every path is listed, a file with one axis of channels fits both ways. This is the
 /// warning for it, unless the two give each record the same delays.
 pub(super) fn doubt_about_order(spec: &RadarSpec) -> Option<Warning> {
     let (paths, geometry) = (listed_paths(spec)?, &spec.geometry);
     let transmitters = geometry.transmitters().len();
     let is_other = |(row, &listed): (usize, &Path)| {
-        let read = Path::new(row % transmitters, row / transmitters);
-        let is_moved = |corner| {
-            let apart = geometry.delay(read, corner) - geometry.delay(listed, corner);
-            apart.abs() * spec.waveform.bandwidth() > 1e-6
-        };
-        let other_signal =
-            spec.waveform.transmitters().is_some() && read.transmitter != listed.transmitter;
-        other_signal || spec.grid.extent().into_iter().any(is_moved)
+        !are_alike(spec, Path::new(row % transmitters, row / transmitters), listed)
     };
     let message = "`geometry.paths` lists every pair of sites, so the channels are read receiver by \
                    receiver, not in the order of that list; set `recording.as_listed` to true if \

@@ -39,7 +39,7 @@ impl Input {
         let spec = &scenario.radar;
         let open = |channels: &Channels| {
             let expected = Expected::new(&channels.shape, samples, spec.sampling.time_step());
-            io::Recording::open(paths, &expected, options)
+            io::Recording::open(paths, &expected.reciprocal(channels::is_reciprocal(spec)), options)
         };
         let (choices, mut errors) =
             (Channels::choices(spec, scenario.recording.as_listed)?, vec![]);

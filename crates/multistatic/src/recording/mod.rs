@@ -1,21 +1,25 @@
 //! A scenario's radar together with its data.
 
 mod background;
+mod canceller;
 mod channels;
 mod gate;
 mod input;
 mod noise;
+mod pulse;
 mod responses;
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use background::Background;
+use canceller::Canceller;
 use input::Input;
 use multistatic_engine::Survey;
 use multistatic_model::{Relay, memory};
 
 use crate::diagnostics::{self, Warning, WarningKind};
+use crate::waveform::Sampled;
 use crate::{
     Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result,
     Scenario, StopReason, Window,
@@ -30,13 +34,16 @@ const CHECKED_SNAPSHOTS: usize = 64;
 
 /// Data to search, with the radar that the scenario and the data together define.
 ///
-/// It fits `estimated` noise, subtracts the background, and collects [warnings](Self::warnings).
-/// Files are streamed, in memory that does not grow with their length.
+/// It applies the gate, cancels what does not move, fits an `estimated` pulse and noise, and collects
+/// [warnings](Self::warnings). Files are streamed, in memory that does not grow with their length.
 #[derive(Debug)]
 pub struct Recording {
     input: Input,
     radar: Radar,
-    background: Option<Background>,
+    canceller: Canceller,
+    pulse: Option<Sampled>,
+    /// The time from one snapshot to the next, in seconds.
+    interval: Option<f64>,
     warnings: Vec<Warning>,
 }
 
@@ -78,6 +85,7 @@ impl Recording {
         progress: &dyn Progress,
     ) -> Result<Self> {
         scenario.recording.validate(scenario.radar.sampling.period)?;
+        pulse::require_window(&scenario.radar)?;
         let (mut survey, sampling) =
             (Survey::new(&scenario.radar, progress)?, &scenario.radar.sampling);
         // With `start` alone, the recording's own length is the window's.
@@ -87,7 +95,8 @@ impl Recording {
             settle_window(scenario, &mut survey, &mut input)?;
         }
         require_memory(input.samples() * input.channels(), 1)?;
-        let mut warnings: Vec<_> = input.warnings().collect();
+        let mut warnings: Vec<_> =
+            scenario.warnings().iter().cloned().chain(input.warnings()).collect();
         if sampling.has_responses() {
             responses::settle(scenario, &mut survey, &mut input, &mut warnings)?;
         } else if input.is_real() && sampling.carrier.is_none() {
@@ -95,23 +104,28 @@ impl Recording {
                            and for interleaved I and Q set `recording.datatype`";
             warnings.push(Warning::new(WarningKind::File, message.into()));
         }
-        let background = Background::read(scenario, &input, &mut warnings)?;
+        let mut canceller = Canceller::new(scenario, &input, &mut warnings)?;
+        let pulse = (scenario.radar.waveform.needs_fit())
+            .then(|| pulse::fit(&survey, &mut canceller, &mut input, progress))
+            .transpose()?;
+        pulse.iter().try_for_each(|pulse| survey.set_waveform(Arc::new(pulse.clone())))?;
         let radar = if !scenario.recording.noise_only.is_empty() {
             noise::fit_to_noise_only(
                 scenario,
                 &survey,
-                background.as_ref(),
+                &canceller,
                 &input,
                 &mut warnings,
                 progress,
             )?
         } else if scenario.radar.noise.needs_fit() {
-            noise::fit_to_data(scenario, &survey, background.as_ref(), &mut input, progress)?
+            noise::fit_to_data(scenario, &survey, &mut canceller, &mut input, progress)?
         } else {
             survey.prepare(progress)?
         };
         warnings.extend(diagnostics::check_radar(&radar));
-        let mut recording = Self { input, radar, background, warnings };
+        let interval = sampling.snapshot_interval.or(scenario.recording.interval);
+        let mut recording = Self { input, radar, canceller, pulse, interval, warnings };
         if scenario.detector.max_targets() > LONG_SEARCH
             && scenario.detector.dynamic_range_db().is_none()
         {
@@ -122,18 +136,22 @@ impl Recording {
 
     /// A snapshot that cannot be used is left for the search to report.
     fn check_noise_first(&mut self) {
-        let mut snapshot = vec![Complex64::ZERO; self.radar.data_len()];
-        if self.input.read(0, &mut snapshot).is_ok() {
-            self.background.iter().for_each(|background| background.subtract(&mut snapshot));
+        let first = self.canceller.usable(&self.input).start;
+        if let Ok(snapshot) = self.canceller.read(&mut self.input, first) {
             self.warn(
                 diagnostics::check_understated_noise(&self.radar, &snapshot).unwrap_or_default(),
             );
         }
     }
 
-    /// The radar, with the recording's window and noise.
+    /// The radar, with the recording's window, pulse and noise.
     pub fn radar(&self) -> &Radar {
         &self.radar
+    }
+
+    /// The pulse, if it was estimated. It can be the waveform of another scenario.
+    pub fn pulse(&self) -> Option<&Sampled> {
+        self.pulse.as_ref()
     }
 
     /// The number of snapshots.
@@ -180,9 +198,11 @@ impl Recording {
         let mut batch = Vec::new();
         // The first snapshot is reviewed, and so are the first few whose search did not end.
         let mut reviews_left = 3;
+        let first_reviewed = snapshots.start.max(self.canceller.usable(&self.input).start);
         progress.begin("Detecting", snapshots.len() as u64);
         for first in snapshots.clone().step_by(size) {
             batch.resize(size.min(snapshots.end - first) * length, Complex64::ZERO);
+            let mut scales = Vec::new();
             for (index, snapshot) in (first..).zip(batch.chunks_mut(length)) {
                 self.input.read(index, snapshot)?;
                 if (index - snapshots.start)
@@ -190,15 +210,19 @@ impl Recording {
                 {
                     self.warn(diagnostics::check_samples(&self.radar, snapshot));
                 }
-                self.background.iter().for_each(|background| background.subtract(snapshot));
+                let scale = self.canceller.cancel(&mut self.input, index, snapshot)?;
+                if scale.is_none() {
+                    snapshot.fill(Complex64::ZERO);
+                }
+                scales.push(scale);
             }
             let search = |relay: &_| {
                 let (detector, mut findings) = (detector.watched(relay), Vec::new());
                 let reports = detector.detect_batch(&batch)?;
                 for ((index, report), snapshot) in (first..).zip(reports).zip(batch.chunks(length))
                 {
-                    let is_odd = index == snapshots.start
-                        || report.stop_reason != StopReason::BelowThreshold;
+                    let is_odd =
+                        index == first_reviewed || report.stop_reason != StopReason::BelowThreshold;
                     let mut warnings = Vec::new();
                     if is_odd && reviews_left > 0 {
                         reviews_left -= 1;
@@ -216,11 +240,23 @@ impl Recording {
             }
             for (index, report, warnings) in findings.map_err(|error| self.input.blame(error))? {
                 self.warn(warnings);
-                visit(index, report)?;
+                visit(index, self.complete(report, index, scales[index - first]))?;
             }
             progress.step((batch.len() / length) as u64)?;
         }
         Ok(())
+    }
+
+    /// Gives the report of snapshot `index` its time, and undoes the canceller's `scale` in its gains.
+    fn complete(&self, mut report: Report, index: usize, scale: Option<f64>) -> Report {
+        report.time = self.interval.or((index == 0).then_some(0.0)).map(|own| own * index as f64);
+        let Some(scale) = scale else {
+            report.detections.clear();
+            return report;
+        };
+        let gains = report.detections.iter_mut().flat_map(|detection| &mut detection.gains);
+        gains.for_each(|gain| *gain /= scale);
+        report
     }
 
     fn warn(&mut self, warnings: Vec<Warning>) {

@@ -4,6 +4,7 @@ use multistatic_engine::Survey;
 use multistatic_model::vector;
 
 use super::background::Background;
+use super::canceller::Canceller;
 use super::input::Input;
 use crate::diagnostics::Warning;
 use crate::fitting::{self, fit_beside_echoes};
@@ -15,14 +16,12 @@ const FITTED_SAMPLES: usize = 1 << 17;
 pub(super) fn fit_to_data(
     scenario: &Scenario,
     survey: &Survey,
-    background: Option<&Background>,
+    canceller: &mut Canceller,
     input: &mut Input,
     progress: &dyn Progress,
 ) -> Result<Radar> {
-    let mut snapshots = first_records(input, fitting::SEARCHED)?;
-    background
-        .iter()
-        .for_each(|background| snapshots.iter_mut().for_each(|own| background.subtract(own)));
+    let first = canceller.usable(input).take(fitted_records(input).min(fitting::SEARCHED));
+    let snapshots = first.map(|index| canceller.read(input, index)).collect::<Result<Vec<_>>>()?;
     fit_beside_echoes(survey, &snapshots.concat(), scenario.detector.max_targets(), progress)
 }
 
@@ -30,7 +29,7 @@ pub(super) fn fit_to_data(
 pub(super) fn fit_to_noise_only(
     scenario: &Scenario,
     survey: &Survey,
-    background: Option<&Background>,
+    canceller: &Canceller,
     data: &Input,
     warnings: &mut Vec<Warning>,
     progress: &dyn Progress,
@@ -39,22 +38,23 @@ pub(super) fn fit_to_noise_only(
         let message = "has no use with stated noise; set `noise.type = \"estimated\"`";
         return Err(Error::parameter("recording.noise_only", message));
     }
-    let has_echoes =
-        background.is_some() || survey.spec().interference != KnownInterference::default();
+    let has_echoes = !matches!(canceller, Canceller::None)
+        || survey.spec().interference != KnownInterference::default();
     let mut input = open(scenario, data, has_echoes, warnings)?;
     input.gate_like(data);
-    let mut records = first_records(&mut input, usize::MAX)?;
-    if let Some(background) = background {
-        if records.len() > 1 && records[0].len() == background.mean.len() {
-            remove_mean(&mut records, background);
-        } else {
-            remove_background(
-                &mut records[0],
-                background,
-                input.channels(),
-                scenario.radar.sampling.carrier.is_some(),
-            )?;
+    let mut records = vec![input.blank(); fitted_records(&input)];
+    records.iter_mut().enumerate().try_for_each(|(index, record)| input.read(index, record))?;
+    let is_like_data = records.len() > 1 && input.samples() == data.samples();
+    match canceller {
+        Canceller::Static(..) if is_like_data => remove_mean(&mut records, 0.0),
+        Canceller::Background(background) if is_like_data => {
+            remove_mean(&mut records, (background.snapshots as f64).recip());
         }
+        Canceller::Background(background) => {
+            let is_passband = scenario.radar.sampling.carrier.is_some();
+            remove_background(&mut records[0], background, input.channels(), is_passband)?;
+        }
+        _ => {}
     }
     let records: Vec<_> = records.iter().map(Vec::as_slice).collect();
     survey.prepare_fitted(&records, true, progress).map_err(|error| input.blame(error))
@@ -87,18 +87,15 @@ fn open(
     Ok(input)
 }
 
-fn first_records(input: &mut Input, most: usize) -> Result<Vec<Vec<Complex64>>> {
-    let count = input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples())).min(most);
-    let mut records = vec![input.blank(); count];
-    records.iter_mut().enumerate().try_for_each(|(index, record)| input.read(index, record))?;
-    Ok(records)
+fn fitted_records(input: &Input) -> usize {
+    input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples()))
 }
 
-/// Leaves noise of the power that the data have once `background`, with its own noise, is subtracted.
-fn remove_mean(records: &mut [Vec<Complex64>], background: &Background) {
+/// Leaves noise of the power that the data have once a background has `added` its share to it.
+fn remove_mean(records: &mut [Vec<Complex64>], added: f64) {
     let (count, mut mean) = (records.len() as f64, vec![Complex64::ZERO; records[0].len()]);
     records.iter().for_each(|record| vector::add_scaled(&mut mean, count.recip().into(), record));
-    let power = count / (count - 1.0) * (1.0 + (background.snapshots as f64).recip());
+    let power = count / (count - 1.0) * (1.0 + added);
     for record in records {
         vector::add_scaled(record, -Complex64::ONE, &mean);
         vector::scale(record, power.sqrt());

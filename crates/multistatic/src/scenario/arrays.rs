@@ -5,7 +5,9 @@ use std::path::Path;
 use multistatic_model::memory;
 use serde_json::{Map, Value};
 
+use super::parse::Source;
 use crate::components::Component;
+use crate::diagnostics::{Warning, WarningKind};
 use crate::io::{FileArray, ReadOptions, inspect, read_array};
 use crate::{Array, Complex64, Error, Result};
 
@@ -17,6 +19,7 @@ pub(super) fn load_values(
     path: &Path,
     component: &Component,
     table: &mut Map<String, Value>,
+    source: &mut Source,
 ) -> Result<()> {
     if table.contains_key("values") {
         return Err(Error::parameter("file", "cannot be given with `values`; keep one"));
@@ -28,7 +31,7 @@ pub(super) fn load_values(
     };
     let mut options = ReadOptions::default();
     (options.variable, options.datatype, _) = (text("variable")?, text("datatype")?, text("file")?);
-    let stored = read(path, &options)?;
+    let stored = read(path, &options, source)?;
     let sample_rate = stored.sample_rate.filter(|_| component.takes("period"));
     table.insert("values".into(), as_value(stored, path)?);
 
@@ -47,8 +50,8 @@ pub(super) fn load_values(
 }
 
 /// The array that `{ shape, file }` stands for.
-pub(super) fn load_shaped(path: &Path, shape: &Value) -> Result<Value> {
-    let stored = read(path, &ReadOptions::default())?;
+pub(super) fn load_shaped(path: &Path, shape: &Value, source: &mut Source) -> Result<Value> {
+    let stored = read(path, &ReadOptions::default(), source)?;
     if *shape != Value::from(&stored.shape[..]) {
         let message = format!("is {shape}, but {} holds {:?}", path.display(), stored.shape);
         return Err(Error::parameter("shape", message));
@@ -56,7 +59,7 @@ pub(super) fn load_shaped(path: &Path, shape: &Value) -> Result<Value> {
     as_value(stored, path)
 }
 
-fn read(path: &Path, options: &ReadOptions) -> Result<FileArray> {
+fn read(path: &Path, options: &ReadOptions, source: &mut Source) -> Result<FileArray> {
     let unusable = |error: Error| Error::parameter("file", format!("cannot be used: {error}"));
     let require = |values: usize| {
         let (bytes, work) = (values * size_of::<Complex64>(), path.display());
@@ -71,7 +74,21 @@ fn read(path: &Path, options: &ReadOptions) -> Result<FileArray> {
         let sizes = chosen.map(|item| item.shape.iter().copied().fold(1, usize::saturating_mul));
         require(sizes.fold(0, usize::saturating_add).min(MOST_VALUES)).map_err(unusable)?;
     }
-    read_array(path, options).map_err(|error| unusable(error.into()))
+    source.read_array(path, options).map_err(unusable)
+}
+
+impl Source {
+    /// Reads an array, and keeps its warnings.
+    pub fn read_array(&mut self, path: &Path, options: &ReadOptions) -> Result<FileArray> {
+        let array = read_array(path, options)?;
+        for message in &array.warnings {
+            let warning = Warning::new(WarningKind::File, format!("{}: {message}", path.display()));
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(array)
+    }
 }
 
 /// Within [`Array::sharing`], this copies no large array.

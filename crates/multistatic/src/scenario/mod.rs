@@ -2,6 +2,7 @@
 
 mod arrays;
 mod explain;
+mod lists;
 mod normalise;
 mod parse;
 mod reader;
@@ -20,6 +21,7 @@ pub use settings::{RecordingSettings, StudySettings};
 pub(crate) use tree::Tree;
 
 use crate::detector::MsdIsRefined;
+use crate::diagnostics::{Warning, WarningKind};
 use crate::study::{Setup, Study};
 use crate::{
     Array, Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result,
@@ -89,7 +91,7 @@ impl Scenario {
     }
 
     /// Like [`load`](Self::load), but a missing `sampling.period` is taken from the sample rate
-    /// that the file `recording` states.
+    /// that the file `recording` states, and sites and paths may be variables of that file.
     pub fn load_for(path: impl AsRef<Path>, recording: impl AsRef<Path>) -> Result<Self> {
         Self::load_file(path.as_ref(), Some(recording.as_ref()))
     }
@@ -114,7 +116,8 @@ impl Scenario {
     }
 
     fn load_file(path: &Path, recording: Option<&Path>) -> Result<Self> {
-        let (mut tree, source) = parse::parse(&parse::read(path)?, Some(path))?;
+        let (mut tree, mut source) = parse::parse(&parse::read(path)?, Some(path))?;
+        source.recording = recording.map(Path::to_owned);
         let lacks_period = tree.pointer("/sampling/period").is_none()
             && tree.pointer("/sampling/frequencies").is_none()
             && tree.get("sampling").is_none_or(Value::is_object);
@@ -150,7 +153,12 @@ impl Scenario {
         });
         let tables = tables.map_err(|error| source.locate(error))?;
         let waveform = match tables.waveform {
-            _ if tables.sampling.has_responses() => {
+            stated if tables.sampling.has_responses() => {
+                if stated.is_some_and(|waveform| waveform.needs_fit()) {
+                    let message = "no pulse is estimated from frequency responses, whose echoes are taken \
+                                   as flat; leave `[waveform]` out";
+                    source.warnings.push(Warning::new(WarningKind::File, message.into()));
+                }
                 Arc::new(tables.sampling.spectrum().unwrap_or_default())
             }
             Some(waveform) => waveform,
@@ -184,6 +192,12 @@ impl Scenario {
         Target::validate_all(&self.targets)?;
         self.recording.validate(self.radar.sampling.period)?;
         self.study.as_ref().map_or(Ok(()), |_| self.to_study()?.validate())
+    }
+
+    /// What was assumed or left out in reading the files that it names. A
+    /// [`Recording`](crate::Recording) repeats them.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.source.warnings
     }
 
     /// Adds the file and the line to an error about one of the scenario's keys, such as one

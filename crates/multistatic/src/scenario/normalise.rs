@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::{Map, Value};
 
 use super::arrays::{load_shaped, load_values};
+use super::lists;
 use super::parse::{Source, child};
 use super::tree::{drop_nulls, has_only};
 use crate::components::registered;
@@ -15,7 +16,8 @@ const WORDS: [&str; 3] = ["sampling.paths", "recording.layout", "fluctuation"];
 
 pub(super) fn normalise(tree: &mut Value, source: &mut Source) -> Result<()> {
     drop_nulls(tree);
-    visit("", tree, source)
+    visit("", tree, source)?;
+    lists::expand(tree, source)
 }
 
 fn canonical(word: &str) -> String {
@@ -50,7 +52,8 @@ fn visit(key: &str, value: &mut Value, source: &mut Source) -> Result<()> {
                 value["file"].as_str().filter(|_| has_only(value, &["shape", "file"]))
             {
                 let path = source.resolve(Path::new(file));
-                *value = load_shaped(&path, &value["shape"]).map_err(|error| error.within(key))?;
+                *value = load_shaped(&path, &value["shape"], source)
+                    .map_err(|error| error.within(key))?;
                 source.files.insert(key.into(), path);
             }
         }
@@ -76,7 +79,7 @@ fn component(key: &str, table: &mut Map<String, Value>, source: &mut Source) -> 
         table["file"] = std::path::absolute(&path).map_err(Error::file)?.to_string_lossy().into();
         source.files.insert(child(key, "file"), path);
     } else if known.takes("values") {
-        load_values(&path, known, table).map_err(|error| error.within(key))?;
+        load_values(&path, known, table, source).map_err(|error| error.within(key))?;
         source.files.insert(child(key, "values"), path);
     } else if key == "noise" {
         return Err(Error::parameter(

@@ -9,6 +9,7 @@ use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::diagnostics::Warning;
 use crate::{Error, ErrorKind, Result};
 
 /// The most bytes of a scenario; larger arrays belong in files of their own.
@@ -27,6 +28,10 @@ pub(super) struct Source {
     lines: HashMap<String, usize>,
     /// The files that it names, by the key that holds their contents or their path.
     pub files: HashMap<String, PathBuf>,
+    /// The recording that it was loaded for.
+    pub recording: Option<PathBuf>,
+    /// What was assumed in reading those files.
+    pub warnings: Vec<Warning>,
 }
 
 impl Source {

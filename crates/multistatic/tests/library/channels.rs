@@ -3,7 +3,7 @@
 use multistatic::*;
 use tempfile::TempDir;
 
-use crate::recordings::{assert_only, search, write};
+use crate::recordings::{assert_only, reports, search, write};
 use crate::support::*;
 
 const SAMPLES: usize = 400;
@@ -24,15 +24,8 @@ fn rows(snapshot: &[Complex64], paths: &[[usize; 2]]) -> Vec<Complex64> {
     paths.iter().flat_map(row).copied().collect()
 }
 
-fn first_report(mut recording: Recording) -> Report {
-    let detector = Detector::new(detector::MsdIsRefined::default()).with_penalty(7.0);
-    let (detector, mut first) = (detector.prepare(recording.radar(), &()).unwrap(), None);
-    let mut keep = |_, report| {
-        first = Some(report);
-        Ok(())
-    };
-    recording.detect(&detector, 0..1, &(), &mut keep).unwrap();
-    first.unwrap()
+fn first_report(recording: Recording) -> Report {
+    reports(recording, 0..1).remove(0)
 }
 
 #[test]

@@ -30,6 +30,17 @@ pub fn search(folder: &TempDir, text: &str, data: PathBuf) -> Result<Vec<Report>
     Ok(reports)
 }
 
+pub fn reports(mut recording: Recording, snapshots: std::ops::Range<usize>) -> Vec<Report> {
+    let detector = Detector::new(detector::MsdIsRefined::default()).with_penalty(7.0);
+    let (detector, mut reports) = (detector.prepare(recording.radar(), &()).unwrap(), Vec::new());
+    let mut keep = |_, report| {
+        reports.push(report);
+        Ok(())
+    };
+    recording.detect(&detector, snapshots, &(), &mut keep).unwrap();
+    reports
+}
+
 #[track_caller]
 pub fn assert_only(report: &Report, truth: [f64; 2], metres: f64) {
     assert!(

@@ -6,6 +6,7 @@ Start from `Scenario`. Units are SI, and indices count from 0.
 from ._detector import SequentialDetector
 from ._native import VERSION as __version__
 from ._native import Candidate, Error, Search
+from ._pulse import Pulse
 from ._report import Calibration, Detection, Report
 from ._results import StudyResults
 from ._scenario import Scenario
@@ -16,6 +17,7 @@ __all__ = [
     "Candidate",
     "Detection",
     "Error",
+    "Pulse",
     "Report",
     "Scenario",
     "Search",

@@ -71,6 +71,16 @@ def mark(axes: Any, position: Values, covariance: Values | None) -> None:
         axes.plot(*(centre[:, None] + ELLIPSE_95 * rim), color=colour, linewidth=1)
 
 
+def draw_pulse(times: Values, values: Values) -> Figure:
+    figure, axes = plt.subplots(layout="constrained")
+    parts = {"Envelope": abs(values), "Real part": values.real, "Imaginary part": values.imag}
+    for (label, part), colour in zip(parts.items(), OKABE_ITO, strict=False):
+        axes.plot(times, part, label=label, color=colour)
+    axes.set(xlabel="Time (s)", ylabel="Amplitude", title="The pulse, at complex baseband")
+    axes.legend()
+    return figure
+
+
 def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
     counts = {name: len(set(map(str, results[name]))) for name in ["snr_db", *sweeps]}
     along = max(counts, key=lambda name: counts[name])

@@ -57,11 +57,15 @@ class Report:
     _scene: Scene = field(repr=False)
     peaks: list[NDArray[np.float64] | None] = field(repr=False, default_factory=list)
     """For each of the maps, where that scan found a target, or None if it found none."""
+    time: float | None = None
+    """Seconds after the first snapshot, or None if the scenario gives no interval."""
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            # A report pickled by release 0.1.0 has no peaks; its detections stand in for them.
+            # A report pickled by release 0.1.0 has no time, and its detections stand in for peaks.
+            if name == "time":
+                return None
             if name != "peaks":
                 raise AttributeError(f"'Report' object has no attribute {name!r}")
             scans = 0 if self.maps is None else len(self.maps)
@@ -98,12 +102,12 @@ def make_report(parts: Any, scene: Scene) -> Report:
     def array(values: Any) -> Any:
         return None if values is None else np.array(values)
 
-    found, stop_reason, penalty, noise_scale, maps, peaks = parts
+    found, stop_reason, penalty, noise_scale, maps, peaks, time = parts
     detections = [
         Detection(array(position), score, rank, array(gains), array(covariance), array(geodetic))
         for position, score, rank, gains, covariance, geodetic in found
     ]
     maps = None if maps is None else maps.reshape(-1, *scene.shape)
     return Report(
-        detections, stop_reason, penalty, noise_scale, maps, scene, list(map(array, peaks))
+        detections, stop_reason, penalty, noise_scale, maps, scene, list(map(array, peaks)), time
     )

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _detector
 from ._cluster import run_trials
 from ._native import Error, NativeScenario, Run, SharedArray
+from ._pulse import Pulse
 from ._report import Calibration, Report, Scene, make_report
 from ._results import StudyResults, make_results
 from ._tables import Converter
@@ -40,6 +41,7 @@ class Scenario:
 
     def __init__(self, tables: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         self._build({**(tables or {}), **more}, [])
+        warn(self._native.warnings())
 
     def _build(self, tables: Mapping[str, Any], arrays: list[SharedArray]) -> None:
         converter = Converter(tables, arrays)
@@ -48,10 +50,15 @@ class Scenario:
         self._detectors = converter.detectors
 
     @classmethod
-    def load(cls, path: Path) -> Scenario:
-        """Reads a TOML or JSON file. Paths inside it are relative to it."""
+    def load(cls, path: Path, recording: Path | None = None) -> Scenario:
+        """Reads a TOML or JSON file. Paths inside it are relative to it.
+
+        Sites and paths that name only a `variable` are taken from the file `recording`, and so is
+        a missing `sampling.period`.
+        """
         scenario = cls.__new__(cls)
-        scenario._native, scenario._detectors = NativeScenario.load(path), {}
+        scenario._native, scenario._detectors = NativeScenario.load(path, recording), {}
+        warn(scenario._native.warnings())
         return scenario
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,6 +84,7 @@ class Scenario:
         scenario = Scenario.__new__(Scenario)
         scenario._build(merged, arrays)
         scenario._detectors = {**self._detectors, **scenario._detectors}
+        warn(scenario._native.warnings())
         return scenario
 
     @property
@@ -136,11 +144,30 @@ class Scenario:
         self,
         pfa: float | None = None,
         *,
+        data: ArrayLike | Path | list[Path] | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> Calibration:
-        """The penalty at which noise alone gives a detection with probability `pfa`."""
-        return Calibration(**json.loads(self._engine().calibrate(pfa, (threads, progress))))
+        """The penalty at which noise alone gives a detection with probability `pfa`.
+
+        Noise or a pulse that is `estimated` needs `data`, as for `detect`.
+        """
+        source = None if data is None else as_source(data)
+        text, remarks = self._engine().calibrate(pfa, source, (threads, progress))
+        warn(remarks)
+        return Calibration(**json.loads(text))
+
+    def pulse(
+        self,
+        data: ArrayLike | Path | list[Path],
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Pulse:
+        """The pulse that `detect` takes from `data` for an `estimated` waveform."""
+        parts, remarks = self._engine().pulse(as_source(data), (threads, progress))
+        warn(remarks)
+        return Pulse(np.array(parts[0]), *parts[1:])
 
     def study(
         self,

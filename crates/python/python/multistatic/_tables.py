@@ -61,13 +61,14 @@ class Converter:
         try:
             rate = OVERSAMPLING * table["bandwidth"]
             count = math.ceil(duration * rate) + 1
-            transmitters = len(self.tables["geometry"]["transmitters"])
+            # Slicing refuses a table that stands for the sites, whose length is not theirs.
+            transmitters = len(self.tables["geometry"]["transmitters"][:])
         except (KeyError, TypeError, ValueError, OverflowError):
             count = 0
         if not (2 <= count <= MOST_SAMPLES and duration > 0):
             raise Error(
                 f"`{key}` is a function, so it needs `duration` in seconds, `bandwidth` in hertz "
-                "and `geometry.transmitters`"
+                "and a list in `geometry.transmitters`"
             )
         times = np.arange(count) / rate
         rows = [np.asarray(function(index, times)) for index in range(transmitters)]

@@ -1,0 +1,49 @@
+//! Fitting an `estimated` pulse to the data.
+
+use multistatic_engine::Survey;
+
+use super::canceller::Canceller;
+use super::input::Input;
+use crate::waveform::{EchoSet, Sampled};
+use crate::{Error, Progress, RadarSpec, Result};
+
+/// The pulse is fitted to about this many records, from all over the channels and the snapshots.
+const FITTED_RECORDS: usize = 512;
+
+/// Requires samples over time, in a window that does not depend on the pulse's length.
+pub(super) fn require_window(spec: &RadarSpec) -> Result<()> {
+    if spec.waveform.needs_fit() && spec.sampling.has_responses() {
+        let message =
+            "is `estimated`, but frequency responses have no pulse; leave the waveform out";
+        return Err(Error::parameter("waveform.type", message));
+    }
+    if spec.waveform.needs_fit() && spec.sampling.start.is_none() {
+        let message = "is missing; with an `estimated` waveform, give the first sample's time after \
+                       transmission, in seconds";
+        return Err(Error::parameter("sampling.start", message));
+    }
+    Ok(())
+}
+
+pub(super) fn fit(
+    survey: &Survey,
+    canceller: &mut Canceller,
+    input: &mut Input,
+    progress: &dyn Progress,
+) -> Result<Sampled> {
+    let (spec, window, channels) = (survey.spec(), survey.window()?, survey.channels());
+    let mut echoes = EchoSet::new(window, spec.sampling.carrier, spec.waveform.bandwidth())
+        .map_err(|error| error.within("waveform"))?;
+    let usable = canceller.usable(input);
+    let step = usable.len().div_ceil(FITTED_RECORDS.div_ceil(channels.len()));
+    for index in usable.step_by(step) {
+        progress.step(0)?;
+        let snapshot = canceller.read(input, index)?;
+        for channel in channels.iter().step_by(channels.len().div_ceil(FITTED_RECORDS)) {
+            let ends = survey.delay_ranges()[channel.path_indices()].as_flattened().iter().copied();
+            let delays = ends.clone().fold(f64::MAX, f64::min)..ends.fold(f64::MIN, f64::max);
+            echoes.add(&snapshot[channel.row() * window.samples..][..window.samples], delays);
+        }
+    }
+    echoes.pulse().map_err(|error| error.within("waveform"))
+}

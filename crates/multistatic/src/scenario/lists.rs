@@ -1,0 +1,192 @@
+//! Sites and paths that a scenario does not type out.
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::explain::deserialize;
+use super::parse::Source;
+use super::settings::one_or_many;
+use crate::io::{FileArray, ReadOptions};
+use crate::{Error, Result, check, limits};
+
+/// A list in a file: a matrix, or a vector for each column.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    /// By default, the recording.
+    file: Option<PathBuf>,
+    #[serde(default, deserialize_with = "one_or_many")]
+    variable: Vec<String>,
+    columns: Option<Vec<usize>>,
+    /// Sites only: the factor that gives metres.
+    scale: Option<f64>,
+    /// Paths only: the index of the first site.
+    counted_from: Option<usize>,
+}
+
+/// Sites at equal steps along a line.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Line {
+    first: Vec<f64>,
+    step: Vec<f64>,
+    count: usize,
+}
+
+type Rows = Vec<Vec<f64>>;
+
+/// Writes out each list of the geometry that is given as a table.
+pub(super) fn expand(tree: &mut Value, source: &mut Source) -> Result<()> {
+    for name in ["transmitters", "receivers", "paths"] {
+        let key = format!("geometry.{name}");
+        let Some(list) = tree.pointer_mut(&format!("/geometry/{name}")) else { continue };
+        let has = |keys: &[&str]| keys.iter().any(|key| list.get(key).is_some());
+        let expanded = if has(&["file", "variable"]) {
+            let stored: Stored = deserialize(list, &key)?;
+            if name == "paths" { stored.paths(&key, source) } else { stored.sites(&key, source) }
+        } else if has(&["first", "step"]) && name != "paths" {
+            deserialize::<Line>(list, &key)?.sites()
+        } else {
+            continue;
+        };
+        *list = expanded.map_err(|error| error.within(&key))?;
+    }
+    Ok(())
+}
+
+impl Line {
+    fn sites(&self) -> Result<Value> {
+        check::count("count", self.count, 1..=limits::SITES)?;
+        if self.step.len() != self.first.len() {
+            return Err(Error::parameter("step", "must have as many coordinates as `first`"));
+        }
+        let site = |index: usize| -> Vec<f64> {
+            self.first
+                .iter()
+                .zip(&self.step)
+                .map(|(first, step)| first + step * index as f64)
+                .collect()
+        };
+        Ok((0..self.count).map(site).collect())
+    }
+}
+
+impl Stored {
+    fn sites(&self, key: &str, source: &mut Source) -> Result<Value> {
+        if self.counted_from.is_some() {
+            return Err(Error::parameter("counted_from", "is for `paths`; leave it out"));
+        }
+        let (scale, mut rows) = (self.scale.unwrap_or(1.0), self.rows(key, &[2, 3], source)?);
+        check::positive("scale", scale)?;
+        rows.iter_mut().flatten().for_each(|coordinate| *coordinate *= scale);
+        Ok(json!(rows))
+    }
+
+    fn paths(&self, key: &str, source: &mut Source) -> Result<Value> {
+        if self.scale.is_some() {
+            return Err(Error::parameter("scale", "is for sites; leave it out"));
+        }
+        let rows = self.rows(key, &[2], source)?;
+        if let Some(odd) = rows.iter().flatten().find(|index| index.fract() != 0.0) {
+            return Err(self.fault(format!("must hold the indices of sites, but holds {odd}")));
+        }
+        let least = rows.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        check::count("counted_from", self.counted_from.unwrap_or(0), 0..=1)?;
+        let first = self.counted_from.unwrap_or(0) as f64;
+        if least < first {
+            let message = format!("is {first}, but the list holds the index {least}");
+            return Err(Error::parameter("counted_from", message));
+        } else if least > 0.0 && self.counted_from.is_none() {
+            let message = "is missing, and the list holds no 0; set it to 1 if the first site is \
+                           number 1, as in MATLAB, or else to 0";
+            return Err(Error::parameter("counted_from", message));
+        }
+        let path = |row: &Vec<f64>| json!([(row[0] - first) as u64, (row[1] - first) as u64]);
+        Ok(rows.iter().map(path).collect())
+    }
+
+    /// The list's entries, each with one of `widths` numbers.
+    fn rows(&self, key: &str, widths: &[usize], source: &mut Source) -> Result<Rows> {
+        let path = match (&self.file, &source.recording) {
+            (Some(file), _) => source.resolve(file),
+            (None, Some(recording)) => recording.clone(),
+            (None, None) => {
+                let message = "is missing, and there is no recording to take the `variable` from; \
+                               name the file here";
+                return Err(Error::parameter("file", message));
+            }
+        };
+        let mut rows = self.matrix(&path, key == "geometry.paths", source)?;
+        source.files.insert(key.into(), path);
+        let shape = [rows.len(), rows.first().map_or(0, Vec::len)];
+        // Where both axes could be the entries, those are the rows.
+        let is_wide = match self.columns {
+            None => !widths.contains(&shape[1]) && widths.contains(&shape[0]),
+            Some(_) => false,
+        };
+        if is_wide {
+            rows = transposed(&rows);
+        }
+        if let Some(columns) = &self.columns {
+            let last = shape[1].saturating_sub(1);
+            columns.iter().try_for_each(|&column| check::count("columns", column, 0..=last))?;
+            rows.iter_mut().for_each(|row| *row = columns.iter().map(|&own| row[own]).collect());
+        }
+        match rows.first().map_or(0, Vec::len) {
+            width if widths.contains(&width) => Ok(rows),
+            width => Err(self.fault(format!(
+                "gives {} rows of {width} number(s), but each must be {}; choose them with `columns`, \
+                 or name a vector for each in `variable`",
+                rows.len(),
+                if widths.len() == 1 { "[transmitter, receiver]" } else { "[x, y] or [x, y, z]" }
+            ))),
+        }
+    }
+
+    fn matrix(&self, path: &Path, holds_indices: bool, source: &mut Source) -> Result<Rows> {
+        let mut read = |variable: Option<&String>| {
+            let mut options = ReadOptions::default();
+            (options.variable, options.holds_indices) = (variable.cloned(), holds_indices);
+            let array = source.read_array(path, &options);
+            self.real_rows(array.map_err(|error| self.fault(format!("cannot be used: {error}")))?)
+        };
+        if self.variable.len() < 2 {
+            return read(self.variable.first());
+        }
+        let columns: Rows = self
+            .variable
+            .iter()
+            .map(|name| Ok(read(Some(name))?.concat()))
+            .collect::<Result<_>>()?;
+        let lengths: Vec<_> = columns.iter().map(Vec::len).collect();
+        if lengths.iter().any(|&length| length != lengths[0]) {
+            let message =
+                format!("must name equally long vectors, but they have {lengths:?} values");
+            return Err(self.fault(message));
+        }
+        Ok(transposed(&columns))
+    }
+
+    fn real_rows(&self, FileArray { shape, values, .. }: FileArray) -> Result<Rows> {
+        let axes: Vec<_> = shape.iter().copied().filter(|&length| length != 1).collect();
+        if axes.len() > 2 || !(1..=3 * limits::SITES.pow(2)).contains(&values.len()) {
+            return Err(self.fault(format!("must be a short list, but has shape {shape:?}")));
+        }
+        if let Some(odd) = values.iter().find(|value| value.im != 0.0 || !value.is_finite()) {
+            return Err(self.fault(format!("must hold real, finite numbers, but holds {odd}")));
+        }
+        let rows = values.chunks(axes.last().copied().unwrap_or(1));
+        Ok(rows.map(|row| row.iter().map(|value| value.re).collect()).collect())
+    }
+
+    /// An error about the stored values.
+    fn fault(&self, message: String) -> Error {
+        Error::parameter(if self.variable.is_empty() { "file" } else { "variable" }, message)
+    }
+}
+
+fn transposed(rows: &Rows) -> Rows {
+    (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
+}
