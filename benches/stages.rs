@@ -78,9 +78,19 @@ fn stages(criterion: &mut Criterion) -> Result<()> {
         Detector::new(MsdIsRefined::default()),
         Detector::new(JdlSic::default()),
     ] {
-        let (detector, mut snapshots) =
-            (detector.with_penalty(5.85).prepare(&radar, &())?, batch.iter().cycle());
+        let (detector, mut snapshots) = (
+            detector.with_penalty(5.85).prepare(&radar, &())?.with_evidence(false),
+            batch.iter().cycle(),
+        );
         criterion.bench_function(detector.rule().typetag_name(), |bencher| {
+            bencher.iter(|| snapshots.next().map(|next| detector.detect(&next.data)))
+        });
+    }
+    for (name, evidence) in [("evidence/with", true), ("evidence/without", false)] {
+        let detector = Detector::new(MsdIsRefined::default()).with_penalty(5.85);
+        let (detector, mut snapshots) =
+            (detector.prepare(&radar, &())?.with_evidence(evidence), batch.iter().cycle());
+        criterion.bench_function(name, |bencher| {
             bencher.iter(|| snapshots.next().map(|next| detector.detect(&next.data)))
         });
     }

@@ -20,9 +20,11 @@ fn two_digits(value: f64) -> String {
 
 pub fn report(radar: &Radar, report: &Report) -> String {
     let count = report.detections.len();
+    let unconfirmed = report.detections.iter().filter(|own| !own.confirmed).count();
     let summary = format!(
-        "{count} target{}; stopped because {}.",
+        "{count} target{}{}; stopped because {}.",
         if count == 1 { "" } else { "s" },
+        if unconfirmed > 0 { format!(", {unconfirmed} unconfirmed") } else { String::new() },
         report.stop_reason
     );
     if count == 0 {
@@ -33,7 +35,7 @@ pub fn report(radar: &Radar, report: &Report) -> String {
     let has_height = radar.grid().extent().iter().any(|corner| corner.z != 0.0);
     let metres = |value: f64| format!("{value:.decimals$}");
     type Cell<'a> = &'a dyn Fn(&Detection) -> Option<String>;
-    let columns: [(&str, Cell<'_>); 9] = [
+    let columns: [(&str, Cell<'_>); 11] = [
         ("x (m)", &|own| Some(metres(own.position.x))),
         ("y (m)", &|own| Some(metres(own.position.y))),
         ("z (m)", &|own| has_height.then(|| metres(own.position.z))),
@@ -43,6 +45,8 @@ pub fn report(radar: &Radar, report: &Report) -> String {
         ("height (m)", &|own| own.geodetic.map(|point| metres(point.height))),
         ("score", &|own| Some(format!("{:.1}", own.score))),
         ("rank", &|own| Some(own.rank.to_string())),
+        ("paths seen", &|own| Some(format!("{} of {}", own.paths_seen, radar.paths().len()))),
+        ("confirmed", &|own| Some(if own.confirmed { "yes" } else { "no" }.into())),
     ];
     let used = columns
         .iter()

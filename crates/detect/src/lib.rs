@@ -4,6 +4,7 @@
 mod association;
 mod calibration;
 mod detector;
+mod evidence;
 mod pool;
 mod prepared;
 mod rules;

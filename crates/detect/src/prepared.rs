@@ -6,6 +6,7 @@ use multistatic_engine::{Radar, Report, Search, SearchSettings, SequentialDetect
 use multistatic_model::{Complex64, Error, Position, Relay, Result};
 use rayon::prelude::*;
 
+use crate::evidence;
 use crate::pool::Pool;
 
 /// A detector with its radar and its penalty. Threads can share it, and it reuses its buffers
@@ -14,6 +15,7 @@ use crate::pool::Pool;
 pub struct PreparedDetector {
     rule: Arc<dyn SequentialDetector>,
     settings: SearchSettings,
+    weighs_evidence: bool,
     pool: Pool,
 }
 
@@ -23,13 +25,21 @@ impl PreparedDetector {
         rule: Arc<dyn SequentialDetector>,
         settings: SearchSettings,
     ) -> Self {
-        Self { rule, settings, pool: Pool::new(radar, Arc::default()) }
+        Self { rule, settings, weighs_evidence: true, pool: Pool::new(radar, Arc::default()) }
     }
 
     /// Sets whether reports hold each test's score map.
     #[must_use]
     pub fn with_maps(mut self, maps: bool) -> Self {
         self.settings.maps = maps;
+        self
+    }
+
+    /// Sets whether the evidence for each detection is weighed, as it is by default. Without it,
+    /// no detection is `confirmed`, `paths_seen` is 0, and a report has no warnings.
+    #[must_use]
+    pub fn with_evidence(mut self, evidence: bool) -> Self {
+        self.weighs_evidence = evidence;
         self
     }
 
@@ -97,7 +107,11 @@ impl PreparedDetector {
         cues.iter().try_for_each(|cue| cue.validate("cues"))?;
         self.with_search(snapshot, |search| {
             search.set_cues(cues);
-            search.run(&*self.rule, self.settings)
+            let mut report = search.run(&*self.rule, self.settings)?;
+            if self.weighs_evidence {
+                evidence::add(search.scanner_mut(), self.settings, &mut report)?;
+            }
+            Ok(report)
         })
     }
 

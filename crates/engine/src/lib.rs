@@ -21,7 +21,9 @@ mod testing;
 pub use radar::Survey;
 pub use radar::{Channel, DelaySpread, Echo, Radar, RadarSpec};
 pub use scan::{DirectScan, Scan, Scanner};
+#[doc(hidden)]
+pub use search::PredictedEcho;
 pub use search::{
     Candidate, Contribution, DetectedTarget, Detection, JointFit, PathEcho, Report, Search,
-    SearchSettings, SequentialDetector, StopReason, SubspaceEstimator,
+    SearchSettings, SequentialDetector, StopReason, SubspaceEstimator, Warning, WarningKind,
 };

@@ -16,10 +16,12 @@ use rayon::prelude::*;
 use crate::array::{SharedArray, from_numpy};
 use crate::work::{self, Options, to_python};
 
-/// Position, score, rank, gains, covariance, and the place on Earth.
+/// Position, score, rank, gains, covariance, the place on Earth, confirmed, and the paths seen.
 type DetectionParts =
-    ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>);
-/// Detections, stop reason, penalty, noise scale, all maps in a row, their peaks, and the time.
+    ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>, bool, usize);
+/// Message, code, and receiver.
+type WarningParts = (String, String, Option<usize>);
+/// Detections, stop reason, penalty, noise scale, all maps in a row, their peaks, time and warnings.
 type ReportParts<'py> = (
     Vec<DetectionParts>,
     String,
@@ -28,11 +30,12 @@ type ReportParts<'py> = (
     Option<Bound<'py, PyArray1<f64>>>,
     Vec<Option<[f64; 3]>>,
     Option<f64>,
+    Vec<WarningParts>,
 );
 /// Samples, period, bandwidth and time zero.
 type PulseParts = (Vec<Complex64>, f64, f64, f64);
 /// Reports, warnings, and whether the data were a batch.
-type Findings<'py> = (Vec<ReportParts<'py>>, Vec<String>, bool);
+type Findings<'py> = (Vec<ReportParts<'py>>, Vec<WarningParts>, bool);
 
 #[derive(FromPyObject)]
 enum Data<'py> {
@@ -87,8 +90,8 @@ impl NativeScenario {
         Ok(Self { scenario: scenario.map_err(to_python)?, detector: Mutex::default() })
     }
 
-    fn warnings(&self) -> Vec<String> {
-        texts(self.scenario.warnings())
+    fn warnings(&self) -> Vec<WarningParts> {
+        warning_parts(self.scenario.warnings())
     }
 
     /// What `parse` takes.
@@ -182,7 +185,7 @@ impl NativeScenario {
                 reports.push(report);
                 Ok(())
             })?;
-            Ok((reports, texts(recording.warnings()), recording.is_batch(), maps))
+            Ok((reports, warning_parts(recording.warnings()), recording.is_batch(), maps))
         })?;
         Ok((
             reports.into_iter().map(|report| parts(py, report, maps)).collect(),
@@ -198,14 +201,16 @@ impl NativeScenario {
         pfa: Option<f64>,
         data: Option<Data<'_>>,
         options: Options,
-    ) -> PyResult<(String, Vec<String>)> {
+    ) -> PyResult<(String, Vec<WarningParts>)> {
         let (detector, source) = (&self.scenario.detector, data.map(Source::new).transpose()?);
         let (calibration, warnings) = self.run(py, options, |progress| {
-            let (radar, warnings) =
-                match source.map(|own| own.open(&self.scenario, progress)).transpose()? {
-                    Some(recording) => (recording.radar().clone(), texts(recording.warnings())),
-                    None => (self.scenario.radar.prepare_with(progress)?, Vec::new()),
-                };
+            let (radar, warnings) = match source
+                .map(|own| own.open(&self.scenario, progress))
+                .transpose()?
+            {
+                Some(recording) => (recording.radar().clone(), warning_parts(recording.warnings())),
+                None => (self.scenario.radar.prepare_with(progress)?, Vec::new()),
+            };
             let pfa = pfa.or(detector.pfa()).unwrap_or(1e-3);
             Ok((detector.calibrate(&radar, pfa, progress)?, warnings))
         })?;
@@ -218,7 +223,7 @@ impl NativeScenario {
         py: Python<'_>,
         data: Data<'_>,
         options: Options,
-    ) -> PyResult<(PulseParts, Vec<String>)> {
+    ) -> PyResult<(PulseParts, Vec<WarningParts>)> {
         let source = Source::new(data)?;
         self.run(py, options, |progress| {
             let recording = source.open(&self.scenario, progress)?;
@@ -227,7 +232,7 @@ impl NativeScenario {
                 recording.pulse().ok_or_else(|| Error::parameter("waveform.type", message))?;
             let values = pulse.values().values().to_vec();
             let parts = (values, pulse.period(), pulse.bandwidth(), pulse.time_zero());
-            Ok((parts, texts(recording.warnings())))
+            Ok((parts, warning_parts(recording.warnings())))
         })
     }
 
@@ -279,15 +284,17 @@ impl NativeScenario {
     }
 }
 
-fn texts(warnings: &[Warning]) -> Vec<String> {
-    warnings.iter().map(ToString::to_string).collect()
+/// The name that JSON has for a variant.
+fn code(variant: impl serde::Serialize) -> String {
+    let name = serde_json::to_value(variant).ok();
+    name.and_then(|name| name.as_str().map(String::from)).unwrap_or_default()
+}
+
+fn warning_parts(warnings: &[Warning]) -> Vec<WarningParts> {
+    warnings.iter().map(|own| (own.message.clone(), code(own.kind), own.receiver)).collect()
 }
 
 fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
-    let reason = serde_json::to_value(report.stop_reason)
-        .ok()
-        .and_then(|name| name.as_str().map(String::from))
-        .unwrap_or_default();
     let detections = report.detections.into_iter().map(|own| {
         (
             own.position.into(),
@@ -296,15 +303,18 @@ fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
             own.gains,
             own.covariance,
             own.geodetic.map(Into::into),
+            own.confirmed,
+            own.paths_seen,
         )
     });
     (
         detections.collect(),
-        reason,
+        code(report.stop_reason),
         report.penalty,
         report.noise_scale,
         maps.then(|| report.maps.concat().into_pyarray(py)),
         report.peaks.iter().map(|peak| peak.map(Into::into)).collect(),
         report.time,
+        warning_parts(&report.warnings),
     )
 }

@@ -160,7 +160,8 @@ impl Study {
         let penalties =
             tally.cases[index].thresholds.iter().flatten().map(|threshold| threshold.penalty);
         let prepare = |((_, detector), penalty): (&(String, Detector), f64)| {
-            detector.clone().with_penalty(penalty).prepare(radar, progress)
+            let detector = detector.clone().with_penalty(penalty).prepare(radar, progress)?;
+            Ok(detector.with_evidence(false))
         };
         let detectors: Vec<_> =
             case.setup.detectors.iter().zip(penalties).map(prepare).collect::<Result<_>>()?;

@@ -29,6 +29,7 @@ mod cross_gram;
 mod direct;
 mod kernel;
 mod lanes;
+mod matched;
 mod near;
 
 mod panel;
@@ -84,6 +85,7 @@ pub struct Scanner {
     version: u64,
     observer: Observer,
     sweep: Sweep,
+    listens_beyond_region: bool,
 }
 
 /// Who watches the search, and the part of it that the next scan is.
@@ -121,6 +123,7 @@ impl Scanner {
             version,
             observer,
             sweep,
+            listens_beyond_region: false,
         }
     }
 
@@ -258,24 +261,6 @@ impl Scanner {
     /// that path were the only one. The rank is 0 where the echo is rejected or misses the window.
     pub fn scan_path(&mut self, path: usize) -> Result<Scan<'_>> {
         self.with_sweep(|sweep, scan| sweep.one_path(scan, path))
-    }
-
-    /// The transmitter and the delay of the single echo that explains the most of a whitened
-    /// `window` in a channel, and that energy.
-    pub(crate) fn highest_peak(
-        &mut self,
-        channel: usize,
-        window: &[Complex64],
-    ) -> Result<Option<((usize, f64), f64)>> {
-        let (span, mut peaks) = (&self.radar.spans(&*self.observer.relay)?[channel], Vec::new());
-        span.correlate(&self.radar, window, &mut self.sweep.workspace.scratch, |index, nodes| {
-            let (own, lattice) = (&span.paths[index], self.radar.lattice());
-            peaks.extend(
-                own.highest_peak(lattice, nodes)
-                    .map(|(delay, energy)| ((own.path.transmitter, delay), energy)),
-            );
-        });
-        Ok(peaks.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)))
     }
 
     /// What a target at any position, on the grid or off it, explains in each channel beyond

@@ -123,6 +123,7 @@ impl ChannelPlan {
 #[derive(Default)]
 struct Shared {
     spans: OnceLock<Vec<Arc<ChannelSpan>>>,
+    wide_spans: OnceLock<Vec<Arc<ChannelSpan>>>,
     plans: OnceLock<Vec<ChannelPlan>>,
 }
 
@@ -150,6 +151,14 @@ impl Radar {
 
     pub(super) fn spans(&self, progress: &dyn Progress) -> Result<&Vec<Arc<ChannelSpan>>> {
         get_or_build(&self.scan_cache::<Shared>().spans, || ChannelSpan::all(self, progress))
+    }
+
+    /// Spans that reach well beyond the region.
+    pub(super) fn wide_spans(&self, progress: &dyn Progress) -> Result<&Vec<Arc<ChannelSpan>>> {
+        get_or_build(&self.scan_cache::<Shared>().wide_spans, || {
+            let ranges = (0..self.paths().len()).map(|path| super::matched::widened(self, path));
+            ChannelSpan::over(self, Some(&ranges.collect::<Vec<_>>()), progress)
+        })
     }
 
     pub(super) fn plans(&self, progress: &dyn Progress) -> Result<&Vec<ChannelPlan>> {

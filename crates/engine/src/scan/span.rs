@@ -32,9 +32,19 @@ pub(super) struct PathSpan {
 impl ChannelSpan {
     /// The spans of all of a radar's channels, which share one correlator.
     pub fn all(radar: &Radar, progress: &dyn Progress) -> Result<Vec<Arc<Self>>> {
+        Self::over(radar, None, progress)
+    }
+
+    /// The same over each path's own range of `delays`, if given, instead of its cells'.
+    pub fn over(
+        radar: &Radar,
+        delays: Option<&[[f64; 2]]>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Arc<Self>>> {
+        let ranges = delays.unwrap_or(radar.delay_ranges());
         let (lattice, transmitters) = (radar.lattice(), radar.geometry().transmitters().len());
         let spanning = |channel: &Channel| {
-            let paths = channel.paths().iter().zip(&radar.delay_ranges()[channel.path_indices()]);
+            let paths = channel.paths().iter().zip(&ranges[channel.path_indices()]);
             let paths: Vec<_> =
                 paths.map(|(&path, &range)| PathSpan::new(lattice, path, range)).collect();
             let nodes =
@@ -55,9 +65,9 @@ impl ChannelSpan {
 
         let correlator = Arc::new(Correlator::new(lattice, transmitters, fast_length(length)));
         let measured = |(offsets, mut paths): (Range<i64>, Vec<PathSpan>)| {
-            paths
-                .par_iter_mut()
-                .try_for_each(|path| progress.step(0).map(|()| path.measure(radar)))?;
+            paths.par_iter_mut().try_for_each(|path| {
+                progress.step(0).map(|()| path.measure(radar, delays.is_some()))
+            })?;
             Ok(Arc::new(Self {
                 correlator: correlator.clone(),
                 first_sample: offsets.start,
@@ -142,10 +152,15 @@ impl PathSpan {
         covariance.whiten_adjoint(out);
     }
 
-    /// The delay at which the matched filter is highest, in seconds, and its energy there, given
-    /// the `nodes`' products with a window.
-    pub fn highest_peak(&self, lattice: &Lattice, nodes: &[Complex64]) -> Option<(f64, f64)> {
-        let (rule, mut best) = (lattice.rule(), None::<(LatticeDelay, f64)>);
+    /// Hands `visit` three delays in each segment and the matched filter's energy there, given the
+    /// `nodes`' products with a window.
+    pub fn for_each_output(
+        &self,
+        lattice: &Lattice,
+        nodes: &[Complex64],
+        mut visit: impl FnMut(LatticeDelay, f64),
+    ) {
+        let rule = lattice.rule();
         let places = [-2.0 / 3.0, 0.0, 2.0 / 3.0].map(|x| (x, rule.weights(x)));
         let norms = self.norms.chunks_exact(2 * rule.order() - 1);
         for (index, (norm, values)) in
@@ -155,20 +170,15 @@ impl PathSpan {
                 let product: Complex64 =
                     values.iter().zip(weights).map(|(value, weight)| value * weight).sum();
                 let energy = product.norm_sqr() / horner(norm, *x);
-                let is_inside =
-                    || self.margins[index].as_ref().is_none_or(|margin| horner(margin, *x) > 0.0);
-                if energy > best.map_or(0.0, |(_, highest)| highest)
-                    && energy.is_finite()
-                    && is_inside()
-                {
-                    best = Some((
+                let margin = self.margins[index].as_ref();
+                if energy.is_finite() && margin.is_none_or(|margin| horner(margin, *x) > 0.0) {
+                    visit(
                         LatticeDelay { segment: self.first_segment + index as i64, x: *x },
                         energy,
-                    ));
+                    );
                 }
             }
         }
-        best.map(|(delay, energy)| (lattice.seconds(delay), energy))
     }
 
     fn index(&self, delay: LatticeDelay) -> Option<usize> {
@@ -204,7 +214,7 @@ impl PathSpan {
         occupied
     }
 
-    fn measure(&mut self, radar: &Radar) {
+    fn measure(&mut self, radar: &Radar, is_all_used: bool) {
         let (lattice, transmitter) = (radar.lattice(), self.path.transmitter);
         let rule = lattice.rule();
         let norm_of = |atoms: &Columns| rule.squared_norm(|i, j| vector::dot(&atoms[i], &atoms[j]));
@@ -212,9 +222,8 @@ impl PathSpan {
         let terms = 2 * rule.order() - 1;
         self.norms = vec![0.0; self.segments * terms];
         self.margins = vec![None; self.segments];
-        for (index, _) in
-            self.occupancy(radar).into_iter().enumerate().filter(|(_, occupied)| *occupied)
-        {
+        let occupancy = if is_all_used { vec![true; self.segments] } else { self.occupancy(radar) };
+        for (index, _) in occupancy.into_iter().enumerate().filter(|(_, occupied)| *occupied) {
             let segment = self.first_segment + index as i64;
             for (node, atom) in lattice.nodes(segment).zip(atoms.iter_mut()) {
                 lattice.combine(transmitter, node, &[1.0], atom);

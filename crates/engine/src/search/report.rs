@@ -5,6 +5,8 @@ use std::fmt;
 use multistatic_model::{Complex64, Geodetic, Position};
 use serde::Serialize;
 
+use super::warning::Warning;
+
 /// The best place for one more target.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -34,9 +36,15 @@ pub struct Detection {
     pub score: f64,
     /// The number of gains that were fitted.
     pub rank: usize,
+    /// Whether more paths agree on its position than any crossing of ellipses has, and few speak
+    /// against it. An unconfirmed detection may be an echo from anywhere.
+    pub confirmed: bool,
+    /// The number of paths on which its echo stands 7 dB above its surroundings.
+    pub paths_seen: usize,
     /// The factor on the waveform for each of [`Radar::paths`](crate::Radar::paths).
     pub gains: Vec<Complex64>,
-    /// The covariance of x, y and z, in square metres, if the detector estimates one.
+    /// The covariance of x, y and z, in square metres, if the detector estimates one. That of
+    /// an unconfirmed detection is as wide as the region.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub covariance: Option<[[f64; 3]; 3]>,
     /// Its position on Earth, if the geometry knows that.
@@ -47,7 +55,16 @@ pub struct Detection {
 impl From<Candidate> for Detection {
     /// A detection without gains, for a detector that fits them later.
     fn from(Candidate { position, score, rank }: Candidate) -> Self {
-        Self { position, score, rank, gains: Vec::new(), covariance: None, geodetic: None }
+        Self {
+            position,
+            score,
+            rank,
+            confirmed: false,
+            paths_seen: 0,
+            gains: Vec::new(),
+            covariance: None,
+            geodetic: None,
+        }
     }
 }
 
@@ -91,6 +108,9 @@ pub struct Report {
     pub noise_scale: f64,
     /// The snapshot's time after the first one of its recording, in seconds, if that is known.
     pub time: Option<f64>,
+    /// What looks wrong with this snapshot's echoes. A recording adds what it knows of the set-up
+    /// and the samples.
+    pub warnings: Vec<Warning>,
     /// On request, each test's score for every cell, the last, failed test included. Cells
     /// outside the search set are NaN.
     #[serde(skip)]

@@ -54,6 +54,7 @@ impl Search {
             penalty: settings.penalty,
             noise_scale,
             time: None,
+            warnings: Vec::new(),
             maps,
             peaks,
         })

@@ -1,8 +1,12 @@
-//! Warnings about a receiver's samples: dead, clipped or with gaps.
+//! Warnings about a receiver's samples: dead, clipped, with gaps, spikes or an offset.
 
-use super::{Warning, WarningKind};
-use crate::{Complex64, Radar};
+use multistatic_diagnose::samples;
 
+use super::{Warning, WarningKind, about_receiver, rounded};
+use crate::{Channel, Complex64, Radar};
+
+/// So many records show a fault that all of them have.
+const SOME_RECORDS: usize = 5;
 /// A record this long that never changes is dead.
 const SHORTEST_DEAD: usize = 16;
 /// The fewest zeros that make a gap, and the samples on either side that are compared with it.
@@ -12,7 +16,7 @@ const LOG_CHANCE: f64 = -30.0;
 /// How many distinct values below the extreme show what its count should be.
 const NEXT_LEVELS: usize = 3;
 
-/// Checks a snapshot for receivers that are dead, clipped or have gaps.
+/// Checks each receiver's samples in a snapshot, and whether all were misread or never pause.
 pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
     let (used, mut samples) = (radar.spec().sampling.spectrum(), radar.recorded_window().samples);
     let mut snapshot = std::borrow::Cow::from(snapshot);
@@ -22,18 +26,61 @@ pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
         samples = tones.len();
     }
     let rows: Vec<_> = snapshot.chunks(samples).collect();
-    let receivers = radar.channels().chunk_by(|a, b| a.receiver() == b.receiver());
-    let check = |channels: &[crate::Channel]| {
-        let records: Vec<_> =
-            channels.iter().filter_map(|channel| rows.get(channel.row()).copied()).collect();
-        let (receiver, (kind, what)) = (channels[0].receiver(), fault(&records)?);
-        Some(Warning {
-            kind,
-            receiver: Some(receiver),
-            message: format!("receiver {receiver} {what}"),
-        })
+    let records_of = |channels: &[Channel]| -> Vec<&[Complex64]> {
+        channels.iter().filter_map(|channel| rows.get(channel.row()).copied()).collect()
     };
-    receivers.filter_map(check).collect()
+    let all = records_of(radar.channels());
+    let holds_for_most = |holds: &dyn Fn(&[Complex64]) -> bool| {
+        let some = || all.iter().step_by(all.len().div_ceil(SOME_RECORDS).max(1));
+        2 * some().filter(|record| holds(record)).count() > some().count()
+    };
+    if holds_for_most(&samples::is_misread) {
+        let message = "the samples jump by orders of magnitude, as bytes do that are read as the wrong type; check the \
+                       file's datatype, such as `cf32_le` against `cf64_le`. `multistatic diagnose` tries others";
+        return vec![Warning::new(WarningKind::Datatype, message.into())];
+    }
+    let check = |channels: &[Channel]| {
+        let (receiver, records) = (channels[0].receiver(), records_of(channels));
+        let mut faults = vec![fault(&records)];
+        if used.is_none() {
+            faults.extend([spike(radar, &records), offset(radar, receiver, &records)]);
+        }
+        faults.into_iter().flatten().map(move |(kind, what)| about_receiver(kind, receiver, &what))
+    };
+    let receivers = radar.channels().chunk_by(|a, b| a.receiver() == b.receiver());
+    let mut warnings: Vec<_> = receivers.flat_map(check).collect();
+    if used.is_none() && holds_for_most(&|record| samples::repetition(radar, record).is_some()) {
+        let message = "the signal repeats without a pause, but the waveform is one pulse, so the other periods hide weak \
+                       targets and pass for false ones; `multistatic diagnose` gives the cure";
+        warnings.push(Warning::new(WarningKind::ContinuousSignal, message.into()));
+    }
+    warnings
+}
+
+fn spike(radar: &Radar, records: &[&[Complex64]]) -> Option<(WarningKind, String)> {
+    let spikes: Vec<usize> = records.iter().flat_map(|record| samples::spikes(record)).collect();
+    let first = spikes.first().filter(|_| !samples::has_impulsive_echoes(radar))?;
+    let others =
+        if spikes.len() > 1 { format!(" and {} more", spikes.len() - 1) } else { String::new() };
+    let what = format!(
+        "has a spike at sample {first}{others}, which passes for an echo of any delay; set `recording.blank_spikes`"
+    );
+    Some((WarningKind::Spike, what))
+}
+
+fn offset(
+    radar: &Radar,
+    receiver: usize,
+    records: &[&[Complex64]],
+) -> Option<(WarningKind, String)> {
+    let offset =
+        records.iter().find_map(|record| samples::constant_offset(radar, receiver, record))?;
+    let what = format!(
+        "has a constant (DC) offset: the mean of its samples has magnitude {}, and passes for targets; set \
+         `recording.remove_mean`",
+        rounded(offset.norm())
+    );
+    Some((WarningKind::ConstantOffset, what))
 }
 
 /// `records` are those of one receiver, so they have one converter's steps and full scale.

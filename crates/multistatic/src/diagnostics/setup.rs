@@ -5,6 +5,9 @@ use multistatic_model::real::dot;
 use super::{Warning, WarningKind, rounded};
 use crate::{Position, Radar};
 
+/// A mirror image whose delays are all within this many 1 / W of the target's can win in noise.
+const UNRESOLVED: f64 = 0.4;
+
 /// Checks that the window, the grid, the waveform and the sites suit each other.
 pub fn check_radar(radar: &Radar) -> Vec<Warning> {
     let checks = [
@@ -130,7 +133,19 @@ fn unobservable(radar: &Radar) -> Option<Warning> {
          on a curve; add a transmitter or a receiver at another place",
         axes.len()
     );
-    (!probes(radar).any(is_fixed)).then(|| Warning::new(WarningKind::Unobservable, message))
+    (!probes(radar).any(is_fixed))
+        .then(|| Warning::new(WarningKind::Unobservable, message))
+        .or_else(|| no_spare_path(radar))
+}
+
+fn no_spare_path(radar: &Radar) -> Option<Warning> {
+    let paths = radar.paths().len();
+    let message = format!(
+        "no detection can be confirmed: a position takes all {paths} path(s), and any echoes on them give one; add a \
+         transmitter or a receiver to check it with"
+    );
+    (paths <= radar.grid().free_axes().len())
+        .then(|| Warning::new(WarningKind::NoSparePath, message))
 }
 
 fn mirror_image(radar: &Radar) -> Option<Warning> {
@@ -144,24 +159,33 @@ fn mirror_image(radar: &Radar) -> Option<Warning> {
     };
     let mut offsets: Vec<_> = sites.map(offset).collect();
     offsets.sort_by(|a, b| dot(b, b).total_cmp(&dot(a, a)));
-    let line = span(offsets.into_iter(), 0.02 * radar.resolution().min(radar.grid().spacing()));
+    // The line or plane through the sites that lie furthest apart.
+    let mut line = span(offsets.into_iter(), UNRESOLVED * radar.resolution());
+    line.truncate(axes.len().checked_sub(1)?);
     if line.len() + 1 != axes.len() {
         return None;
     }
     let units =
         (0..axes.len()).map(|unit| (0..axes.len()).map(|axis| f64::from(axis == unit)).collect());
     let normal = span(line.into_iter().chain(units), 0.1).pop()?;
-    let sides: Vec<f64> = probes(radar)
-        .chain(radar.grid().extent())
-        .map(|point| dot(&offset(point), &normal) / radar.grid().spacing())
-        .collect();
+    let (grid, resolution) = (radar.grid(), radar.resolution());
+    let is_unresolved = |point: Position| {
+        let across = -2.0 * dot(&offset(point), &normal);
+        let moves = axes.iter().zip(&normal);
+        let image = moves.fold(point, |own, (&axis, unit)| own.moved(axis, across * unit));
+        (across.abs() > grid.spacing() && grid.confine(image, grid.spacing()) == image).then(|| {
+            radar.separation(point, image) < UNRESOLVED.min(0.1 * across.abs() / resolution)
+        })
+    };
+    let images: Vec<bool> = probes(radar).filter_map(is_unresolved).collect();
     let message = format!(
-        "the sites are {} and the region lies on both sides, so each target has a mirror image; search one side only, \
-         or move a site off the {}",
+        "the sites are {}, as far as the resolution tells, and the region lies on both sides, so each target has a \
+         mirror image; search one side only, or move a site off the {} by more than {} m",
         if axes.len() == 3 { "coplanar" } else { "collinear" },
-        if axes.len() == 3 { "plane" } else { "line" }
+        if axes.len() == 3 { "plane" } else { "line" },
+        rounded(resolution)
     );
-    (sides.iter().any(|&side| side > 0.5) && sides.iter().any(|&side| side < -0.5))
+    (2 * images.iter().filter(|&&own| own).count() > images.len())
         .then(|| Warning::new(WarningKind::MirrorImage, message))
 }
 

@@ -18,7 +18,9 @@ const SCORE: usize = 4;
 const RANK: usize = 5;
 const GEODETIC: usize = 6;
 const COVARIANCE: usize = 9;
-const GAINS: usize = 18;
+const CONFIRMED: usize = 18;
+const PATHS_SEEN: usize = 19;
+const GAINS: usize = 20;
 
 /// Writes the detections of snapshots, each with its index, as `.csv`, `.mat` or `.geojson`.
 /// GeoJSON needs a geometry that knows where on Earth it is.
@@ -76,6 +78,7 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
         row.extend([detection.score, detection.rank as f64]);
         row.extend(detection.geodetic.map_or([f64::NAN; 3], Into::into));
         row.extend(detection.covariance.unwrap_or([[f64::NAN; 3]; 3]).as_flattened());
+        row.extend([detection.confirmed.into(), detection.paths_seen as f64]);
         row.extend(detection.gains.iter().flat_map(|gain| [gain.re, gain.im]));
         if self.is_used.is_empty() {
             self.is_used.resize(row.len(), false);
@@ -109,7 +112,8 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
         });
         let optional = geodetic.into_iter().zip(GEODETIC..).chain(covariance).chain(gains);
         let used = optional.filter(|&(_, place)| self.is_used.get(place) == Some(&true));
-        always.into_iter().zip(SNAPSHOT..).chain(used).collect()
+        let evidence = ["confirmed", "paths_seen"].map(String::from).into_iter().zip(CONFIRMED..);
+        always.into_iter().zip(SNAPSHOT..).chain(used).chain(evidence).collect()
     }
 
     fn write_csv(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -139,7 +143,7 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
         )?;
         let mut separator = "";
         self.spool.for_each_row(|row| {
-            let (place, covariance) = (&row[GEODETIC..], &row[COVARIANCE..GAINS]);
+            let (place, covariance) = (&row[GEODETIC..], &row[COVARIANCE..CONFIRMED]);
             let covariance = (!covariance[0].is_nan()).then_some(covariance.as_chunks::<3>().0);
             let feature = json!({
                 "type": "Feature",
@@ -147,6 +151,7 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
                 "properties": {
                     "snapshot": row[SNAPSHOT] as u64, "score": row[SCORE], "rank": row[RANK] as u64,
                     "position": row[POSITION..SCORE], "covariance": covariance,
+                    "confirmed": row[CONFIRMED] == 1.0, "paths_seen": row[PATHS_SEEN] as u64,
                 },
             });
             let indented = format!("\n{feature:#}").replace('\n', "\n    ");

@@ -4,7 +4,7 @@ use multistatic_plot::{self as plot, Heatmap, Markers, Panel, Shape};
 
 use super::Figure;
 use crate::study::CoverageMap;
-use crate::{Grid, Position, Radar, Report};
+use crate::{Detection, Grid, Position, Radar, Report};
 
 /// The Mahalanobis distance of a 95% ellipse in the plane.
 const ELLIPSE_95: f64 = 2.447_746_830_680_816;
@@ -58,8 +58,9 @@ pub fn scene(radar: &Radar, targets: &[Position]) -> Figure {
 /// The first `count` scans of each labelled report, a row for each, with `targets` as triangles
 /// and a circle where each scan found a target. The reports must hold their maps.
 ///
-/// A single report whose detector has revised what its scans found gets a panel of the final
-/// detections. If they have covariances, a last one closes in on the weakest one's 95% ellipse.
+/// A single report gets a panel of the final detections, if its detector has revised what its scans
+/// found or one is unconfirmed. If they have covariances, a last one closes in on the 95% ellipse
+/// of the weakest confirmed one.
 pub fn scans(
     radar: &Radar,
     reports: &[(&str, &Report)],
@@ -73,7 +74,9 @@ pub fn scans(
             let found = report.peaks.iter().flatten();
             let is_revised =
                 !found.eq(report.detections.iter().map(|detection| &detection.position));
-            let outcome = is_revised.then(|| outcome(radar.grid(), label, report, targets));
+            let has_doubt = report.detections.iter().any(|detection| !detection.confirmed);
+            let outcome =
+                (is_revised || has_doubt).then(|| outcome(radar.grid(), label, report, targets));
             outcome.into_iter().chain(close_up(report, targets)).collect()
         }
         _ => Vec::new(),
@@ -119,15 +122,16 @@ fn outcome(grid: &Grid, label: &str, report: &Report, targets: &[Position]) -> P
         [low.x, low.y],
         [high.x, high.y],
     );
-    let panel = report
-        .detections
-        .iter()
-        .fold(marked(panel, "True target", Shape::Triangle, targets), with_ellipse);
-    let positions: Vec<_> = report.detections.iter().map(|detection| detection.position).collect();
-    marked(panel, "Estimate", Shape::Circle, &positions)
+    let (confirmed, others): (Vec<_>, Vec<_>) =
+        report.detections.iter().partition(|own| own.confirmed);
+    let panel = marked(panel, "True target", Shape::Triangle, targets);
+    let panel = confirmed.iter().copied().fold(panel, with_ellipse);
+    let positions = |all: Vec<&Detection>| Vec::from_iter(all.iter().map(|own| own.position));
+    let panel = marked(panel, "Estimate", Shape::Circle, &positions(confirmed));
+    marked(panel, "Unconfirmed", Shape::Cross, &positions(others))
 }
 
-fn with_ellipse(panel: Panel, detection: &crate::Detection) -> Panel {
+fn with_ellipse(panel: Panel, detection: &Detection) -> Panel {
     match detection.covariance {
         Some([[xx, xy, _], [yx, yy, _], _]) => panel.ellipse(
             [detection.position.x, detection.position.y],
@@ -139,7 +143,8 @@ fn with_ellipse(panel: Panel, detection: &crate::Detection) -> Panel {
 }
 
 fn close_up(report: &Report, targets: &[Position]) -> Option<Panel> {
-    let weakest = report.detections.iter().min_by(|a, b| a.score.total_cmp(&b.score))?;
+    let confirmed = report.detections.iter().filter(|own| own.confirmed);
+    let weakest = confirmed.min_by(|a, b| a.score.total_cmp(&b.score))?;
     let (covariance, Position { x, y, .. }) = (weakest.covariance?, weakest.position);
     let reach = 2.0 * ELLIPSE_95 * covariance[0][0].max(covariance[1][1]).sqrt();
     let panel = plane()

@@ -18,7 +18,7 @@ use input::Input;
 use multistatic_engine::Survey;
 use multistatic_model::{Relay, memory};
 
-use crate::diagnostics::{self, Warning, WarningKind};
+use crate::diagnostics::{self, Review, Warning, WarningKind};
 use crate::waveform::Sampled;
 use crate::{
     Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result,
@@ -198,17 +198,18 @@ impl Recording {
         let mut batch = Vec::new();
         // The first snapshot is reviewed, and so are the first few whose search did not end.
         let mut reviews_left = 3;
+        let mut review = Review::new(&self.warnings, snapshots.len());
         let first_reviewed = snapshots.start.max(self.canceller.usable(&self.input).start);
         progress.begin("Detecting", snapshots.len() as u64);
         for first in snapshots.clone().step_by(size) {
             batch.resize(size.min(snapshots.end - first) * length, Complex64::ZERO);
-            let mut scales = Vec::new();
+            let (mut scales, mut faults) = (Vec::new(), vec![Vec::new(); batch.len() / length]);
             for (index, snapshot) in (first..).zip(batch.chunks_mut(length)) {
                 self.input.read(index, snapshot)?;
                 if (index - snapshots.start)
                     .is_multiple_of(snapshots.len().div_ceil(CHECKED_SNAPSHOTS))
                 {
-                    self.warn(diagnostics::check_samples(&self.radar, snapshot));
+                    faults[index - first] = diagnostics::check_samples(&self.radar, snapshot);
                 }
                 let scale = self.canceller.cancel(&mut self.input, index, snapshot)?;
                 if scale.is_none() {
@@ -238,8 +239,13 @@ impl Recording {
                 progress.begin("Detecting", snapshots.len() as u64);
                 progress.advance((first - snapshots.start) as u64);
             }
-            for (index, report, warnings) in findings.map_err(|error| self.input.blame(error))? {
-                self.warn(warnings);
+            // A fault in the samples may explain why the search failed.
+            let findings = findings.inspect_err(|_| self.warn(faults.concat()));
+            for (index, mut report, warnings) in
+                findings.map_err(|error| self.input.blame(error))?
+            {
+                review.complete(&mut report, [&faults[index - first][..], &warnings].concat());
+                self.warn(report.warnings.clone());
                 visit(index, self.complete(report, index, scales[index - first]))?;
             }
             progress.step((batch.len() / length) as u64)?;
@@ -260,15 +266,7 @@ impl Recording {
     }
 
     fn warn(&mut self, warnings: Vec<Warning>) {
-        for warning in warnings {
-            if !self
-                .warnings
-                .iter()
-                .any(|known| (known.kind, known.receiver) == (warning.kind, warning.receiver))
-            {
-                self.warnings.push(warning);
-            }
-        }
+        diagnostics::add_new(&mut self.warnings, warnings);
     }
 }
 

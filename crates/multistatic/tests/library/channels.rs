@@ -78,7 +78,7 @@ fn a_list_of_every_path_needs_the_users_word_on_the_order() {
         scenario.recording.as_listed = as_listed;
         let recording = Recording::open(&scenario, &[write(&folder, "data.npy", shape, values)]);
         let recording = recording.unwrap();
-        (recording.warnings().len(), first_report(recording))
+        (recording.warnings().len(), first_report(recording).detections)
     };
     let (warnings, report) = open(None, &[2, 2, SAMPLES], &snapshot);
     assert_eq!(warnings, 0);

@@ -36,6 +36,9 @@ fn mistakes_in_the_setup_are_named() {
         ("[[2000, 0], [8000, 5000]]", "[[2000, 1880], [8000, 7520]]"),
     ];
     assert_eq!(about_radar(&collinear), [MirrorImage]);
+    // c / W is 30 m: a site that is 2 m off the line tells no image apart, and one 200 m off does.
+    let off_line = |site| about_radar(&[collinear[0], collinear[1], ("[2000, 1880]", site)]);
+    assert_eq!((off_line("[2000, 1882]"), off_line("[3000, 2500]")), (vec![MirrorImage], vec![]));
     assert_eq!(about_radar(&[collinear[0], collinear[1], ("[3600, 3900]", "[4600, 4900]")]), []);
 }
 
@@ -86,6 +89,21 @@ fn faults_in_the_samples_are_named() {
         about_data(&[Target::new([4004.0, 3654.0], 50.0)], |_, sample| sample),
         [EnergyLeft]
     );
+}
+
+#[test]
+fn one_receivers_faults_are_named() {
+    let samples = spec().window().unwrap().samples;
+    let of_second = |spoil: fn(usize, Complex64) -> Complex64| {
+        about_data(&[], |index, sample| match index.checked_sub(samples) {
+            Some(index) => spoil(index, sample),
+            None => sample,
+        })[0]
+    };
+    assert_eq!(of_second(|_, sample| sample * 2.0), NoiseLevel);
+    assert_eq!(of_second(|_, sample| sample / 4.0), NoiseLevel);
+    assert_eq!(of_second(|_, sample| sample + 1.0), ConstantOffset);
+    assert_eq!(of_second(|index, sample| sample + 50.0 * f64::from(index == 90)), Spike);
 }
 
 #[test]

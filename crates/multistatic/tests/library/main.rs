@@ -7,6 +7,7 @@ mod conformance;
 mod crowds;
 mod detectors;
 mod diagnostics;
+mod evidence;
 mod fits;
 mod invariants;
 mod lists;

@@ -84,3 +84,53 @@ pub fn alarms(detector: &PreparedDetector, simulator: &Simulator, trials: usize)
     };
     (0..trials).filter(fires).count()
 }
+
+/// A network with four spare paths, and a comment.
+pub const SIX_PATHS: &str = r#"[geometry]
+type = "bistatic"
+transmitters = [[0, 0], [3000, -500]]
+receivers = [[1000, -800], [-500, 1500], [3800, 1200]]  # surveyed
+[waveform]
+type = "coded-pulse-train"
+duration = 6.4e-6
+phases = 4
+chips = 64
+seed = 1
+[sampling]
+period = 5e-8
+start = 0
+samples = 520
+[noise]
+type = "white"
+power = 1
+[grid]
+x = [1400, 1800]
+y = [2000, 2400]
+spacing = 10
+[detector]
+type = "msd-is-refined"
+penalty = 5
+"#;
+
+pub fn six_paths() -> Scenario {
+    Scenario::parse(SIX_PATHS).unwrap()
+}
+
+/// Noise, and echoes of 22 dB from `positions`. For each path, `change` gives the seconds by which
+/// they are late and a factor on their amplitude.
+pub fn echoes(
+    radar: &Radar,
+    positions: &[Position],
+    change: impl Fn(Path) -> (f64, f64),
+) -> Vec<Complex64> {
+    let mut random = Random::new(1, [0; 3]);
+    let mut data = radar.draw_noise(&mut random).unwrap();
+    for (&path, &position) in
+        radar.paths().iter().flat_map(|a| positions.iter().map(move |b| (a, b)))
+    {
+        let (late, factor) = change(path);
+        let delay = radar.geometry().delay(path, position) + late;
+        radar.add_echoes(&[radar.echo(path, delay, 12.6 * factor * random.phasor())], &mut data);
+    }
+    data
+}

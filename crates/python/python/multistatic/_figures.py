@@ -15,8 +15,8 @@ except ImportError as error:
     raise ImportError("drawing needs Matplotlib: pip install 'multistatic[plot]'") from error
 
 Values = NDArray[Any]
-# A position, and its covariance if it has one.
-Estimate = tuple[Values, Values | None]
+# A position, its covariance if it has one, and whether it is confirmed.
+Estimate = tuple[Values, Values | None, bool]
 
 OKABE_ITO = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 MARKERS = "os^Dv<>p"
@@ -36,7 +36,8 @@ def draw_report(
 ) -> Figure:
     maps: list[Any] = [] if scans is None else list(scans)
     scanned = [peak for peak in peaks if peak is not None]
-    if not maps or not np.array_equal(scanned, [position for position, _ in found]):
+    confirmed = [position for position, _, is_confirmed in found if is_confirmed]
+    if not maps or len(confirmed) < len(found) or not np.array_equal(scanned, confirmed):
         maps.append(None)
     columns = min(len(maps), 3)
     rows = -(-len(maps) // columns)
@@ -52,8 +53,11 @@ def draw_report(
             axes.plot(x, y, "^", color="white", markeredgecolor="black", label="True target")
         if scores is None:
             axes.set_title(f"{len(found)} reported")
-            for estimate in found:
-                mark(axes, *estimate)
+            for position, covariance, is_confirmed in found:
+                if is_confirmed:
+                    mark(axes, position, covariance)
+                else:
+                    axes.plot(*position[:2], "x", color="black", label="Unconfirmed")
         elif (peak := peaks[index]) is not None:
             mark(axes, peak, None)
         axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._warning import SetupWarning, make_warning
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -25,9 +27,23 @@ class Detection:
     gains: NDArray[np.complex128]
     """The factor on the waveform for each path, by receiver and then by transmitter."""
     covariance: NDArray[np.float64] | None
-    """Of x, y and z, in square metres, if the detector estimates one."""
+    """Of x, y and z, in square metres, if the detector estimates one. That of an unconfirmed
+    detection is as wide as the region."""
     geodetic: NDArray[np.float64] | None
     """[latitude, longitude, height], in degrees and metres, if the geometry knows them."""
+    confirmed: bool = field(default=False)
+    """Whether more paths agree on its position than any crossing of ellipses has, and few speak
+    against it. An unconfirmed detection may be an echo from anywhere."""
+    paths_seen: int = field(default=0)
+    """The number of paths on which its echo stands 7 dB above its surroundings."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            # Release 0.1.0 pickled no evidence.
+            if name not in ("confirmed", "paths_seen"):
+                raise AttributeError(f"'Detection' object has no attribute {name!r}")
+            return self.__dataclass_fields__[name].default
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,13 +75,17 @@ class Report:
     """For each of the maps, where that scan found a target, or None if it found none."""
     time: float | None = None
     """Seconds after the first snapshot, or None if the scenario gives no interval."""
+    warnings: list[SetupWarning] = field(default_factory=list)
+    """What looks wrong with the set-up, the samples or the echoes, each with its `code`."""
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            # A report pickled by release 0.1.0 has no time, and its detections stand in for peaks.
+            # A report pickled by release 0.1.0 lacks these, and its detections stand in for peaks.
             if name == "time":
                 return None
+            if name == "warnings":
+                return []
             if name != "peaks":
                 raise AttributeError(f"'Report' object has no attribute {name!r}")
             scans = 0 if self.maps is None else len(self.maps)
@@ -76,7 +96,7 @@ class Report:
         from ._figures import draw_report
 
         scene = self._scene
-        found = [(own.position, own.covariance) for own in self.detections]
+        found = [(own.position, own.covariance, own.confirmed) for own in self.detections]
         low = np.array(scene.first_cell[:2]) - scene.spacing / 2
         high = low + scene.spacing * np.array(scene.shape[:-3:-1])
         return draw_report(
@@ -102,12 +122,11 @@ def make_report(parts: Any, scene: Scene) -> Report:
     def array(values: Any) -> Any:
         return None if values is None else np.array(values)
 
-    found, stop_reason, penalty, noise_scale, maps, peaks, time = parts
+    found, stop_reason, penalty, noise_scale, maps, peaks, time, remarks = parts
     detections = [
-        Detection(array(position), score, rank, array(gains), array(covariance), array(geodetic))
-        for position, score, rank, gains, covariance, geodetic in found
+        Detection(array(position), score, rank, array(gains), array(spread), array(place), *rest)
+        for position, score, rank, gains, spread, place, *rest in found
     ]
     maps = None if maps is None else maps.reshape(-1, *scene.shape)
-    return Report(
-        detections, stop_reason, penalty, noise_scale, maps, scene, list(map(array, peaks)), time
-    )
+    peaks, warnings = list(map(array, peaks)), [make_warning(*own) for own in remarks]
+    return Report(detections, stop_reason, penalty, noise_scale, maps, scene, peaks, time, warnings)

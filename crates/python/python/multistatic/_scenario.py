@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,7 @@ from ._pulse import Pulse
 from ._report import Calibration, Report, Scene, make_report
 from ._results import StudyResults, make_results
 from ._tables import Converter
-from ._warning import SetupWarning
+from ._warning import SetupWarning, make_warning
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -217,9 +217,10 @@ class Scenario:
         return f"<Scenario: {', '.join(parts)}>"
 
 
-def warn(remarks: list[str]) -> None:
+def warn(remarks: Iterable[str | tuple[str, str, int | None]]) -> None:
     for remark in remarks:
-        warnings.warn(remark, SetupWarning, stacklevel=3)
+        warning = SetupWarning(remark) if isinstance(remark, str) else make_warning(*remark)
+        warnings.warn(warning, stacklevel=3)
 
 
 def as_source(data: Any) -> Any:

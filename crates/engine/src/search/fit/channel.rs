@@ -96,6 +96,11 @@ impl ChannelFit {
         &self.arrivals
     }
 
+    /// An echo's squared norm, before the known interference is rejected.
+    pub fn norm(&self, echo: usize) -> f64 {
+        self.norms[echo]
+    }
+
     /// The Gram matrix of the rows that `order` lists, and of the data.
     fn gram(&self, order: &[usize]) -> Gram {
         let width = 2 * self.arrivals.len() + 1;

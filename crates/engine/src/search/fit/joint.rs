@@ -96,6 +96,10 @@ impl JointFit {
         &self.positions
     }
 
+    pub(super) fn channel(&self, index: usize) -> &ChannelFit {
+        &self.channels[index]
+    }
+
     /// The whitened energy that the targets explain: the log-likelihood, up to a constant.
     pub fn energy(&self) -> f64 {
         self.likelihood.energy

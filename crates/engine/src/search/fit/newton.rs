@@ -26,6 +26,16 @@ impl Quadratic {
         self.information[index * (self.gradient.len() + 1)]
     }
 
+    /// Takes away all information on an unknown, so that no step moves it.
+    pub fn hold(&mut self, index: usize) {
+        let size = self.gradient.len();
+        self.gradient[index] = 0.0;
+        for other in 0..size {
+            self.information[index * size + other] = 0.0;
+            self.information[other * size + index] = 0.0;
+        }
+    }
+
     /// The step to the top, shortened by `damping`, and the energy that it promises. An unknown
     /// that would move further than `reach` on its own is held back to about that.
     pub fn step(&self, damping: f64, reach: f64) -> (Vec<f64>, f64) {

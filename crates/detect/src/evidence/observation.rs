@@ -1,0 +1,137 @@
+//! What each path has at each detection's delay, and what it has besides.
+
+use multistatic_engine::{Channel, Detection, JointFit, PredictedEcho, Radar, Scanner};
+use multistatic_model::{Position, Result, vector};
+
+/// An echo is seen if it has this many times the energy of its surroundings: 7 dB, which noise
+/// reaches on one path in 150.
+pub(super) const SEEN: f64 = 5.0;
+/// Positions are fitted until a step promises less than this share of the energy.
+const CONVERGED: f64 = 0.002;
+/// An echo's surroundings are the delays within this many 1 / W.
+const SURROUNDINGS: f64 = 5.0;
+/// The mean of noise over them seldom exceeds 1 by more than this.
+const NOISE_SCATTER: f64 = 0.5;
+/// What is left of a measured echo has up to this share of its energy.
+pub(super) const RESIDUE: f64 = 0.1;
+/// The sidelobes of a short code have about this share of its peak's energy.
+const SIDELOBE: f64 = 0.03;
+/// A channel that keeps this many times the noise's energy has more in it than noise.
+const LOUD: f64 = 1.4;
+
+/// One detection's echo on one path.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reading {
+    pub echo: PredictedEcho,
+    /// The energy that the matched filter keeps on average around the echo, once all detections are
+    /// subtracted: 1 for noise, and more where echoes differ from the model.
+    pub floor: f64,
+}
+
+impl Reading {
+    pub fn is_seen(&self) -> bool {
+        self.echo.energy > SEEN * self.floor
+    }
+}
+
+/// All energies are in units of the stated noise variance, whatever `dynamic_range_db` is.
+pub(super) struct Observation {
+    /// It moves a cell's centre to the peak of the likelihood.
+    fit: JointFit,
+    /// The indices of the detections in that fit.
+    fitted: Vec<usize>,
+    /// For each detection, its refitted position.
+    pub positions: Vec<Position>,
+    /// For each detection, a reading on each path.
+    pub readings: Vec<Vec<Reading>>,
+    /// For each path, the energy of the strongest echo that no detection explains, once that has
+    /// been looked for. It is 0 if that may be the residue of a stronger one.
+    pub leftovers: Option<Vec<f64>>,
+    pub leaves_only_noise: bool,
+}
+
+impl Observation {
+    pub fn first_look(scanner: &Scanner, detections: &[Detection]) -> Self {
+        let (radar, scale) = (scanner.radar(), scanner.noise_scale());
+        let (fit, fitted) = fit_distinct(scanner, detections);
+        let nothing = Reading { floor: 1.0, ..Reading::default() };
+        let mut positions: Vec<_> = detections.iter().map(|own| own.position).collect();
+        fitted.iter().zip(fit.positions()).for_each(|(&index, &own)| positions[index] = own);
+        let mut readings = vec![vec![nothing; radar.paths().len()]; detections.len()];
+        let mut leaves_only_noise = true;
+        for (index, channel) in radar.channels().iter().enumerate() {
+            let (echoes, explained) = fit.predicted_echoes(index);
+            for (&detection, echoes) in fitted.iter().zip(echoes.chunks(channel.paths().len())) {
+                for (path, &echo) in channel.path_indices().zip(echoes) {
+                    readings[detection][path].echo = PredictedEcho {
+                        energy: echo.energy * scale,
+                        standard_error: echo.standard_error / scale.sqrt(),
+                        ..echo
+                    };
+                }
+            }
+            let left = (vector::energy(scanner.residual(index)) - explained) * scale;
+            leaves_only_noise &=
+                left < LOUD * radar.window().samples as f64 * radar.whitened_noise_power();
+        }
+        Self { fit, fitted, positions, readings, leftovers: None, leaves_only_noise }
+    }
+
+    /// Measures each echo's own delay and surroundings, and each path's leftover, at the delays that
+    /// `scanner` listens to.
+    pub fn second_look(&mut self, scanner: &mut Scanner) -> Result<()> {
+        let (radar, scale) = (scanner.radar().clone(), scanner.noise_scale());
+        let (reach, mut leftovers) = (SURROUNDINGS / radar.waveform().bandwidth(), Vec::new());
+        for (index, channel) in radar.channels().iter().enumerate() {
+            let (mut echoes, _) = self.fit.predicted_echoes(index);
+            let residual = self.fit.release_delays(scanner, index, &mut echoes, SEEN / scale);
+            let filters = scanner.matched_filters(index, &residual)?;
+            for (place, (path, outputs)) in channel.path_indices().zip(&filters).enumerate() {
+                let own = || echoes.iter().skip(place).step_by(filters.len());
+                for (&detection, echo) in self.fitted.iter().zip(own()) {
+                    let near = outputs.iter().filter(|[at, _]| (at - echo.delay).abs() < reach);
+                    let sum: f64 = near.clone().map(|[_, energy]| energy * scale).sum();
+                    let reading = &mut self.readings[detection][path];
+                    reading.echo.offset = echo.offset;
+                    reading.floor = (sum / near.count().max(1) as f64 - NOISE_SCATTER).max(1.0);
+                }
+                let peak = outputs.iter().map(|[_, energy]| *energy).fold(0.0, f64::max);
+                let is_residue = own().any(|echo| peak < RESIDUE * echo.energy);
+                leftovers.push(if is_residue { 0.0 } else { peak * scale });
+            }
+        }
+        self.leftovers = Some(leftovers);
+        Ok(())
+    }
+
+    /// Raises each floor to the sidelobes of the strongest leftover in its channel.
+    pub fn allow_for_sidelobes(&mut self, radar: &Radar) {
+        let Some(leftovers) = &self.leftovers else { return };
+        for paths in radar.channels().iter().map(Channel::path_indices) {
+            let floor = SIDELOBE * leftovers[paths.clone()].iter().copied().fold(0.0, f64::max);
+            let readings = self.readings.iter_mut().flat_map(|own| &mut own[paths.clone()]);
+            readings.for_each(|own| own.floor = own.floor.max(floor));
+        }
+    }
+}
+
+/// The joint fit of the detections, and their indices. One that no path resolves from an earlier
+/// one is left out: the two would hide each other's echoes.
+fn fit_distinct(scanner: &Scanner, detections: &[Detection]) -> (JointFit, Vec<usize>) {
+    let mut fitted: Vec<usize> = (0..detections.len()).collect();
+    let mut fit =
+        JointFit::new(scanner, &Vec::from_iter(detections.iter().map(|own| own.position)));
+    loop {
+        let tolerance = 1.0 + CONVERGED * fit.energy();
+        fit = fit.optimised(scanner, tolerance);
+        let mut positions = fit.positions().to_vec();
+        let is_repeat = |&later: &usize| {
+            let is_same = |&earlier| scanner.radar().separation(earlier, positions[later]) < 0.7;
+            positions[..later].iter().any(is_same)
+        };
+        let Some(repeat) = (0..positions.len()).rfind(is_repeat) else { return (fit, fitted) };
+        positions.remove(repeat);
+        fitted.remove(repeat);
+        fit = fit.refit(scanner, &positions);
+    }
+}

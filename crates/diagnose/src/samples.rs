@@ -1,0 +1,103 @@
+//! Faults that show in one record's samples, before any search.
+
+use multistatic_engine::Radar;
+use multistatic_model::{Complex64, vector};
+
+/// A spike has this many times the power of each neighbour, and of the record.
+const ABOVE_NEIGHBOURS: f64 = 25.0;
+const ABOVE_RECORD: f64 = 60.0;
+/// So many neighbours on each side include a crest of any carrier.
+const NEIGHBOURS: usize = 3;
+/// An offset is constant if it is in each of this many parts of a record.
+const PARTS: usize = 8;
+/// An offset with less than this share of the noise's power makes no false target.
+const HARMLESS_OFFSET: f64 = 0.15;
+
+/// The samples that stand far above their neighbours and the rest of the record.
+pub fn spikes(record: &[Complex64]) -> Vec<usize> {
+    let power = |index: usize| record[index].norm_sqr();
+    let stands_alone = |&index: &usize| {
+        let mut around = index.saturating_sub(NEIGHBOURS)..record.len().min(index + NEIGHBOURS + 1);
+        around.all(|other| other == index || power(index) > ABOVE_NEIGHBOURS * power(other))
+    };
+    let mut found: Vec<usize> = (0..record.len()).filter(stands_alone).collect();
+    if found.is_empty() {
+        return found;
+    }
+    let rest = (0..record.len()).filter(|own| found.binary_search(own).is_err());
+    // Counts that rest at zero have no level, but a single step is no spike.
+    let step = (0..record.len()).map(power).filter(|&own| own > 0.0).fold(f64::INFINITY, f64::min);
+    let level = step.max(rest.map(power).sum::<f64>() / record.len() as f64);
+    found.retain(|&index| power(index) > ABOVE_RECORD * level);
+    found
+}
+
+/// Whether the radar's own echoes can be as short as one sample, and so pass for spikes.
+pub fn has_impulsive_echoes(radar: &Radar) -> bool {
+    let (waveform, period) = (radar.waveform(), radar.recorded_window().period);
+    let (support, step) = (waveform.support(), period / 4.0);
+    let count = (((support.end - support.start) / step) as usize).min(1 << 20) + 1;
+    let mut pulse = vec![Complex64::ZERO; count];
+    waveform.sample(0, support.start, step, &mut pulse);
+    let peak = pulse.iter().map(Complex64::norm_sqr).fold(0.0, f64::max);
+    vector::energy(&pulse) * step < 1.3 * peak * period
+}
+
+/// The mean of samples.
+pub fn mean(samples: &[Complex64]) -> Complex64 {
+    samples.iter().sum::<Complex64>() / samples.len() as f64
+}
+
+/// A baseband record's mean, if it is the same all along, which an echo's is not, and strong
+/// enough to matter beside the receiver's noise.
+pub fn constant_offset(radar: &Radar, receiver: usize, record: &[Complex64]) -> Option<Complex64> {
+    if radar.spec().sampling.carrier.is_some() || record.len() < 4 * PARTS {
+        return None;
+    }
+    let (offset, parts) = (mean(record), record.chunks_exact(record.len() / PARTS));
+    let scatter: f64 = parts.take(PARTS).map(|part| (mean(part) - offset).norm_sqr()).sum();
+    // Noise passes this once in a million records.
+    if offset.norm_sqr() <= 0.8 * scatter {
+        return None;
+    }
+    let mut whitened = vec![offset; radar.window().samples];
+    radar.covariance(receiver).whiten(&mut whitened);
+    (vector::energy(&whitened) > HARMLESS_OFFSET * whitened.len() as f64).then_some(offset)
+}
+
+/// Whether most samples differ from their neighbours by over 20 dB, up and down, as the values do
+/// that floating-point bytes make when they are read with the wrong width or order.
+pub fn is_misread(record: &[Complex64]) -> bool {
+    let jumps = |lag: usize| {
+        let pairs = record.iter().zip(&record[lag..]).map(|(a, b)| (a.l1_norm(), b.l1_norm()));
+        let is_jump = |&(a, b): &(f64, f64)| a.min(b) > 0.0 && a.max(b) > 10.0 * a.min(b);
+        pairs.filter(is_jump).count()
+    };
+    // Noise makes such a jump at one sample in eight, at most.
+    record.len() >= 64 && (1..=NEIGHBOURS + 1).all(|lag| 3 * jumps(lag) > record.len())
+}
+
+/// The seconds after which a record repeats all along, if that is about the waveform's duration.
+pub fn repetition(radar: &Radar, record: &[Complex64]) -> Option<f64> {
+    let (waveform, period) = (radar.waveform(), radar.recorded_window().period);
+    let (duration, cell) = (waveform.duration(), waveform.bandwidth().recip());
+    if duration < 16.0 * cell || record.len() as f64 * period < 2.0 * duration {
+        return None;
+    }
+    // The least correlation with the samples `lag` later, among the record's thirds.
+    let likeness = |lag: usize| {
+        let third = (record.len() - lag) / 3;
+        let parts = record.chunks_exact(third).zip(record[lag..].chunks_exact(third));
+        let correlation = |(a, b): (&[Complex64], &[Complex64])| {
+            vector::dot(a, b).norm() / (vector::energy(a) * vector::energy(b)).sqrt().max(1e-300)
+        };
+        parts.map(correlation).fold(1.0, f64::min)
+    };
+    let lag_at = |seconds: f64| (seconds / period).round() as usize;
+    let lags = lag_at(duration - 2.0 * cell).max(1)..=lag_at(duration + cell);
+    let (lag, best) = lags.map(|lag| (lag, likeness(lag))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let chance = (3.0 * cell.max(period) / ((record.len() - lag) as f64 * period)).sqrt();
+    // A tone or an offset is like itself at any lag.
+    (best > 0.3 + chance && best > 2.0 * likeness(lag_at(0.6 * duration)))
+        .then_some(lag as f64 * period)
+}

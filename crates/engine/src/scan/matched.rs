@@ -1,0 +1,89 @@
+//! Each path's matched filter as a function of delay, with no reference to any cell.
+
+use multistatic_model::{Complex64, Result};
+
+use super::Scanner;
+use super::span::PathSpan;
+use crate::lattice::Lattice;
+use crate::radar::Radar;
+
+/// Beyond the region, echoes are looked for this many 1 / W either side of its delays, or as far
+/// as those span.
+const MARGIN: f64 = 300.0;
+/// The direct path is looked for if it comes at most this many 1 / W before that.
+const EARLIEST: f64 = 2000.0;
+
+/// The delays on a path that are listened to beyond the region's. An echo that is mostly outside
+/// the window fits too many delays.
+pub(super) fn widened(radar: &Radar, path: usize) -> [f64; 2] {
+    let ([least, greatest], path) = (radar.delay_ranges()[path], radar.paths()[path]);
+    let (cell, window) = (radar.waveform().bandwidth().recip(), radar.window());
+    let (margin, half) = ((greatest - least).max(MARGIN * cell), radar.waveform().duration() / 2.0);
+    let direct = radar.geometry().delay(path, radar.geometry().transmitters()[path.transmitter]);
+    let first = direct.max(least - EARLIEST * cell).min(least) - margin;
+    let last = (greatest + margin).min(window.time(window.samples) - half);
+    [first.max(window.start - half).min(least), last.max(greatest)]
+}
+
+impl Scanner {
+    /// Sets whether [`echoes`](Self::echoes) and [`matched_filters`](Self::matched_filters) look
+    /// well beyond the delays that the grid's cells have.
+    #[doc(hidden)]
+    pub fn listen_beyond_region(&mut self, beyond: bool) {
+        self.listens_beyond_region = beyond;
+    }
+
+    /// For each path of a channel, delays in seconds, each with the energy that a single echo
+    /// there explains of a whitened `window`.
+    #[doc(hidden)]
+    pub fn matched_filters(
+        &mut self,
+        channel: usize,
+        window: &[Complex64],
+    ) -> Result<Vec<Vec<[f64; 2]>>> {
+        self.filter_paths(channel, window, |path, lattice, nodes| {
+            let mut outputs = Vec::new();
+            path.for_each_output(lattice, nodes, |delay, energy| {
+                outputs.push([lattice.seconds(delay), energy]);
+            });
+            outputs
+        })
+    }
+
+    /// The transmitter and the delay of the single echo that explains the most of a whitened
+    /// `window` in a channel, and that energy.
+    pub(crate) fn highest_peak(
+        &mut self,
+        channel: usize,
+        window: &[Complex64],
+    ) -> Result<Option<((usize, f64), f64)>> {
+        let peaks = self.filter_paths(channel, window, |path, lattice, nodes| {
+            let (mut place, mut highest) = (None, 0.0);
+            path.for_each_output(lattice, nodes, |delay, energy| {
+                if energy > highest {
+                    (place, highest) = (Some(delay), energy);
+                }
+            });
+            Some(((path.path.transmitter, lattice.seconds(place?)), highest))
+        })?;
+        Ok(peaks.into_iter().flatten().max_by(|a, b| a.1.total_cmp(&b.1)))
+    }
+
+    /// What `summary` makes of each path's products between its nodes and `window`.
+    fn filter_paths<T>(
+        &mut self,
+        channel: usize,
+        window: &[Complex64],
+        summary: impl Fn(&PathSpan, &Lattice, &[Complex64]) -> T,
+    ) -> Result<Vec<T>> {
+        let span = &match self.listens_beyond_region {
+            true => self.radar.wide_spans(&*self.observer.relay)?,
+            false => self.radar.spans(&*self.observer.relay)?,
+        }[channel];
+        let mut all = Vec::new();
+        span.correlate(&self.radar, window, &mut self.sweep.workspace.scratch, |index, nodes| {
+            all.push(summary(&span.paths[index], self.radar.lattice(), nodes));
+        });
+        Ok(all)
+    }
+}
