@@ -22,6 +22,9 @@ pub struct FileArray {
     pub is_complex: bool,
     /// Samples per second, if the file states it.
     pub sample_rate: Option<f64>,
+    /// Empty, unless a header names each column of a table.
+    #[doc(hidden)]
+    pub column_names: Vec<String>,
     /// What was assumed or left out in reading the file.
     pub warnings: Vec<String>,
 }
@@ -83,6 +86,7 @@ pub(crate) fn from_catalog(catalog: Catalog, options: &ReadOptions) -> Result<Fi
         values,
         is_complex: streams.iter().any(|stream| stream.is_complex),
         sample_rate: first.sample_rate,
+        column_names: first.column_names.clone(),
         warnings,
     })
 }

@@ -21,6 +21,8 @@ pub(crate) struct Stored {
     pub unused_bits: u16,
     pub sample_rate: Option<f64>,
     pub arrangement: Arrangement,
+    /// Empty, unless a header names each column of a table.
+    pub column_names: Vec<String>,
     pub checksum: Option<Checksum>,
     pub warnings: Vec<String>,
     load: Arc<dyn Fn() -> Result<Values> + Send + Sync>,
@@ -78,6 +80,7 @@ impl Stored {
             unused_bits: 0,
             sample_rate: None,
             arrangement: Arrangement::Shaped,
+            column_names: Vec::new(),
             checksum: None,
             warnings: Vec::new(),
             load: Arc::new(load),

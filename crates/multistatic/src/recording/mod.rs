@@ -3,11 +3,11 @@
 mod background;
 mod canceller;
 mod channels;
-mod gate;
 mod input;
 mod noise;
 mod pulse;
 mod responses;
+mod window;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -22,7 +22,7 @@ use crate::diagnostics::{self, Review, Warning, WarningKind};
 use crate::waveform::Sampled;
 use crate::{
     Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result,
-    Scenario, StopReason, Window,
+    Scenario, StopReason,
 };
 
 /// The most values in a batch of snapshots, together with their maps.
@@ -92,7 +92,7 @@ impl Recording {
         let is_open = sampling.start.is_some() && sampling.samples.is_none();
         let mut input = open(if is_open { None } else { Some(survey.window()?.samples) })?;
         if !sampling.has_responses() {
-            settle_window(scenario, &mut survey, &mut input)?;
+            window::settle(scenario, &mut survey, &mut input)?;
         }
         require_memory(input.samples() * input.channels(), 1)?;
         let mut warnings: Vec<_> =
@@ -268,23 +268,6 @@ impl Recording {
     fn warn(&mut self, warnings: Vec<Warning>) {
         diagnostics::add_new(&mut self.warnings, warnings);
     }
-}
-
-/// Gives the radar and the input the window of the stored samples, less what the gate leaves out.
-fn settle_window(scenario: &Scenario, survey: &mut Survey, input: &mut Input) -> Result<()> {
-    let (sampling, samples) = (&scenario.radar.sampling, input.stored_samples());
-    if samples > crate::limits::SAMPLES {
-        let message = format!(
-            "{samples} samples are too many for one snapshot; cut the recording with `recording.interval`"
-        );
-        return Err(input.blame(Error::new(ErrorKind::Limit, message)));
-    }
-    let start = sampling.start.map_or_else(|| survey.window().map(|own| own.start), Ok)?;
-    let stored = Window::new(start, sampling.period, samples);
-    let kept = gate::kept(scenario.recording.gate, stored)?;
-    survey.set_window(stored.time(kept.start), kept.len())?;
-    input.keep(kept);
-    survey.window().map(drop)
 }
 
 /// Requires room to search so many snapshots of `values` each at once.

@@ -4,6 +4,7 @@ use multistatic_engine::Survey;
 
 use super::canceller::Canceller;
 use super::input::Input;
+use super::window::delay_span;
 use crate::waveform::{EchoSet, Sampled};
 use crate::{Error, Progress, RadarSpec, Result};
 
@@ -40,8 +41,7 @@ pub(super) fn fit(
         progress.step(0)?;
         let snapshot = canceller.read(input, index)?;
         for channel in channels.iter().step_by(channels.len().div_ceil(FITTED_RECORDS)) {
-            let ends = survey.delay_ranges()[channel.path_indices()].as_flattened().iter().copied();
-            let delays = ends.clone().fold(f64::MAX, f64::min)..ends.fold(f64::MIN, f64::max);
+            let delays = delay_span(&survey.delay_ranges()[channel.path_indices()]);
             echoes.add(&snapshot[channel.row() * window.samples..][..window.samples], delays);
         }
     }

@@ -37,6 +37,48 @@ struct Line {
 
 type Rows = Vec<Vec<f64>>;
 
+/// What a list holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Entry {
+    Site,
+    Path,
+}
+
+impl Entry {
+    fn widths(self) -> &'static [usize] {
+        match self {
+            Self::Site => &[2, 3],
+            Self::Path => &[2],
+        }
+    }
+
+    /// The columns of an entry, if `header` names each once: as in `id,y_mm,x_mm` or `Rx,Tx`.
+    fn columns_in(self, header: &[String]) -> Option<Vec<usize>> {
+        let column = |spellings: &[&str]| {
+            let has_word = |&column: &usize| {
+                let mut words = header[column].split(|letter: char| !letter.is_alphabetic());
+                words.any(|word| spellings.iter().any(|own| own.eq_ignore_ascii_case(word)))
+            };
+            let mut found = (0..header.len()).filter(has_word);
+            found.next().filter(|_| found.next().is_none())
+        };
+        let first = |names: [&[&str]; 2]| names.into_iter().map(column).collect::<Option<Vec<_>>>();
+        match self {
+            Self::Path => first([&["tx", "transmitter"], &["rx", "receiver"]]),
+            Self::Site => {
+                let mut columns = first([&["x", "lat", "latitude"], &["y", "lon", "longitude"]])?;
+                match column(&["z", "h", "height", "alt", "altitude", "elevation"]) {
+                    Some(height) => columns.push(height),
+                    // A last column of another name may well be a height.
+                    None if columns == [0, 1] && header.len() == 3 => return None,
+                    None => {}
+                }
+                Some(columns)
+            }
+        }
+    }
+}
+
 /// Writes out each list of the geometry that is given as a table.
 pub(super) fn expand(tree: &mut Value, source: &mut Source) -> Result<()> {
     for name in ["transmitters", "receivers", "paths"] {
@@ -78,7 +120,7 @@ impl Stored {
         if self.counted_from.is_some() {
             return Err(Error::parameter("counted_from", "is for `paths`; leave it out"));
         }
-        let (scale, mut rows) = (self.scale.unwrap_or(1.0), self.rows(key, &[2, 3], source)?);
+        let (scale, mut rows) = (self.scale.unwrap_or(1.0), self.rows(key, Entry::Site, source)?);
         check::positive("scale", scale)?;
         rows.iter_mut().flatten().for_each(|coordinate| *coordinate *= scale);
         Ok(json!(rows))
@@ -88,7 +130,7 @@ impl Stored {
         if self.scale.is_some() {
             return Err(Error::parameter("scale", "is for sites; leave it out"));
         }
-        let rows = self.rows(key, &[2], source)?;
+        let rows = self.rows(key, Entry::Path, source)?;
         if let Some(odd) = rows.iter().flatten().find(|index| index.fract() != 0.0) {
             return Err(self.fault(format!("must hold the indices of sites, but holds {odd}")));
         }
@@ -107,8 +149,8 @@ impl Stored {
         Ok(rows.iter().map(path).collect())
     }
 
-    /// The list's entries, each with one of `widths` numbers.
-    fn rows(&self, key: &str, widths: &[usize], source: &mut Source) -> Result<Rows> {
+    /// A row for each entry of the list.
+    fn rows(&self, key: &str, entry: Entry, source: &mut Source) -> Result<Rows> {
         let path = match (&self.file, &source.recording) {
             (Some(file), _) => source.resolve(file),
             (None, Some(recording)) => recording.clone(),
@@ -118,21 +160,15 @@ impl Stored {
                 return Err(Error::parameter("file", message));
             }
         };
-        let mut rows = self.matrix(&path, key == "geometry.paths", source)?;
+        let (mut rows, header) = self.matrix(&path, entry, source)?;
         source.files.insert(key.into(), path);
-        let shape = [rows.len(), rows.first().map_or(0, Vec::len)];
-        // Where both axes could be the entries, those are the rows.
-        let is_wide = match self.columns {
-            None => !widths.contains(&shape[1]) && widths.contains(&shape[0]),
-            Some(_) => false,
-        };
-        if is_wide {
-            rows = transposed(&rows);
-        }
-        if let Some(columns) = &self.columns {
+        let (shape, widths) = ([rows.len(), rows.first().map_or(0, Vec::len)], entry.widths());
+        if let Some(columns) = self.columns.clone().or_else(|| entry.columns_in(&header)) {
             let last = shape[1].saturating_sub(1);
             columns.iter().try_for_each(|&column| check::count("columns", column, 0..=last))?;
             rows.iter_mut().for_each(|row| *row = columns.iter().map(|&own| row[own]).collect());
+        } else if !widths.contains(&shape[1]) && widths.contains(&shape[0]) && header.is_empty() {
+            rows = transposed(&rows);
         }
         match rows.first().map_or(0, Vec::len) {
             width if widths.contains(&width) => Ok(rows),
@@ -140,44 +176,48 @@ impl Stored {
                 "gives {} rows of {width} number(s), but each must be {}; choose them with `columns`, \
                  or name a vector for each in `variable`",
                 rows.len(),
-                if widths.len() == 1 { "[transmitter, receiver]" } else { "[x, y] or [x, y, z]" }
+                if entry == Entry::Path { "[transmitter, receiver]" } else { "[x, y] or [x, y, z]" }
             ))),
         }
     }
 
-    fn matrix(&self, path: &Path, holds_indices: bool, source: &mut Source) -> Result<Rows> {
+    /// The stored rows, and any names of their columns.
+    fn matrix(
+        &self,
+        path: &Path,
+        entry: Entry,
+        source: &mut Source,
+    ) -> Result<(Rows, Vec<String>)> {
         let mut read = |variable: Option<&String>| {
             let mut options = ReadOptions::default();
-            (options.variable, options.holds_indices) = (variable.cloned(), holds_indices);
+            (options.variable, options.holds_indices) = (variable.cloned(), entry == Entry::Path);
             let array = source.read_array(path, &options);
-            self.real_rows(array.map_err(|error| self.fault(format!("cannot be used: {error}")))?)
+            let array = array.map_err(|error| self.fault(format!("cannot be used: {error}")))?;
+            Ok((self.real_rows(&array)?, array.column_names))
         };
         if self.variable.len() < 2 {
             return read(self.variable.first());
         }
-        let columns: Rows = self
-            .variable
-            .iter()
-            .map(|name| Ok(read(Some(name))?.concat()))
-            .collect::<Result<_>>()?;
+        let vector = |name| read(Some(name)).map(|(rows, _)| rows.concat());
+        let columns: Rows = self.variable.iter().map(vector).collect::<Result<_>>()?;
         let lengths: Vec<_> = columns.iter().map(Vec::len).collect();
         if lengths.iter().any(|&length| length != lengths[0]) {
             let message =
                 format!("must name equally long vectors, but they have {lengths:?} values");
             return Err(self.fault(message));
         }
-        Ok(transposed(&columns))
+        Ok((transposed(&columns), Vec::new()))
     }
 
-    fn real_rows(&self, FileArray { shape, values, .. }: FileArray) -> Result<Rows> {
-        let axes: Vec<_> = shape.iter().copied().filter(|&length| length != 1).collect();
-        if axes.len() > 2 || !(1..=3 * limits::SITES.pow(2)).contains(&values.len()) {
+    fn real_rows(&self, FileArray { shape, values, .. }: &FileArray) -> Result<Rows> {
+        let long_axes = shape.iter().filter(|&&length| length != 1).count();
+        if long_axes > 2 || !(1..=3 * limits::SITES.pow(2)).contains(&values.len()) {
             return Err(self.fault(format!("must be a short list, but has shape {shape:?}")));
         }
         if let Some(odd) = values.iter().find(|value| value.im != 0.0 || !value.is_finite()) {
             return Err(self.fault(format!("must hold real, finite numbers, but holds {odd}")));
         }
-        let rows = values.chunks(axes.last().copied().unwrap_or(1));
+        let rows = values.chunks(shape.last().copied().unwrap_or(1));
         Ok(rows.map(|row| row.iter().map(|value| value.re).collect()).collect())
     }
 

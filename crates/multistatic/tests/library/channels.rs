@@ -115,6 +115,7 @@ fn a_gate_is_the_same_as_a_shorter_recording() {
     for (gate, words) in [
         ("gate = [20, 45]", "none of the samples: they run from 1.0000e-5"),
         ("gate = [0, 5e-6]", "none of the samples"),
+        ("gate = [1e-5, 1.5e-5]", "the region's delays run from"),
         ("gate = [4e-5, 2e-5]", "in that order"),
     ] {
         let error = gated(gate).unwrap_err();

@@ -18,10 +18,11 @@ fn load(folder: &TempDir, geometry: &str) -> Result<Scenario> {
 fn folder() -> TempDir {
     let folder = TempDir::new().unwrap();
     for (name, text) in [
-        ("sites.csv", "id,x_mm,y_mm\n7,0,2000\n8,6000,0\n"),
+        ("sites.csv", "id,Y (mm),x_mm\n7,2000,0\n8,0,6000\n"),
         ("wide.csv", "2,8,5,9\n0,5,1,1\n"),
         ("from0.csv", "0,1\n1,0\n1,3\n"),
         ("from1.csv", "1,2\n2,1\n2,4\n"),
+        ("named.csv", "Rx;Tx\n1;0\n0;1\n3;1\n"),
         ("pulse.csv", "0\n3\n5\n3\n"),
     ] {
         std::fs::write(folder.path().join(name), text).unwrap();
@@ -46,7 +47,8 @@ fn lists_in_files_equal_typed_ones() {
     let folder = folder();
     let typed = load(&folder, &format!("{TYPED}paths = [[0, 1], [1, 0], [1, 3]]")).unwrap();
     for (transmitters, paths) in [
-        ("{ file = 'sites.csv', columns = [1, 2], scale = 1e-3 }", "{ file = 'from0.csv' }"),
+        ("{ file = 'sites.csv', columns = [2, 1], scale = 1e-3 }", "{ file = 'from0.csv' }"),
+        ("{ file = 'sites.csv', scale = 1e-3 }", "{ file = 'named.csv' }"),
         (
             "{ first = [0, 2], step = [6, -2], count = 2 }",
             "{ file = 'from1.csv', counted_from = 1 }",

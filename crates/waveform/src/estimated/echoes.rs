@@ -38,20 +38,20 @@ impl EchoSet {
     /// `bandwidth` are in hertz.
     pub fn new(window: Window, carrier: Option<f64>, bandwidth: f64) -> Result<Self> {
         let refuse = |problem: String| {
-            let message = format!("of {bandwidth:?} Hz {problem}; check that it is in hertz");
+            let message = format!("of {bandwidth:?} Hz {problem} (it is in hertz)");
             Err(Error::parameter("bandwidth", message))
         };
         let cells_per_sample = window.period * bandwidth;
         if cells_per_sample > 2.0 {
             return refuse(format!(
-                "is far more than samples {:?} s apart can hold",
+                "is far more than samples {:?} s apart can hold; lower it",
                 window.period
             ));
         }
         if cells_per_sample * (window.samples as f64) < SHORTEST_WINDOW {
             return refuse(format!(
                 "needs a window of {:.3e} s to estimate the pulse, but the samples span {:.3e} s; \
-                 widen any `recording.gate`",
+                 widen any `recording.gate`, or raise it",
                 SHORTEST_WINDOW / bandwidth,
                 window.period * window.samples as f64
             ));
@@ -74,9 +74,9 @@ impl EchoSet {
     pub fn add(&mut self, record: &[Complex64], delays: Range<f64>) {
         let envelope = self.envelope(record);
         let powers: Vec<_> = envelope.iter().map(Complex64::norm_sqr).collect();
-        let index = |time: f64| ((time - self.window.start) / self.period()) as usize;
-        let searched = index(delays.start).saturating_sub(CELL).max(1)
-            ..index(delays.end).saturating_add(CELL).min(powers.len() - 1);
+        let place = |time: f64| (time - self.window.start) / self.period();
+        let (first, end) = (place(delays.start) - CELL as f64, place(delays.end) + CELL as f64);
+        let searched = (first as usize).max(1)..(end as usize).min(powers.len() - 1);
         let peaks = searched.filter(|&at| powers[at] > powers[at - 1].max(powers[at + 1]));
         let Some(peak) = peaks.max_by(|&a, &b| powers[a].total_cmp(&powers[b])) else { return };
         let sample = |index| {

@@ -38,6 +38,9 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     let pairs = pairs(&table, preamble.parts, options)?;
     let mut stored = table.finish(pairs.as_deref())?;
     stored.warnings.extend(preamble.warning);
+    if preamble.names.len() == stored.shape[1] {
+        stored.column_names = preamble.names;
+    }
     stored.arrangement = Arrangement::Table(preamble.first_row.filter(|_| stored.shape[0] > 1));
     Ok(Catalog::single("CSV", stored))
 }

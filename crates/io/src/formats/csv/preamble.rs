@@ -15,6 +15,8 @@ pub(super) struct Preamble {
     pub delimiter: u8,
     /// Each row starts with its own number or label, as pandas and R write by default.
     pub has_index: bool,
+    /// The cells of the last title, header or comment, but for that of an index.
+    pub names: Vec<String>,
     pub parts: Option<Parts>,
     pub first_row: Option<FirstRow>,
     pub warning: Option<String>,
@@ -43,7 +45,7 @@ impl Preamble {
     fn takes(&mut self, line: &str, rest: &[u8]) -> bool {
         if is_comment(line.as_bytes()) {
             // NumPy writes its header as a comment.
-            self.note_parts(&cells(line[1..].trim()));
+            self.note_names(&cells(line[1..].trim()));
             return true;
         }
         let cells = cells(line);
@@ -56,7 +58,7 @@ impl Preamble {
             self.has_index = is_unnamed && !names.contains(&"");
             self.header = Some((delimiter(line), cells.len()));
             self.is_out_of_order = header::is_out_of_order(names);
-            self.note_parts(names);
+            self.note_names(names);
             return true;
         }
         let is_under_header = self.header == Some((delimiter(line), cells.len()));
@@ -69,7 +71,8 @@ impl Preamble {
         !is_under_header && self.takes_as_numbering(&cells, rest)
     }
 
-    fn note_parts(&mut self, names: &[&str]) {
+    fn note_names(&mut self, names: &[&str]) {
+        self.names = names.iter().map(ToString::to_string).collect();
         self.parts = header::parts(names).or(self.parts.take());
     }
 
