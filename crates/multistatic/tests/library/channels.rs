@@ -1,5 +1,7 @@
 //! Recordings with a channel for each listed path, and time gates.
 
+use std::sync::Arc;
+
 use multistatic::*;
 use tempfile::TempDir;
 
@@ -85,6 +87,20 @@ fn a_list_of_every_path_needs_the_users_word_on_the_order() {
     assert_eq!(open(None, &[4, SAMPLES], &snapshot), (1, report.clone()));
     assert_eq!(open(Some(false), &[4, SAMPLES], &snapshot), (0, report.clone()));
     assert_eq!(open(Some(true), &[4, SAMPLES], &rows(&snapshot, &paths)), (0, report));
+}
+
+#[test]
+fn the_order_of_square_axes_is_in_doubt_only_where_the_sites_differ() {
+    let (folder, mut spec) = (TempDir::new().unwrap(), spec());
+    spec.sampling = spec.sampling.with_window(2e-5, SAMPLES).with_paths(PathMode::Separate);
+    spec.waveform = Arc::new(waveform::Sampled::new(vec![Complex64::ONE], 1e-7, 1e7));
+    let data = [write(&folder, "data.npy", &[SAMPLES, 2, 2], &[Complex64::I; 4 * SAMPLES])];
+    for (receivers, is_in_doubt) in [(RECEIVERS, true), (TRANSMITTERS, false)] {
+        spec.geometry = Arc::new(geometry::Bistatic::new(TRANSMITTERS, receivers));
+        let recording = Recording::open(&Scenario::new(spec.clone()), &data).unwrap();
+        let mut messages = recording.warnings().iter().map(|warning| &warning.message);
+        assert_eq!(messages.any(|message| message.contains("swap")), is_in_doubt);
+    }
 }
 
 #[test]

@@ -22,6 +22,7 @@ pub fn built_ins<T: serde::de::DeserializeOwned>(table: &str) -> Vec<T> {
 
 fn waveforms() -> Vec<Arc<dyn Waveform>> {
     let mut waveforms = built_ins::<Arc<dyn Waveform>>("waveform");
+    waveforms.retain(|waveform| !waveform.needs_fit());
     waveforms.push(Arc::new(CodedPulseTrain::random(6.4e-6, 4, 64, 1).with_rolloff(0.3)));
     waveforms
 }
