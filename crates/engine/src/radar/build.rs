@@ -30,7 +30,7 @@ impl RadarSpec {
     }
 
     /// Like [`prepare`](Self::prepare), after fitting the noise model to recorded samples if it
-    /// [needs that](NoiseModel::needs_fit).
+    /// [needs that](multistatic_model::NoiseModel::needs_fit).
     ///
     /// Each of `recordings` is laid out like a snapshot, but may have any number of samples.
     /// `target_free` says that they hold no targets. Declared direct paths and clutter are taken
