@@ -65,7 +65,7 @@ impl Plan {
         let samples = expected.samples.or(options.interval).unwrap_or(available);
         check_rate(&mut stored, expected.period, samples)?;
         if !reading.has_length(expected, options) {
-            return refuse_length(reading.time.len, samples, options.offset);
+            return refuse_length(reading.time.len, samples, options.offset, expected);
         }
         let interval = options.interval.unwrap_or(samples).min(available);
         let count = (available - samples) / interval + 1;
@@ -81,7 +81,12 @@ impl Plan {
     }
 }
 
-fn refuse_length<T>(length: usize, samples: usize, offset: usize) -> Result<T> {
+fn refuse_length<T>(
+    length: usize,
+    samples: usize,
+    offset: usize,
+    expected: &Expected,
+) -> Result<T> {
     if offset >= length {
         refuse!("`offset` is {offset} samples, but each channel has only {length}");
     }
@@ -92,9 +97,14 @@ fn refuse_length<T>(length: usize, samples: usize, offset: usize) -> Result<T> {
     } else {
         "check that the file is complete"
     };
+    let other = if expected.period.is_some() {
+        format!("set `samples` to {available}")
+    } else {
+        format!("give {available} `frequencies`")
+    };
     refuse!(
         "each channel has {available} samples{after}, but a snapshot takes {samples}; {remedy}, \
-         or set `samples` to {available}"
+         or {other}"
     )
 }
 
