@@ -9,6 +9,8 @@ import pytest
 from conftest import COMMAND, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The starter's study shows the same commands at work with a fifth of its trials.
+INIT = "multistatic init; sed -i.old 's/^trials = 200/trials = 40/' scenario.toml"
 RUNNERS = {"python": [sys.executable], "console": ["bash", "-e"]}
 
 
@@ -30,12 +32,14 @@ def test_the_page_runs(page, tmp_path):
         assert done.returncode == 0, done.stderr
 
     if "multistatic init" not in "".join(code for _, code in blocks(page)):
-        run("multistatic", "init")
+        run("bash", "-ec", INIT)
     for language, code in blocks(page):
         if language == "toml":
             # A fragment of a scenario is added to the starter's tables.
             (tmp_path / "more.toml").write_text((tmp_path / "scenario.toml").read_text() + code)
             run("multistatic", "describe", "more.toml")
         else:
-            (tmp_path / "block").write_text(re.sub(r"^\$ ", "", code, flags=re.M))
+            script = re.sub(r"^\$ ", "", code, flags=re.M)
+            script = re.sub(r"^multistatic init(?= *(#|$))", INIT, script, flags=re.M)
+            (tmp_path / "block").write_text(script)
             run(*RUNNERS[language], "block")
