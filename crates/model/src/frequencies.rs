@@ -191,7 +191,9 @@ impl Spectrum {
         Some(lag as f64 * step)
     }
 
-    fn pulse(&self, start: f64, period: f64) -> impl Iterator<Item = Complex64> {
+    /// The pulse at `start`, `start + period` and so on without end, in seconds. It is also the
+    /// correlation of two echoes that far apart.
+    pub fn pulse(&self, start: f64, period: f64) -> impl Iterator<Item = Complex64> {
         self.synthesise(|_| (self.tones.len() as f64).recip().into(), start, period)
     }
 }

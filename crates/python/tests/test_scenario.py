@@ -172,3 +172,11 @@ def test_each_scan_is_marked_at_its_own_peak(scenario):
     assert report.peaks[-1] is None and marks[-2] == []
     np.testing.assert_array_equal(marks[0], [report.peaks[0][:2]])
     np.testing.assert_array_equal(marks[-1], [own.position[:2] for own in report.detections])
+
+
+def test_a_sweep_may_have_the_name_of_a_later_column(scenario):
+    sweep = {"key": "study.gate", "name": "all_right", "values": [40, 50]}
+    results = scenario.replace(study={"trials": 2, "sweep": [sweep]}).study()
+    assert list(results["all_right"]) == [40, 50]
+    drawn = results.plot().axes[3].lines[0].get_ydata()
+    assert list(drawn) == list(results["result_all_right"])

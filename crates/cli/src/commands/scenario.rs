@@ -68,7 +68,11 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
         let Some(folder) = &arguments.out else { return Ok(()) };
         let mut figures = site_figures(&scenario, &radar, console)?;
         let waveform = (radar.waveform().typetag_name(), radar.waveform());
-        figures.push(("correlations", figures::correlations(&[waveform])?));
+        let correlations = match radar.spec().sampling.spectrum() {
+            Some(spectrum) => figures::response_correlation(&spectrum),
+            None => figures::correlations(&[waveform])?,
+        };
+        figures.push(("correlations", correlations));
         save_figures(folder, &figures, console)
     })
 }

@@ -1,5 +1,6 @@
 //! How far waveforms are from the ideal.
 
+use multistatic_model::Spectrum;
 use multistatic_plot::{self as plot, Curve, Panel};
 
 use super::Figure;
@@ -19,7 +20,7 @@ pub fn correlations(waveforms: &[(&str, &dyn Waveform)]) -> Result<Figure> {
             .then(|| Correlation::new(waveform, 0, 1))
             .transpose()?;
         let mut title = format!("{label}: sidelobe {:.1} dB", own.peak_sidelobe_db);
-        let mut panel = Panel::new("Lag x bandwidth", "Correlation (dB)").y_range(FLOOR_DB, 2.0);
+        let mut panel = blank_panel();
         if let Some(cross) = cross {
             title += &format!(", cross {:.1} dB", cross.peak_sidelobe_db);
             panel = panel.curve(curve("Cross-correlation", &cross, waveform).style(1));
@@ -30,13 +31,31 @@ pub fn correlations(waveforms: &[(&str, &dyn Waveform)]) -> Result<Figure> {
     Ok(Figure(figure))
 }
 
+/// How alike two echoes in a response are, up to just beyond the lag at which those of even
+/// frequencies repeat.
+#[doc(hidden)]
+pub fn response_correlation(spectrum: &Spectrum) -> Figure {
+    const STEP: f64 = 0.125;
+    let lags = (0..(1.2 * spectrum.tones().len() as f64 / STEP) as u32).map(f64::from);
+    let pulse = spectrum.pulse(0.0, STEP / spectrum.bandwidth());
+    let levels = lags.zip(pulse).map(|(lag, value)| (lag * STEP, 20.0 * value.norm().log10()));
+    let title = format!("Echoes at {} frequencies", spectrum.tones().len());
+    let panel = blank_panel().title(title).curve(peaks("Autocorrelation", levels));
+    Figure(plot::Figure::new(1).panel(panel))
+}
+
+fn blank_panel() -> Panel {
+    Panel::new("Lag x bandwidth", "Correlation (dB)").y_range(FLOOR_DB, 2.0)
+}
+
 fn curve(label: &str, correlation: &Correlation, waveform: &dyn Waveform) -> Curve {
-    let points: Vec<_> = correlation
-        .lags
-        .iter()
-        .zip(&correlation.levels_db)
-        .map(|(lag, level)| [lag * waveform.bandwidth(), level.max(FLOOR_DB - 5.0)])
-        .collect();
+    let lags = correlation.lags.iter().map(|lag| lag * waveform.bandwidth());
+    peaks(label, lags.zip(correlation.levels_db.iter().copied()))
+}
+
+/// The curve of lags and levels in dB, thinned to its peaks.
+fn peaks(label: &str, levels: impl Iterator<Item = (f64, f64)>) -> Curve {
+    let points: Vec<_> = levels.map(|(lag, level)| [lag, level.max(FLOOR_DB - 5.0)]).collect();
     let peaks = points
         .chunks(points.len().div_ceil(MOST_POINTS))
         .filter_map(|run| run.iter().max_by(|a, b| a[1].total_cmp(&b[1])));

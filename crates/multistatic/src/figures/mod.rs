@@ -5,7 +5,7 @@ mod curves;
 mod maps;
 mod pulse;
 
-pub use correlations::correlations;
+pub use correlations::{correlations, response_correlation};
 pub use curves::{counting_curves, detection_curves};
 pub use maps::{coverage, scans, scene};
 pub use pulse::pulse;

@@ -124,7 +124,9 @@ impl Recording {
             survey.prepare(progress)?
         };
         warnings.extend(diagnostics::check_radar(&radar));
-        let interval = sampling.snapshot_interval.or(scenario.recording.interval);
+        // Over frequency, `recording.interval` counts values.
+        let interval =
+            sampling.snapshot_interval.or(sampling.time_step().and(scenario.recording.interval));
         let mut recording = Self { input, radar, canceller, pulse, interval, warnings };
         if scenario.detector.max_targets() > LONG_SEARCH
             && scenario.detector.dynamic_range_db().is_none()

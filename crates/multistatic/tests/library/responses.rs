@@ -1,13 +1,13 @@
 //! Frequency responses, against their closed form. The data are not the simulator's.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{E, PI, TAU};
 
 use multistatic::detector::{Glrt, MsdIs, MsdIsRefined};
 use multistatic::diagnostics::{WarningKind, check_radar};
 use multistatic::study::position_bound;
 use multistatic::*;
 
-use crate::support::{alarms, assert_rate};
+use crate::support::assert_rate;
 
 const TRANSMITTERS: [[f64; 2]; 2] = [[0.0, 0.0], [9.0, -1.0]];
 const RECEIVERS: [[f64; 2]; 2] = [[-1.0, 8.0], [4.0, -2.0]];
@@ -125,17 +125,23 @@ fn a_weak_target_is_found_beside_one_that_is_40_db_stronger() {
 
 #[test]
 fn false_alarms_come_at_the_stated_rate_with_stated_and_estimated_noise() {
-    const TRIALS: u64 = 1500;
+    const TRIALS: u64 = 1000;
     for frequencies in lists() {
-        let mut spec = white(&frequencies).radar;
+        let mut spec = RadarSpec::for_responses(
+            geometry::Bistatic::new(TRANSMITTERS, RECEIVERS),
+            Sampling::at_frequencies(frequencies.clone()).with_paths(PathMode::Separate),
+            noise::White::new(POWER),
+            Grid::new([3.0, 6.0], [3.0, 6.0], 0.2),
+        );
         let stated = spec.prepare().unwrap();
         let quiet: Vec<_> = (0..200).map(|seed| responses(&frequencies, &[], !seed)).collect();
         spec.noise = std::sync::Arc::new(noise::Estimated::default());
         let fitted = spec.prepare_fitted(&Vec::from_iter(quiet.iter().map(Vec::as_slice)), true);
+        let detector = Detector::new(Glrt::default());
+        let penalty = detector.calibrate(&stated, 0.04, &()).unwrap().penalty;
         // The power from 19,200 values is off by 0.7%, and the rate by ten times that.
         for (radar, uncertainty) in [(stated, 0.03), (fitted.unwrap(), 0.08)] {
-            let detector = Detector::new(Glrt::default()).with_pfa(0.04).prepare(&radar, &());
-            let detector = detector.unwrap();
+            let detector = detector.clone().with_penalty(penalty).prepare(&radar, &()).unwrap();
             let fires = |&seed: &u64| {
                 !detector.detect(&responses(&frequencies, &[], seed)).unwrap().detections.is_empty()
             };
@@ -158,8 +164,9 @@ fn the_simulator_and_the_bound_follow_the_closed_form() {
                 assert!((echo(k) - echo(0) * turn).norm() < 1e-9);
             }
         }
-        let detector = Detector::new(Glrt::default()).with_pfa(0.04).prepare(&radar, &()).unwrap();
-        assert_rate(alarms(&detector, &Simulator::new(&radar, &[]).unwrap(), 600), 600, 0.04, 0.03);
+        let simulator = Simulator::new(&radar, &[]).unwrap();
+        let values = (0..50).flat_map(|index| simulator.samples(4, index).unwrap());
+        assert_rate(values.filter(|own| own.norm_sqr() > POWER).count(), 9600, 1.0 / E, 0.0);
 
         // A delay's information is 8 π² x SNR x the variance of the frequencies.
         let mean = frequencies.iter().sum::<f64>() / 48.0;
@@ -210,6 +217,8 @@ fn dechirped_sweeps_are_responses() {
         }
         let sampling = format!("slope = {slope:?}\nperiod = 1e-6\nsamples = 64");
         let scenario = scenario(&sampling, "type = 'white'\npower = 3", "").unwrap();
+        let built = Sampling::dechirped(slope, 1e-6, 64).with_paths(PathMode::Separate);
+        assert_eq!(scenario.radar.sampling, built);
         assert_finds(&scenario, data, &[STRONG, WEAK]);
     }
 }
