@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
+use multistatic::Position;
 use multistatic::RecordingSettings;
 use multistatic::io::Layout;
 
@@ -31,6 +32,8 @@ pub enum Command {
     Simulate(Simulate),
     /// Find the targets in a recording
     Detect(Box<Detect>),
+    /// Try the usual causes of false targets on a recording, and correct the scenario
+    Diagnose(Box<Diagnose>),
     /// Find the penalty that gives a false-alarm probability
     Calibrate(Box<Calibrate>),
     /// Run or resume a Monte Carlo study, and draw its curves
@@ -111,6 +114,29 @@ pub struct Detect {
     /// Search only this snapshot, counted from 0
     #[arg(long, value_name = "INDEX")]
     pub snapshot: Option<u32>,
+    #[command(flatten)]
+    pub recording: RecordingFlags,
+}
+
+#[derive(Args)]
+pub struct Diagnose {
+    /// A TOML or JSON scenario
+    pub scenario: PathBuf,
+    /// One file for all receivers, or one for each, as for `detect`
+    #[arg(required = true)]
+    pub data: Vec<PathBuf>,
+    /// Write the scenario with the likeliest cure to another .toml file
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Draw each path's matched filter and the predicted delays as a .png or .svg file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Where the strongest target is known to be, in metres, which gives every site's delay
+    #[arg(long, value_name = "X,Y[,Z]", value_parser = position, allow_hyphen_values = true)]
+    pub reference: Option<Position>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub recording: RecordingFlags,
 }
@@ -224,6 +250,12 @@ pub struct Components {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+fn position(text: &str) -> Result<Position, &'static str> {
+    let parts = text.trim_matches(['[', ']', '(', ')']).split(',');
+    let coordinates: Option<Vec<f64>> = parts.map(|part| part.trim().parse().ok()).collect();
+    coordinates.and_then(|own| own.try_into().ok()).ok_or("write it like 1523,2134 or 1523,2134,10")
 }
 
 fn range(text: &str) -> Result<Range<u64>, &'static str> {

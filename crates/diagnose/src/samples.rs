@@ -20,7 +20,9 @@ pub fn spikes(record: &[Complex64]) -> Vec<usize> {
         let mut around = index.saturating_sub(NEIGHBOURS)..record.len().min(index + NEIGHBOURS + 1);
         around.all(|other| other == index || power(index) > ABOVE_NEIGHBOURS * power(other))
     };
-    let mut found: Vec<usize> = (0..record.len()).filter(stands_alone).collect();
+    // The last samples may be the first of an echo.
+    let mut found: Vec<usize> =
+        (0..record.len().saturating_sub(NEIGHBOURS)).filter(stands_alone).collect();
     if found.is_empty() {
         return found;
     }

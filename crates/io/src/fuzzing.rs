@@ -77,7 +77,7 @@ pub fn sigmf_meta(data: &[u8]) {
     let pair = br#"{"collection": {"core:streams": [["rx1", ""], ["rx2", ""]]}}"#;
     let (pair, options) = (Bytes::from(pair.to_vec()), ReadOptions::default());
     stream(&[2], None, &options, || folder.collection(&pair, ""));
-    exercise(data, |bytes, _| Ok(Catalog::single("SigMF", folder.recording(bytes, "rx0")?)));
+    exercise(data, |bytes, _| Ok(Catalog::single("SigMF", folder.recording(bytes, "rx0", None)?)));
     exercise(data, |bytes, _| folder.collection(bytes, ""));
 }
 

@@ -17,6 +17,8 @@ pub struct ReadOptions {
     /// The SigMF name of a raw file's type, such as `ci16_le`. For real values in any other
     /// format, a complex type says that neighbours are I and Q.
     pub datatype: Option<String>,
+    /// The type of a SigMF recording's samples, where its metadata state a wrong one.
+    pub sigmf_datatype: Option<String>,
     /// The order of the axes, where the shape does not tell.
     pub layout: Option<Layout>,
     /// Samples from the start of one snapshot to the start of the next.

@@ -47,6 +47,8 @@ pub struct Sampling {
     pub delay_gate: Option<[f64; 2]>,
     /// The time from one snapshot to the next, in seconds, however they are stored.
     pub snapshot_interval: Option<f64>,
+    /// Makes the transmitters repeat their waveforms without end, every so many seconds.
+    pub repetition: Option<f64>,
     /// Whether transmitters are recorded together.
     pub paths: PathMode,
     /// The largest relative error that the fast path may make in an echo. An echo stronger
@@ -74,6 +76,8 @@ struct Table {
     unused: Vec<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     snapshot_interval: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    repetition: Option<f64>,
     #[serde(default)]
     paths: PathMode,
     #[serde(default = "default_tolerance")]
@@ -95,6 +99,7 @@ impl From<Sampling> for Table {
             slope,
             unused,
             snapshot_interval,
+            repetition,
             paths,
             tolerance,
             ..
@@ -108,6 +113,7 @@ impl From<Sampling> for Table {
             slope,
             unused,
             snapshot_interval,
+            repetition,
             paths,
             tolerance,
         }
@@ -125,6 +131,7 @@ impl<'de> Deserialize<'de> for Sampling {
             slope,
             unused,
             snapshot_interval,
+            repetition,
             paths,
             tolerance,
         } = Table::deserialize(deserializer)?;
@@ -144,6 +151,7 @@ impl<'de> Deserialize<'de> for Sampling {
             slope,
             unused,
             snapshot_interval,
+            repetition,
             paths,
             tolerance,
             ..plain
@@ -160,6 +168,7 @@ impl Sampling {
             samples: None,
             carrier: None,
             snapshot_interval: None,
+            repetition: None,
             frequencies: None,
             slope: None,
             unused: Vec::new(),
@@ -198,6 +207,7 @@ impl Sampling {
         self.samples.map_or(Ok(()), |count| check::count("samples", count, 1..=limits::SAMPLES))?;
         self.carrier.map_or(Ok(()), |carrier| check::positive("carrier", carrier))?;
         self.snapshot_interval.map_or(Ok(()), |own| check::positive("snapshot_interval", own))?;
+        self.repetition.map_or(Ok(()), |own| check::positive("repetition", own))?;
         check::between("tolerance", self.tolerance, 1e-10..=1e-1)?;
         self.validate_responses()
     }
@@ -214,6 +224,7 @@ impl Sampling {
         let key = if is_listed { "frequencies" } else { "slope" };
         let conflicts = [
             ("carrier", self.carrier.is_some()),
+            ("repetition", self.repetition.is_some()),
             ("slope", is_listed && self.slope.is_some()),
             ("start", is_listed && self.start.is_some()),
             ("samples", is_listed && self.samples.is_some()),

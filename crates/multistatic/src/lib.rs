@@ -51,7 +51,8 @@
 //!
 //! # Features
 //!
-//! Both are on by default. `io` adds scenario files, recordings, study folders and exports.
+//! Both are on by default. `io` adds scenario files, recordings, their diagnosis, study folders and
+//! exports.
 //! `plot` adds figures.
 
 pub mod conformance;
@@ -60,6 +61,8 @@ mod fitting;
 
 #[cfg(feature = "io")]
 pub mod components;
+#[cfg(feature = "io")]
+pub mod diagnosis;
 #[cfg(feature = "io")]
 pub mod export;
 #[cfg(feature = "plot")]

@@ -2,6 +2,7 @@
 
 mod array;
 mod detector;
+mod diagnosis;
 mod scenario;
 mod study;
 mod work;
@@ -27,6 +28,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", multistatic::VERSION)?;
     module.add("Error", module.py().get_type::<Error>())?;
     module.add_class::<scenario::NativeScenario>()?;
+    module.add_class::<diagnosis::NativeDiagnosis>()?;
     module.add_class::<array::SharedArray>()?;
     module.add_class::<study::Run>()?;
     module.add_class::<detector::Search>()?;

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
+use multistatic::diagnosis::Diagnoser;
 use multistatic::diagnostics::Warning;
 use multistatic::{
-    Array, Complex64, Error, PreparedDetector, Progress, Recording, Report, Result, Scenario,
-    Simulator, Waveform, limits,
+    Array, Complex64, Detection, Error, Position, PreparedDetector, Progress, Recording, Report,
+    Result, Scenario, Simulator, Waveform, limits,
 };
 use multistatic_model::memory;
 use numpy::{IntoPyArray, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn};
@@ -14,10 +15,11 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 
 use crate::array::{SharedArray, from_numpy};
+use crate::diagnosis::NativeDiagnosis;
 use crate::work::{self, Options, to_python};
 
 /// Position, score, rank, gains, covariance, the place on Earth, confirmed, and the paths seen.
-type DetectionParts =
+pub type DetectionParts =
     ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>, bool, usize);
 /// Message, code, and receiver.
 type WarningParts = (String, String, Option<usize>);
@@ -73,6 +75,12 @@ pub struct NativeScenario {
     detector: Mutex<Option<PreparedDetector>>,
 }
 
+impl From<Scenario> for NativeScenario {
+    fn from(scenario: Scenario) -> Self {
+        Self { scenario, detector: Mutex::default() }
+    }
+}
+
 #[pymethods]
 impl NativeScenario {
     #[staticmethod]
@@ -81,13 +89,13 @@ impl NativeScenario {
             Some(recording) => Scenario::load_for(path, recording),
             None => Scenario::load(path),
         };
-        Ok(Self { scenario: scenario.map_err(to_python)?, detector: Mutex::default() })
+        scenario.map(Self::from).map_err(to_python)
     }
 
     #[staticmethod]
     fn parse(text: &str, arrays: Vec<SharedArray>) -> PyResult<Self> {
         let scenario = Scenario::from_parts(text, arrays.into_iter().map(|own| own.0).collect());
-        Ok(Self { scenario: scenario.map_err(to_python)?, detector: Mutex::default() })
+        scenario.map(Self::from).map_err(to_python)
     }
 
     fn warnings(&self) -> Vec<WarningParts> {
@@ -236,6 +244,26 @@ impl NativeScenario {
         })
     }
 
+    fn diagnose(
+        &self,
+        py: Python<'_>,
+        data: Data<'_>,
+        reference: Option<Vec<f64>>,
+        options: Options,
+    ) -> PyResult<NativeDiagnosis> {
+        let reference = reference.map(Position::try_from).transpose();
+        let reference =
+            reference.map_err(|reason| to_python(format_args!("`reference` {reason}")))?;
+        let diagnoser =
+            reference.into_iter().fold(Diagnoser::new(&self.scenario), Diagnoser::with_reference);
+        let source = Source::new(data)?;
+        let diagnosis = self.run(py, options, |progress| match &source {
+            Source::Samples(array) => diagnoser.diagnose_array(array, progress),
+            Source::Files(paths) => diagnoser.diagnose_files(paths, progress),
+        });
+        diagnosis.map(NativeDiagnosis)
+    }
+
     /// Runs what `tally` lacks of the trials from `first` to `end`. Tallies are JSON.
     fn complement(
         &self,
@@ -294,19 +322,21 @@ fn warning_parts(warnings: &[Warning]) -> Vec<WarningParts> {
     warnings.iter().map(|own| (own.message.clone(), code(own.kind), own.receiver)).collect()
 }
 
+pub fn detection_parts(own: Detection) -> DetectionParts {
+    (
+        own.position.into(),
+        own.score,
+        own.rank,
+        own.gains,
+        own.covariance,
+        own.geodetic.map(Into::into),
+        own.confirmed,
+        own.paths_seen,
+    )
+}
+
 fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
-    let detections = report.detections.into_iter().map(|own| {
-        (
-            own.position.into(),
-            own.score,
-            own.rank,
-            own.gains,
-            own.covariance,
-            own.geodetic.map(Into::into),
-            own.confirmed,
-            own.paths_seen,
-        )
-    });
+    let detections = report.detections.into_iter().map(detection_parts);
     (
         detections.collect(),
         code(report.stop_reason),

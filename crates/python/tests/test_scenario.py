@@ -180,3 +180,25 @@ def test_a_sweep_may_have_the_name_of_a_later_column(scenario):
     assert list(results["all_right"]) == [40, 50]
     drawn = results.plot().axes[3].lines[0].get_ydata()
     assert list(drawn) == list(results["result_all_right"])
+
+
+def test_a_fault_is_warned_of_by_code_and_cured(scenario, tmp_path):
+    data = scenario.simulate(seed=1)
+    sound = scenario.detect(data)
+    assert sound.warnings == [] and sound.detections[0].confirmed
+    assert sound.detections[0].paths_seen == 4
+    assert "nothing found" in str(scenario.diagnose(data))
+
+    data[1, 40] += 500
+    with pytest.warns(multistatic.SetupWarning, match="spike at sample 40"):
+        report = scenario.detect(data)
+    first = pickle.loads(pickle.dumps(report)).warnings[0]
+    assert (first.code, first.receiver) == ("spike", 1)
+    diagnosis = scenario.diagnose(data)
+    cause = diagnosis.faults[0].causes[0]
+    assert (cause.code, cause.cure) == ("spikes", ["recording.blank_spikes = true"])
+    assert len(diagnosis.scenario.detect(data).detections) == len(sound.detections)
+    diagnosis.save_scenario(tmp_path / "fixed.toml")
+    diagnosis.save_figure(tmp_path / "paths.svg")
+    assert multistatic.Scenario.load(tmp_path / "fixed.toml").to_dict()["recording"]["blank_spikes"]
+    assert "Matched filter" in (tmp_path / "paths.svg").read_text()

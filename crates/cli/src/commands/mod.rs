@@ -2,6 +2,7 @@
 
 pub mod calibrate;
 pub mod detect;
+pub mod diagnose;
 pub mod listing;
 pub mod paper;
 pub mod scenario;

@@ -1,5 +1,6 @@
 //! The `multistatic` command, run as users run it.
 
+mod diagnosis;
 mod estimates;
 mod files;
 mod reference;

@@ -8,7 +8,7 @@ use super::support::{NOISE_PEAK, Support, Verdict};
 
 /// An echo of this energy, 16 dB, would be confirmed on other paths if it were a fading target's.
 const STRONG: f64 = 40.0;
-/// Beside a target that differs from the model, a strong echo has this many times the floor around
+/// Beside a target that differs from the model, a strong echo has this many times the residue around
 /// that target's strongest echo, or else this share of its energy.
 const ABOVE_RESIDUE: f64 = 30.0;
 const SHARE_OF_TARGET: f64 = 0.25;

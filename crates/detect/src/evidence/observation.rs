@@ -3,6 +3,8 @@
 use multistatic_engine::{Channel, Detection, JointFit, PredictedEcho, Radar, Scanner};
 use multistatic_model::{Position, Result, vector};
 
+use super::support::median;
+
 /// An echo is seen if it has this many times the energy of its surroundings: 7 dB, which noise
 /// reaches on one path in 150.
 pub(super) const SEEN: f64 = 5.0;
@@ -23,9 +25,11 @@ const LOUD: f64 = 1.4;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Reading {
     pub echo: PredictedEcho,
-    /// The energy that the matched filter keeps on average around the echo, once all detections are
-    /// subtracted: 1 for noise, and more where echoes differ from the model.
+    /// The matched filter's median energy around the echo, once all detections are subtracted. It is
+    /// 1 for noise.
     pub floor: f64,
+    /// Its mean there, which the residue of an echo that differs from the model raises.
+    pub residue: f64,
 }
 
 impl Reading {
@@ -54,7 +58,7 @@ impl Observation {
     pub fn first_look(scanner: &Scanner, detections: &[Detection]) -> Self {
         let (radar, scale) = (scanner.radar(), scanner.noise_scale());
         let (fit, fitted) = fit_distinct(scanner, detections);
-        let nothing = Reading { floor: 1.0, ..Reading::default() };
+        let nothing = Reading { floor: 1.0, residue: 1.0, ..Reading::default() };
         let mut positions: Vec<_> = detections.iter().map(|own| own.position).collect();
         fitted.iter().zip(fit.positions()).for_each(|(&index, &own)| positions[index] = own);
         let mut readings = vec![vec![nothing; radar.paths().len()]; detections.len()];
@@ -90,10 +94,13 @@ impl Observation {
                 let own = || echoes.iter().skip(place).step_by(filters.len());
                 for (&detection, echo) in self.fitted.iter().zip(own()) {
                     let near = outputs.iter().filter(|[at, _]| (at - echo.delay).abs() < reach);
-                    let sum: f64 = near.clone().map(|[_, energy]| energy * scale).sum();
+                    let energies = near.map(|[_, energy]| energy * scale);
+                    let mean =
+                        energies.clone().sum::<f64>() / energies.clone().count().max(1) as f64;
                     let reading = &mut self.readings[detection][path];
                     reading.echo.offset = echo.offset;
-                    reading.floor = (sum / near.count().max(1) as f64 - NOISE_SCATTER).max(1.0);
+                    reading.floor = median(energies).map_or(1.0, |own| own.max(1.0));
+                    reading.residue = (mean - NOISE_SCATTER).max(1.0);
                 }
                 let peak = outputs.iter().map(|[_, energy]| *energy).fold(0.0, f64::max);
                 let is_residue = own().any(|echo| peak < RESIDUE * echo.energy);
@@ -104,13 +111,13 @@ impl Observation {
         Ok(())
     }
 
-    /// Raises each floor to the sidelobes of the strongest leftover in its channel.
+    /// Raises each floor to its residue, and to the sidelobes of the strongest leftover in its channel.
     pub fn allow_for_sidelobes(&mut self, radar: &Radar) {
         let Some(leftovers) = &self.leftovers else { return };
         for paths in radar.channels().iter().map(Channel::path_indices) {
             let floor = SIDELOBE * leftovers[paths.clone()].iter().copied().fold(0.0, f64::max);
             let readings = self.readings.iter_mut().flat_map(|own| &mut own[paths.clone()]);
-            readings.for_each(|own| own.floor = own.floor.max(floor));
+            readings.for_each(|own| own.floor = own.floor.max(own.residue).max(floor));
         }
     }
 }

@@ -19,7 +19,7 @@ pub(super) const SHALLOW_FADE: f64 = 0.3;
 /// more than noise makes among a few hundred delays.
 const SUBSTITUTE: f64 = 0.25;
 pub(super) const NOISE_PEAK: f64 = 12.0;
-/// What a measured echo leaves peaks at up to this many times the floor around it.
+/// What a measured echo leaves peaks at up to this many times its mean.
 const RESIDUE_PEAK: f64 = 3.0;
 /// So many spare paths may agree by chance.
 const FEW_SPARE: usize = 3;
@@ -50,7 +50,7 @@ pub(super) struct Support {
     pub verdicts: Vec<Verdict>,
     /// The median energy of the echoes that are seen.
     pub usual_energy: f64,
-    /// The floor beyond the noise that the strongest echo has, going by all of them. It is 0 if
+    /// The residue beyond the noise that the strongest echo has, going by all of them. It is 0 if
     /// they match the model.
     pub residue: f64,
     /// The energy of the strongest echo.
@@ -102,11 +102,11 @@ impl Support {
         let usual_energy = median(seen().map(|own| own.echo.energy)).unwrap_or(0.0);
         let peak_energy = seen().map(|own| own.echo.energy).fold(0.0, f64::max);
         let total: f64 = seen().map(|own| own.echo.energy).sum();
-        let residue = seen().map(|own| (own.floor - 1.0) * peak_energy / total).sum();
-        let misfit = |Reading { echo, floor }: &Reading| {
+        let residue = seen().map(|own| (own.residue - 1.0) * peak_energy / total).sum();
+        let misfit = |Reading { echo, residue: around, .. }: &Reading| {
             let model = TOLERANCE.powi(2) + f64::min(residue / echo.energy, WIDEST_SCATTER.powi(2));
             let variance = model / radar.waveform().bandwidth().powi(2);
-            echo.offset.powi(2) / (echo.standard_error.powi(2) * floor + variance)
+            echo.offset.powi(2) / (echo.standard_error.powi(2) * around + variance)
         };
         let verdict = |own: &Reading| {
             let expected = usual_energy * own.echo.visibility * share_in_window(radar, own);
@@ -194,7 +194,7 @@ fn share_in_window(radar: &Radar, reading: &Reading) -> f64 {
 }
 
 /// The middle one of `values`, or the greater of the middle two.
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.collect();
     let middle = values.len() / 2;
     (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use multistatic_model::{Columns, Complex64, Path, Progress, Result, Subspace, Waveform, Window};
 
 use super::noise::Noise;
+use super::repeated::Repeated;
 use super::{Channel, Prepared, Radar, RadarSpec, delays, noise_samples};
 use crate::lattice::{Baseband, Conversion, Lattice, Passband, Responses};
 
@@ -123,6 +124,9 @@ impl Survey {
 
     fn baseband(&self, recorded: Window) -> Result<Baseband> {
         let (sampling, mut waveform) = (&self.spec.sampling, self.spec.waveform.clone());
+        if let Some(period) = sampling.repetition {
+            waveform = Arc::new(Repeated::new(waveform, period, recorded, self.delay_bounds())?);
+        }
         let conversion = if let Some(spectrum) = sampling.spectrum() {
             waveform = Arc::new(spectrum.clone()) as Arc<dyn Waveform>;
             let (delays, gate) = (self.delay_bounds(), sampling.delay_gate);

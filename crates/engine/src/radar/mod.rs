@@ -4,6 +4,7 @@ mod build;
 mod delays;
 mod noise;
 mod noise_samples;
+mod repeated;
 mod spec;
 mod spread;
 mod synthesis;

@@ -19,6 +19,11 @@ pub(super) fn widened(radar: &Radar, path: usize) -> [f64; 2] {
     let ([least, greatest], path) = (radar.delay_ranges()[path], radar.paths()[path]);
     let (cell, window) = (radar.waveform().bandwidth().recip(), radar.window());
     let (margin, half) = ((greatest - least).max(MARGIN * cell), radar.waveform().duration() / 2.0);
+    if let Some(period) = radar.spec().sampling.repetition {
+        // Further delays are the same ones again.
+        let margin = ((period - (greatest - least)) / 2.0 - cell).clamp(0.0, half);
+        return [least - margin, greatest + margin];
+    }
     let direct = radar.geometry().delay(path, radar.geometry().transmitters()[path.transmitter]);
     let first = direct.max(least - EARLIEST * cell).min(least) - margin;
     let last = (greatest + margin).min(window.time(window.samples) - half);

@@ -11,7 +11,7 @@ pub use report::check_report;
 #[cfg(feature = "io")]
 pub(crate) use report::check_understated_noise;
 #[cfg(feature = "io")]
-pub(crate) use review::{Review, add_new};
+pub(crate) use review::{Review, add_new, is_about_echoes};
 pub use samples::check_samples;
 pub use setup::check_radar;
 
@@ -23,7 +23,7 @@ fn about_receiver(kind: WarningKind, receiver: usize, what: &str) -> Warning {
 }
 
 /// A number to three digits, for a message.
-fn rounded(value: f64) -> String {
+pub(crate) fn rounded(value: f64) -> String {
     let short = format!("{value:.2e}");
     if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
         short.parse().unwrap_or(value).to_string()

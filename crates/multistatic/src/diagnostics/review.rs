@@ -6,41 +6,39 @@ use super::Warning;
 use super::WarningKind::{self, *};
 use crate::Report;
 
-/// Up to this many snapshots, each one's echoes speak for themselves.
+/// Up to this many snapshots, each one's echoes speak for themselves. In more, a warning about them
+/// must be the rule: a fault in the set-up lasts, and a fading target or a passing echo does not.
 const SHORT_RECORDING: usize = 8;
-/// In more, most of this many latest ones must have a warning about their echoes, and at least
-/// three. A fault in the set-up lasts; a fading target or a passing echo does not.
-const REMEMBERED: usize = 32;
-const FEWEST: usize = 3;
+/// The most snapshots that are remembered for that.
+const REMEMBERED: usize = 512;
 
 /// What the snapshots so far have shown.
 pub(crate) struct Review {
     /// The warnings that hold for every later snapshot too.
     standing: Vec<Warning>,
+    snapshots: usize,
     /// Whether each of the latest snapshots with any detection had a warning about its echoes.
-    /// `None` in a short recording.
-    troubles: Option<VecDeque<bool>>,
+    troubles: VecDeque<bool>,
+    /// How many of those had.
+    troubled: usize,
 }
 
 impl Review {
     /// Starts on so many `snapshots`, with what is `known` of the recording.
     pub fn new(known: &[Warning], snapshots: usize) -> Self {
         let standing = known.iter().filter(|own| is_lasting(own.kind)).cloned().collect();
-        Self { standing, troubles: (snapshots > SHORT_RECORDING).then(VecDeque::new) }
+        Self { standing, snapshots, troubles: VecDeque::new(), troubled: 0 }
     }
 
     /// Gives the next snapshot's `report` all of its warnings. `checks` are those about its
     /// samples and its search.
     pub fn complete(&mut self, report: &mut Report, mut checks: Vec<Warning>) {
-        if let Some(troubles) = &mut self.troubles
-            && !(report.detections.is_empty() && report.warnings.is_empty())
+        let has_echoes = !(report.detections.is_empty() && report.warnings.is_empty());
+        if has_echoes
+            && self.snapshots > SHORT_RECORDING
+            && !self.lasts(!report.warnings.is_empty())
         {
-            troubles.push_front(!report.warnings.is_empty());
-            troubles.truncate(REMEMBERED);
-            let count = troubles.iter().filter(|&&is_troubled| is_troubled).count();
-            if count < FEWEST || 3 * count < 2 * troubles.len() {
-                report.warnings.clear();
-            }
+            report.warnings.clear();
         }
         // These faults pass for echoes or for noise, and other warnings would mislead.
         let mut known = self.standing.iter().chain(&checks);
@@ -53,6 +51,18 @@ impl Review {
             checks.into_iter().partition(|own| is_lasting(own.kind));
         add_new(&mut self.standing, lasting);
         report.warnings.splice(..0, self.standing.iter().cloned().chain(passing));
+    }
+
+    /// Notes one more snapshot, and tells whether two thirds of the latest half of the recording
+    /// are troubled, and an eighth of all of it.
+    fn lasts(&mut self, is_troubled: bool) -> bool {
+        self.troubles.push_front(is_troubled);
+        self.troubled += usize::from(is_troubled);
+        if self.troubles.len() > (self.snapshots / 2).clamp(SHORT_RECORDING, REMEMBERED) {
+            self.troubled -= usize::from(self.troubles.pop_back() == Some(true));
+        }
+        self.troubled >= (self.snapshots / 8).clamp(3, REMEMBERED / 4)
+            && 3 * self.troubled >= 2 * self.troubles.len()
     }
 }
 

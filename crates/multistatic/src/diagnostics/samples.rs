@@ -39,19 +39,21 @@ pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
                        file's datatype, such as `cf32_le` against `cf64_le`. `multistatic diagnose` tries others";
         return vec![Warning::new(WarningKind::Datatype, message.into())];
     }
+    let is_one_pulse = used.is_none() && radar.spec().sampling.repetition.is_none();
+    let repeats = is_one_pulse && holds_for_most(&|own| samples::repetition(radar, own).is_some());
     let check = |channels: &[Channel]| {
         let (receiver, records) = (channels[0].receiver(), records_of(channels));
         let mut faults = vec![fault(&records)];
-        if used.is_none() {
-            faults.extend([spike(radar, &records), offset(radar, receiver, &records)]);
-        }
+        faults.extend(used.is_none().then(|| spike(radar, &records)));
+        // A code that never pauses has a constant mean of its own.
+        faults.extend((is_one_pulse && !repeats).then(|| offset(radar, receiver, &records)));
         faults.into_iter().flatten().map(move |(kind, what)| about_receiver(kind, receiver, &what))
     };
     let receivers = radar.channels().chunk_by(|a, b| a.receiver() == b.receiver());
     let mut warnings: Vec<_> = receivers.flat_map(check).collect();
-    if used.is_none() && holds_for_most(&|record| samples::repetition(radar, record).is_some()) {
+    if repeats {
         let message = "the signal repeats without a pause, but the waveform is one pulse, so the other periods hide weak \
-                       targets and pass for false ones; `multistatic diagnose` gives the cure";
+                       targets and pass for false ones; set `sampling.repetition`, which `multistatic diagnose` measures";
         warnings.push(Warning::new(WarningKind::ContinuousSignal, message.into()));
     }
     warnings

@@ -15,6 +15,7 @@ pub use figures::write_figures;
 pub(crate) use figures::{check_replaceable, is_own_figure};
 use multistatic_io::write_atomic;
 
+use crate::diagnosis::Diagnosis;
 use crate::study::StudyResults;
 use crate::{Error, Report, Result};
 
@@ -31,6 +32,13 @@ pub fn report_json(snapshot: usize, report: &Report) -> Result<String> {
         version: u32,
     }
     serde_json::to_string(&Line { report, snapshot, version: FORMAT }).map_err(Error::file)
+}
+
+/// A diagnosis as one line of JSON, as `diagnose --json` prints it.
+pub fn diagnosis_json(diagnosis: &Diagnosis) -> Result<String> {
+    let mut line = serde_json::to_value(diagnosis).map_err(Error::file)?;
+    line["version"] = FORMAT.into();
+    Ok(line.to_string())
 }
 
 /// Writes a study's results as `.csv` or `.mat`.

@@ -2,11 +2,15 @@
 
 mod correlations;
 mod curves;
+#[cfg(feature = "io")]
+mod filters;
 mod maps;
 mod pulse;
 
 pub use correlations::{correlations, response_correlation};
 pub use curves::{counting_curves, detection_curves};
+#[cfg(feature = "io")]
+pub use filters::matched_filters;
 pub use maps::{coverage, scans, scene};
 pub use pulse::pulse;
 

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use multistatic_io::{self as io, Expected, ReadOptions};
 
 use super::channels::{self, Channels};
+use super::corrections::Corrections;
 use crate::diagnostics::{Warning, WarningKind};
 use crate::{Array, Complex64, Error, ErrorKind, RadarSpec, Result, Scenario};
 
@@ -19,6 +20,7 @@ pub(super) struct Input {
     stored_samples: usize,
     /// The samples of a stored record that are in a snapshot.
     kept: Range<usize>,
+    corrections: Corrections,
     warnings: Vec<Warning>,
 }
 
@@ -48,6 +50,7 @@ impl Input {
                 Err(error) => errors.push(error.into()),
                 Ok(recording) => {
                     let mut input = Self::of_files(spec, channels, recording, paths);
+                    input.corrections = Corrections::new(scenario)?;
                     let other_fits = || choices.get(index + 1).is_some_and(|own| open(own).is_ok());
                     input
                         .warnings
@@ -98,7 +101,8 @@ impl Input {
             return Err(Error::new(ErrorKind::Data, message));
         };
         let is_batch = shape != wanted(channels);
-        Ok(Self::new(spec, channels, samples, Store::Memory { data, is_batch }))
+        let input = Self::new(spec, channels, samples, Store::Memory { data, is_batch });
+        Ok(Self { corrections: Corrections::new(scenario)?, ..input })
     }
 
     fn new(spec: &RadarSpec, channels: &Channels, samples: usize, store: Store) -> Self {
@@ -108,6 +112,7 @@ impl Input {
             channels: spec.channel_shape().iter().product(),
             stored_samples: samples,
             kept: 0..samples,
+            corrections: Corrections::default(),
             warnings: Vec::new(),
         }
     }
@@ -168,6 +173,12 @@ impl Input {
     }
 
     pub fn read(&mut self, index: usize, out: &mut [Complex64]) -> Result<()> {
+        self.read_as_stored(index, out)?;
+        self.corrections.apply(index, out, self.samples());
+        Ok(())
+    }
+
+    fn read_as_stored(&mut self, index: usize, out: &mut [Complex64]) -> Result<()> {
         let length = self.rows.len() * self.stored_samples;
         let is_as_stored =
             self.samples() == self.stored_samples && self.rows.iter().copied().eq(0..self.channels);

@@ -3,6 +3,7 @@
 mod background;
 mod canceller;
 mod channels;
+mod corrections;
 mod input;
 mod noise;
 mod pulse;
@@ -165,6 +166,11 @@ impl Recording {
     #[doc(hidden)]
     pub fn is_batch(&self) -> bool {
         self.input.is_batch()
+    }
+
+    /// The samples that are searched of the snapshot with this index.
+    pub(crate) fn snapshot(&mut self, index: usize) -> Result<Vec<Complex64>> {
+        self.canceller.read(&mut self.input, index)
     }
 
     /// What looks wrong so far, each once. Searching adds to it.

@@ -1,5 +1,6 @@
 //! Scenario files.
 
+mod amend;
 mod arrays;
 mod explain;
 mod lists;
@@ -179,6 +180,7 @@ impl Scenario {
         {
             *path = source.resolve(path);
         }
+        source.settings = scenario.recording.clone();
         (scenario.targets, scenario.study, scenario.source) =
             (tables.targets, tables.study, Arc::new(source));
         scenario.validate().map_err(|error| scenario.locate(error))?;

@@ -24,7 +24,9 @@ const MOST_VALUES: usize = 2_000_000;
 /// Where a scenario's keys came from.
 #[derive(Debug, Default)]
 pub(super) struct Source {
-    path: Option<PathBuf>,
+    pub path: Option<PathBuf>,
+    /// The `recording` table as it was written.
+    pub settings: super::RecordingSettings,
     lines: HashMap<String, usize>,
     /// The files that it names, by the key that holds their contents or their path.
     pub files: HashMap<String, PathBuf>,

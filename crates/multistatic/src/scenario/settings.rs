@@ -22,6 +22,8 @@ pub struct RecordingSettings {
     pub variable: Option<String>,
     /// The type of a raw file's samples, by its SigMF name, such as `ci16_le`.
     pub datatype: Option<String>,
+    /// The type of a SigMF recording's samples, where its metadata state a wrong one.
+    pub sigmf_datatype: Option<String>,
     /// The order of the axes, where the shape does not tell.
     pub layout: Option<Layout>,
     /// The time from one snapshot to the next in a long recording, in seconds.
@@ -33,6 +35,22 @@ pub struct RecordingSettings {
     /// Whether the channels are those of `geometry.paths`, in that order, or every pair of sites,
     /// receiver by receiver. By default the shape tells, and where it fits both they are the latter.
     pub as_listed: Option<bool>,
+    /// Whether single samples that stand far above their neighbours are replaced by those.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub blank_spikes: bool,
+    /// Whether each record loses its mean, which removes a constant offset.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub remove_mean: bool,
+    /// Whether the samples are conjugated, which undoes exchanged I and Q.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub conjugate: bool,
+    /// By how many hertz the received frequencies are too high: one value, or one for each receiver.
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub frequency_offset: Vec<f64>,
+    /// By how many seconds each snapshot is later than the one before: one value, or one for each
+    /// receiver.
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub drift: Vec<f64>,
     /// A recording without targets to fit `estimated` noise to: one file, or one for each
     /// receiver.
     #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
@@ -74,6 +92,7 @@ impl RecordingSettings {
         let mut options = ReadOptions::default();
         (options.variable, options.datatype, options.layout) =
             (self.variable.clone(), self.datatype.clone(), self.layout);
+        options.sigmf_datatype = self.sigmf_datatype.clone();
         options.interval = self
             .interval
             .map(|seconds| in_samples("recording.interval", seconds, 1.0))

@@ -6,6 +6,7 @@ mod channels;
 mod conformance;
 mod crowds;
 mod detectors;
+mod diagnosis;
 mod diagnostics;
 mod evidence;
 mod fits;

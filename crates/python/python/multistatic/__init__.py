@@ -4,6 +4,7 @@ Start from `Scenario`. Units are SI, and indices count from 0.
 """
 
 from ._detector import SequentialDetector
+from ._diagnosis import Cause, Diagnosis, Fault
 from ._native import VERSION as __version__
 from ._native import Candidate, Error, Search
 from ._pulse import Pulse
@@ -15,8 +16,11 @@ from ._warning import SetupWarning
 __all__ = [
     "Calibration",
     "Candidate",
+    "Cause",
     "Detection",
+    "Diagnosis",
     "Error",
+    "Fault",
     "Pulse",
     "Report",
     "Scenario",

@@ -118,15 +118,20 @@ class Calibration:
     """`importance-sampling` or `monte-carlo`."""
 
 
-def make_report(parts: Any, scene: Scene) -> Report:
-    def array(values: Any) -> Any:
-        return None if values is None else np.array(values)
+def array(values: Any) -> Any:
+    return None if values is None else np.array(values)
 
+
+def make_detection(parts: Any) -> Detection:
+    position, score, rank, gains, covariance, geodetic, *evidence = parts
+    return Detection(
+        array(position), score, rank, array(gains), array(covariance), array(geodetic), *evidence
+    )
+
+
+def make_report(parts: Any, scene: Scene) -> Report:
     found, stop_reason, penalty, noise_scale, maps, peaks, time, remarks = parts
-    detections = [
-        Detection(array(position), score, rank, array(gains), array(spread), array(place), *rest)
-        for position, score, rank, gains, spread, place, *rest in found
-    ]
+    detections = [make_detection(own) for own in found]
     maps = None if maps is None else maps.reshape(-1, *scene.shape)
     peaks, warnings = list(map(array, peaks)), [make_warning(*own) for own in remarks]
     return Report(detections, stop_reason, penalty, noise_scale, maps, scene, peaks, time, warnings)

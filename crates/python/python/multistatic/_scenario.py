@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _detector
 from ._cluster import run_trials
+from ._diagnosis import Diagnosis, make_diagnosis
 from ._native import Error, NativeScenario, Run, SharedArray
 from ._pulse import Pulse
 from ._report import Calibration, Report, Scene, make_report
@@ -139,6 +140,24 @@ class Scenario:
         scene = Scene(*self._native.scene())
         reports: list[Report] = [make_report(own, scene) for own in parts]
         return reports if is_batch else reports[0]
+
+    def diagnose(
+        self,
+        data: ArrayLike | Path | list[Path],
+        *,
+        reference: ArrayLike | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Diagnosis:
+        """Tries the usual causes of false targets on `data`, which are as for `detect`.
+
+        `reference` is where the strongest target is known to be, which gives every site's delay.
+        """
+        position = None if reference is None else np.asarray(reference, float).ravel().tolist()
+        native = self._engine().diagnose(as_source(data), position, (threads, progress))
+        cured = Scenario.__new__(Scenario)
+        cured._native, cured._detectors = native.scenario(), self._detectors
+        return make_diagnosis(native, cured)
 
     def calibrate(
         self,

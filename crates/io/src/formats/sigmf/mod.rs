@@ -63,7 +63,7 @@ pub(super) fn open(path: &Path, options: &ReadOptions) -> Option<Result<Catalog>
     let folder = Folder::Disk(path.parent()?.to_owned());
     Some(match Named::by(path, options)? {
         Named::Recording(meta, base) => about(&meta, || Bytes::open(&meta))
-            .and_then(|meta| folder.recording(&meta, &base))
+            .and_then(|meta| folder.recording(&meta, &base, options.sigmf_datatype.as_deref()))
             .map(|stored| Catalog::single("SigMF", stored)),
         Named::Collection => Bytes::open(path).and_then(|bytes| folder.collection(&bytes, "")),
         Named::Archive => Bytes::open(path).and_then(|bytes| parse_archive(&bytes)),
@@ -134,9 +134,11 @@ pub(crate) fn parse_archive(bytes: &Bytes) -> Result<Catalog> {
 }
 
 impl Folder {
-    /// The recording with this metadata. `base` is its path from here, without an extension.
-    pub fn recording(&self, meta: &Bytes, base: &str) -> Result<Stored> {
-        let metadata = Metadata::parse(meta)?;
+    /// The recording with this metadata. `base` is its path from here, without an extension. A
+    /// `datatype` replaces the one that it states.
+    pub fn recording(&self, meta: &Bytes, base: &str, datatype: Option<&str>) -> Result<Stored> {
+        let mut metadata = Metadata::parse(meta)?;
+        datatype.into_iter().for_each(|own| metadata.global.datatype = own.into());
         let name = dataset_name(metadata.global.dataset.as_deref(), base)?;
         if !self.holds(&name) {
             refuse!(
@@ -174,7 +176,7 @@ impl Folder {
 
     fn stream(&self, base: &str, name: &str) -> Result<Entry> {
         self.open(&format!("{base}{META}"))
-            .and_then(|meta| self.recording(&meta, base))
+            .and_then(|meta| self.recording(&meta, base, None))
             .map(|stored| Entry::Numeric(stored.named(name)))
             .map_err(|error| error.in_member(name))
     }
