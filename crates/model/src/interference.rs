@@ -18,6 +18,10 @@ pub struct KnownInterference {
     /// `static`: whether a recording's snapshots lose what they share with those before them.
     #[serde(rename = "static", default, skip_serializing_if = "std::ops::Not::not")]
     pub is_static: bool,
+    /// How early or late these echoes may be and still be rejected, in seconds. By default it is a
+    /// quarter of 1 / W, as far as the window has room for that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spread: Option<f64>,
 }
 
 /// The direct paths from transmitters to receivers.
@@ -80,6 +84,7 @@ impl KnownInterference {
             snr_db.map_or(Ok(()), |snr_db| check::between(key, snr_db, limits::SNR_DB))
         };
         level("direct_path.snr_db", self.direct_path.and_then(|direct| direct.snr_db))?;
+        self.spread.map_or(Ok(()), |spread| check::finite("spread", spread))?;
         check::count("clutter", self.clutter.len(), 0..=limits::TARGETS)?;
         for (index, clutter) in self.clutter.iter().enumerate() {
             clutter.position.validate(&format!("clutter[{index}].position"))?;

@@ -1,6 +1,6 @@
 //! Choosing the cheapest lattice that reproduces a waveform within a tolerance.
 
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_1_PI, PI};
 
 use multistatic_model::{
     Columns, Complex64, Covariance, Error, Progress, Result, Window, limits, vector,
@@ -40,6 +40,8 @@ impl Partition {
 struct ErrorMeter<'a> {
     waveform: &'a Baseband,
     transmitters: usize,
+    /// One of each set of transmitters that send the same.
+    distinct: Vec<usize>,
     noise: &'a [&'a Covariance],
     period: f64,
     first_tap: i64,
@@ -147,14 +149,19 @@ impl<'a> ErrorMeter<'a> {
             );
             return Err(Error::limit("sampling.period", message));
         }
-        Ok(Self {
-            waveform,
-            transmitters,
-            noise,
-            period,
-            first_tap: first as i64,
-            taps: taps as usize,
-        })
+        let (first_tap, taps) = (first as i64, taps as usize);
+        let mut meter =
+            Self { waveform, transmitters, distinct: Vec::new(), noise, period, first_tap, taps };
+        let mut previous = Vec::new();
+        for transmitter in 0..transmitters {
+            // A delay that lies on no corner of any waveform.
+            let filter = meter.filter(transmitter, FRAC_1_PI)?;
+            if filter != previous {
+                meter.distinct.push(transmitter);
+            }
+            previous = filter;
+        }
+        Ok(meter)
     }
 
     /// The echo whose delay is `fraction` of a sample period after a sample time.
@@ -180,7 +187,7 @@ impl<'a> ErrorMeter<'a> {
     fn error(&self, rule: &Rule, segment: [f64; 2], progress: &dyn Progress) -> Result<f64> {
         let checks = 2 * rule.order() - 1;
         let mut worst = 0.0f64;
-        for transmitter in 0..self.transmitters {
+        for &transmitter in &self.distinct {
             progress.step(0)?;
             let at = |x: f64| self.filter(transmitter, fraction(segment, x));
             let nodes = rule.nodes().iter().map(|&x| at(x)).collect::<Result<Vec<_>>>()?;

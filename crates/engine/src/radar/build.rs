@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use multistatic_model::{Columns, Complex64, Path, Progress, Result, Subspace, Waveform, Window};
+use multistatic_model::{Complex64, Path, Progress, Result, Waveform, Window};
 
 use super::noise::Noise;
 use super::repeated::Repeated;
@@ -183,7 +183,7 @@ impl Survey {
             spec.sampling.tolerance,
             progress,
         )?;
-        let mut prepared = Prepared {
+        let prepared = Prepared {
             spec,
             recorded,
             window,
@@ -196,24 +196,10 @@ impl Survey {
             known: Vec::new(),
             scan_cache: OnceLock::new(),
         };
-        prepared.known =
-            prepared.channels.iter().map(|channel| prepared.known_subspace(channel)).collect();
-        Ok(Radar(Arc::new(prepared)))
-    }
-}
-
-impl Prepared {
-    fn known_subspace(&self, channel: &Channel) -> Subspace {
-        let mut signatures = Columns::new(self.window.samples);
-        for &path in &channel.paths {
-            for echo in self.spec.interference.echoes(&*self.spec.geometry, path) {
-                if echo.reject {
-                    signatures.push(&self.exact_signature(path, echo.delay));
-                }
-            }
-        }
-        let mut subspace = Subspace::new(self.window.samples);
-        subspace.extend(&signatures);
-        subspace
+        let mut radar = Radar(Arc::new(prepared));
+        let known = radar.channels().iter().map(|channel| radar.declared_interference(channel));
+        let known = known.collect::<Result<_>>()?;
+        Arc::get_mut(&mut radar.0).expect("nothing shares it yet").known = known;
+        Ok(radar)
     }
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod delays;
+mod nearby;
 mod noise;
 mod noise_samples;
 mod repeated;

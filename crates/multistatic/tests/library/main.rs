@@ -16,6 +16,7 @@ mod noise;
 mod properties;
 mod pulses;
 mod recordings;
+mod residues;
 mod responses;
 mod scenarios;
 mod scenes;

@@ -1,11 +1,13 @@
 //! MSD-IS turned into a search for the best joint explanation of the snapshot.
 //!
 //! `scene` drives the search. A `hypothesis` is a set of scatterers at a peak of the likelihood,
-//! `crowd` looks for a better one, and `posterior` gives the final positions and covariances.
+//! `crowd` looks for a better one, and `posterior` gives the final positions and covariances. Where
+//! no set of points explains the echoes, `residue` counts the targets instead.
 
 mod crowd;
 mod hypothesis;
 mod posterior;
+mod residue;
 mod scene;
 
 use multistatic_engine::{Candidate, Radar, Search, SequentialDetector};
@@ -23,8 +25,8 @@ use crate::thresholds;
 ///   rejected. A detection that the others explain is dropped.
 /// - Where a target may be a ghost, the fit starts again from the positions at which single echoes
 ///   agree, and tries rivals in its place. The best explanation is kept.
-/// - A target that leaves a residue around itself, as measured ones do, is widened to the paper's
-///   ball instead of being found twice.
+/// - Where echoes leave a residue, as measured ones do, each target is rejected over a spread of
+///   delays, and a further one must stand out from what is measured to be left around it.
 ///
 /// Each score, rank and set of gains is that of a target given all the others, and each
 /// position and its covariance are the moments of the likelihood around its peak.
@@ -70,7 +72,7 @@ macro_rules! refined_rule {
             }
 
             fn revision(&self) -> u32 {
-                1
+                2
             }
 
             fn wants_truth(&self) -> bool {

@@ -1,28 +1,26 @@
 //! The targets that the refined detector believes in, and how a new one revises them.
 
-use multistatic_engine::{Candidate, Contribution, Detection, Scanner, Search};
-use multistatic_model::{Position, Result, vector};
-use multistatic_subspace::{FineGridSvd, OnGrid};
+use multistatic_engine::{Candidate, Contribution, Detection, Search};
+use multistatic_model::{Position, Result};
+use multistatic_subspace::OnGrid;
 
 use super::hypothesis::Hypothesis;
-use super::{crowd, posterior};
+use super::{crowd, posterior, residue};
 use crate::thresholds;
 
 /// The last fit ends when a step promises less energy than this.
 const CONVERGED: f64 = 0.02;
 /// With this many targets and more to come, single echoes find the rest sooner than scans do.
 const CROWD: usize = 3;
-/// Within this many 1 / W on every path, a scatterer may be the residue of a stronger one.
-const NEIGHBOURS: f64 = 2.5;
-/// A residue has at least this many times the energy for each dimension that the rest has.
-const RESIDUE_DENSITY: f64 = 3.0;
+/// With more paths than this, no crossing of a few ellipses outweighs a target.
+const GHOSTLY_PATHS: usize = 64;
 
 pub(super) struct Scene {
     thresholds: Vec<f64>,
     targets: Hypothesis,
-    /// Where a residue was found. A target that is not resolved from one is *extended*: its
-    /// signatures do not hold all of its echoes, so the whole ball around it is rejected.
-    residues: Vec<Position>,
+    /// Whether the echoes differ from the model, so that the targets are those that stand out from
+    /// the residues, and no more are looked for.
+    has_residues: bool,
     has_searched_crowd: bool,
     /// Positions that replace the first detection.
     start: Vec<Position>,
@@ -33,136 +31,89 @@ impl Scene {
         Self {
             thresholds: thresholds::equal_tail(search.radar(), search.penalty()),
             targets: Hypothesis::empty(search.scanner()),
-            residues: Vec::new(),
+            has_residues: false,
             has_searched_crowd: from_cues,
             start: if from_cues { search.cues().to_vec() } else { Vec::new() },
         }
     }
 
     pub fn best_cell(&self, search: &mut Search) -> Result<Option<Candidate>> {
-        search.best_cell(&self.thresholds)
+        let best = search.best_cell(&self.thresholds)?;
+        match best.filter(|best| self.has_residues && best.score > 0.0) {
+            // What is left has been judged a residue, so the threshold rises above it.
+            Some(residue) => {
+                let raised = self.thresholds.iter().map(|own| own + 1.001 * residue.score);
+                search.best_cell(&raised.collect::<Vec<_>>())
+            }
+            None => Ok(best),
+        }
     }
 
     /// Adds a target, revises the others, and leaves the search ready for the next test.
     pub fn admit(&mut self, search: &mut Search, position: Position) -> Result<()> {
+        let (count, merit) = (self.targets.len(), self.targets.merit);
         self.targets = match std::mem::take(&mut self.start)[..] {
             [] => self.targets.with(search.scanner(), &self.thresholds, position),
             ref start => self.targets.restarted(search.scanner(), &self.thresholds, start),
         };
-        loop {
-            self.merge_neighbours(search)?;
-            let has_more = self.look_ahead(search)?;
-            if has_more && self.targets.len() < CROWD || !self.search_crowd(search)? {
-                return Ok(());
-            }
+        // The next test would propose the same cell again.
+        let mut is_stuck = self.targets.len() <= count && self.targets.merit <= merit + CONVERGED;
+        let mut has_more = self.look_ahead(search)? && !is_stuck;
+        if (!has_more || self.targets.len() >= CROWD) && self.search_crowd(search)? {
+            (has_more, is_stuck) = (self.look_ahead(search)?, false);
         }
-    }
-
-    /// Makes one extended target of two scatterers that no path resolves, or that are neighbours
-    /// and still leave a residue: the weaker is then only a part of the other's.
-    fn merge_neighbours(&mut self, search: &mut Search) -> Result<()> {
-        while let Some([weaker, stronger]) = self.split_target(search)? {
-            let others = self.targets.except(|index| index == weaker);
-            let near = self.targets.positions()[stronger];
-            self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &others);
-            let moved = self
-                .targets
-                .positions()
-                .iter()
-                .min_by(|a, b| a.distance(near).total_cmp(&b.distance(near)));
-            self.residues.extend(moved);
+        let is_ghostly = search.radar().paths().len() <= GHOSTLY_PATHS;
+        if self.is_split(search) && !(has_more && is_ghostly)
+            || !has_more && self.leaves_residue(search)
+        {
+            self.count_among_residues(search)?;
+        } else if is_stuck {
+            search.exclude_unresolved(position)?;
         }
         Ok(())
     }
 
-    fn split_target(&self, search: &mut Search) -> Result<Option<[usize; 2]>> {
-        let (positions, own) = (self.targets.positions(), &self.targets.contributions);
-        for pair in (0..own.len()).flat_map(|a| (0..a).map(move |b| [a, b])) {
-            let [weaker, stronger] =
-                if own[pair[0]].energy < own[pair[1]].energy { pair } else { [pair[1], pair[0]] };
-            let separation = search.radar().separation(positions[weaker], positions[stronger]);
-            if separation <= 1.0
-                || separation <= NEIGHBOURS && self.leaves_residue(search, positions[stronger])?
-            {
-                return Ok(Some([weaker, stronger]));
-            }
-        }
-        Ok(None)
+    /// Whether two scatterers that no path resolves share one echo between them.
+    fn is_split(&self, search: &Search) -> bool {
+        let positions = self.targets.positions();
+        let mut pairs = (0..positions.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        pairs.any(|(a, b)| search.radar().separation(positions[a], positions[b]) <= 1.0)
     }
 
-    /// Whether what all targets leave is much denser in the ball around `position` than elsewhere.
-    fn leaves_residue(&self, search: &mut Search, position: Position) -> Result<bool> {
-        // The residual's energy, and the dimensions that it lies in.
-        let left = |scanner: &Scanner| {
-            let own = |channel| {
-                let residual = scanner.residual(channel);
-                (
-                    vector::energy(residual),
-                    (residual.len() - scanner.interference(channel).rank()) as f64,
-                )
-            };
-            (0..scanner.radar().channels().len())
-                .map(own)
-                .fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1))
-        };
-        // The ball is sized by the target's gains, so the target must not be rejected yet.
-        search.scanner_mut().clear_interference();
-        search.reject(position, &FineGridSvd::continuous())?;
-        self.targets
-            .positions()
-            .iter()
-            .try_for_each(|&own| search.reject(own, &OnGrid::default()))?;
-        let outside = left(search.scanner());
-        self.targets.reject(search)?;
-        let all = left(search.scanner());
-        let (energy, dimensions) = (all.0 - outside.0, all.1 - outside.1);
-        Ok(energy * outside.1 > RESIDUE_DENSITY * (dimensions + 3.0) * outside.0)
+    fn leaves_residue(&self, search: &Search) -> bool {
+        self.targets.positions().iter().any(|&own| residue::is_left_by(search.scanner(), own))
     }
 
-    fn is_extended(&self, search: &Search, position: Position) -> bool {
-        self.residues.iter().any(|&residue| search.radar().separation(position, residue) <= 1.0)
+    fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
+        let positions = residue::targets(search, &self.thresholds, room(search))?;
+        self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &positions);
+        self.has_residues = true;
+        self.report(search)
     }
 
-    /// Reports and rejects the targets, and tells whether the next test will find another. A
-    /// target that is the source of the best cell becomes extended instead.
-    fn look_ahead(&mut self, search: &mut Search) -> Result<bool> {
-        loop {
-            let detections = match self.residues.is_empty() {
-                true => self.provisional(),
-                false => self.assess(search, |_, _, _| {})?,
-            };
-            *search.detections_mut() = strongest(detections, search.max_targets());
-            self.reject(search, None)?;
-            if search.is_full() {
-                return Ok(false);
-            }
-            let Some(next) = self.best_cell(search)?.filter(|next| next.score > 0.0) else {
-                return Ok(false);
-            };
-            let mut sources = self
-                .targets
-                .positions()
-                .iter()
-                .filter(|&&own| search.radar().separation(own, next.position) <= 1.0);
-            if sources.all(|&own| self.is_extended(search, own)) {
-                return Ok(true);
-            }
-            self.residues.push(next.position);
-        }
+    /// Reports and rejects the targets.
+    fn report(&self, search: &mut Search) -> Result<()> {
+        *search.detections_mut() = strongest(self.provisional(), search.max_targets());
+        self.targets.reject(search)
+    }
+
+    /// Reports the targets, and tells whether the next test will find another.
+    fn look_ahead(&self, search: &mut Search) -> Result<bool> {
+        self.report(search)?;
+        Ok(!search.is_full() && self.best_cell(search)?.is_some_and(|next| next.score > 0.0))
     }
 
     /// Searches for a better explanation, once, if some target may be a ghost. Tells whether the
     /// search was disturbed.
     fn search_crowd(&mut self, search: &mut Search) -> Result<bool> {
         let is_doubtful = |own| crowd::is_doubtful(search.radar(), own);
-        let is_sure =
-            self.residues.is_empty() && !self.targets.contributions.iter().any(is_doubtful);
+        let is_sure = search.radar().paths().len() > GHOSTLY_PATHS
+            || !self.is_split(search) && !self.targets.contributions.iter().any(is_doubtful);
         if self.has_searched_crowd || self.targets.len() < 2 || is_sure {
             return Ok(false);
         }
-        // With room for more than are reported, the strongest are true targets and not ghosts.
-        let most = 2 * search.max_targets() + 2;
-        if let Some(better) = crowd::improve(search, &self.thresholds, &self.targets, most)? {
+        if let Some(better) = crowd::improve(search, &self.thresholds, &self.targets, room(search))?
+        {
             let mut order: Vec<usize> = (0..better.len()).collect();
             order.sort_by(|&a, &b| {
                 better.contributions[b].energy.total_cmp(&better.contributions[a].energy)
@@ -170,7 +121,6 @@ impl Scene {
             let positions: Vec<_> =
                 order.into_iter().map(|index| better.positions()[index]).collect();
             self.targets = better.restarted(search.scanner(), &self.thresholds, &positions);
-            self.residues.clear();
         }
         self.has_searched_crowd = true;
         Ok(true)
@@ -190,62 +140,45 @@ impl Scene {
         targets.map(detection).collect()
     }
 
-    /// Each target given all the others, after those that the others explain are dropped. `amend`
-    /// sees each detection while only the others are rejected.
-    fn assess(
-        &mut self,
-        search: &mut Search,
-        amend: impl Fn(&Search, usize, &mut Detection),
-    ) -> Result<Vec<Detection>> {
-        loop {
-            let mut detections = Vec::new();
-            for (index, &position) in self.targets.positions().iter().enumerate() {
-                self.reject(search, Some(index))?;
-                detections.push(search.assess(position, &self.thresholds));
-                amend(search, index, &mut detections[index]);
-            }
-            let weakest = (0..detections.len())
-                .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
-            let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) else {
-                return Ok(detections);
-            };
-            let others = self.targets.except(|index| index == explained);
-            self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &others);
-        }
-    }
-
-    /// Makes the targets, but for one that is `spared`, the whole of the interference.
-    fn reject(&self, search: &mut Search, spared: Option<usize>) -> Result<()> {
-        search.scanner_mut().clear_interference();
-        search.restore_search_set();
-        for position in self.targets.except(|index| Some(index) == spared) {
-            if !self.is_extended(search, position) {
-                search.reject(position, &OnGrid::default())?;
-                continue;
-            }
-            search.reject(position, &FineGridSvd::continuous())?;
-            if spared.is_none() {
-                search.exclude_unresolved(position)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives each detection its final position, score, gains and covariance.
+    /// Gives each detection its final position, score, gains and covariance, given all the others.
     pub fn conclude(mut self, search: &mut Search) -> Result<()> {
         self.targets.fit = self.targets.fit.optimised(search.scanner(), CONVERGED);
-        let (fit, count) = (self.targets.fit.clone(), self.targets.len());
-        let covariances = fit.covariances();
-        let detections = self.assess(search, |search, index, detection| {
-            let covariances = covariances[index].zip(fit.conditional_covariance(index));
-            posterior::apply(search, detection, covariances);
-        })?;
-        if self.targets.len() < count {
+        let (fit, mut detections) = (&self.targets.fit, Vec::new());
+        for (index, joint) in fit.covariances().into_iter().enumerate() {
+            let position = fit.positions()[index];
+            search.scanner_mut().clear_interference();
+            for other in self.targets.except(|other| other == index) {
+                search.reject(other, &OnGrid::default())?;
+            }
+            let mut detection = search.assess(position, &self.thresholds);
+            if self.has_residues {
+                search.reject(position, &OnGrid::default())?;
+                let energies = &self.targets.contributions[index].path_energies;
+                let factor = residue::covariance_factor(search.scanner(), position, energies);
+                detection.covariance =
+                    joint.map(|own| own.map(|row| row.map(|entry| factor * entry)));
+            }
+            let fisher =
+                joint.zip(fit.conditional_covariance(index)).filter(|_| !self.has_residues);
+            posterior::apply(search, &mut detection, fisher);
+            detections.push(detection);
+        }
+        let weakest = (0..detections.len())
+            .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
+        if let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) {
+            let others = self.targets.except(|index| index == explained);
+            self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &others);
             return self.conclude(search);
         }
         *search.detections_mut() = strongest(detections, search.max_targets());
         Ok(())
     }
+}
+
+/// The most scatterers to fit. With room for more than are reported, the strongest are true targets
+/// and not ghosts.
+fn room(search: &Search) -> usize {
+    2 * search.max_targets() + 2
 }
 
 /// The `most` detections with the highest scores, in their order.

@@ -1,0 +1,197 @@
+//! Counting targets whose echoes differ from the model.
+//!
+//! A measured echo is the pulse plus a *residue*, some 10 to 25 dB weaker and a few 1 / W long.
+//! Point scatterers would fit that without end. So each target is rejected over a spread of delays,
+//! and a further one must stand out, path by path, from what is measured to be left around it.
+//! Scores add the logarithms of each path's energy: the strongest paths have the strongest residues,
+//! so agreement counts here and strength does not.
+
+use multistatic_engine::{JointFit, Scanner, Search};
+use multistatic_model::{Columns, Modes, Path, Position, Result, vector};
+use rayon::prelude::*;
+
+/// A target's residue lies within this many 1 / W of its echo.
+const RESIDUE_REACH: f64 = 2.0;
+/// Its rejection leaves this share of an echo within that reach.
+const LEAK: f64 = 0.003;
+/// An echo is compared with what is left within this many 1 / W.
+const REFERENCE_REACH: f64 = 5.0;
+/// There, an echo must have this many times the energy of a stronger target's whole residue.
+const OVER_RESIDUE: f64 = 2.0;
+/// Levels up to this many noise variances are noise, seen through a few dimensions.
+const NOISE_LEVEL: f64 = 1.5;
+/// Echoes differ from the model if half of the paths have this level within so many 1 / W of one.
+const MISMATCH_LEVEL: f64 = 3.0;
+const MISMATCH_REACH: f64 = 3.0;
+/// Clutter is alike on neighbouring paths, so no more than this many count as independent.
+const INDEPENDENT_PATHS: usize = 4;
+/// A fit that moves a target by more than this many 1 / W has found another one.
+const SAME_TARGET: f64 = 1.5;
+
+/// Whether the target at `position` leaves a residue. All targets must be rejected.
+pub(super) fn is_left_by(scanner: &Scanner, position: Position) -> bool {
+    let levels = levels(scanner, position, MISMATCH_REACH);
+    2 * levels.iter().filter(|&&level| level > MISMATCH_LEVEL).count() >= levels.len()
+}
+
+/// The factor by which the residue around `position` raises that target's covariance. All targets
+/// must be rejected.
+pub(super) fn covariance_factor(scanner: &Scanner, position: Position, energies: &[f64]) -> f64 {
+    // The strongest paths decide the position.
+    let levels = levels(scanner, position, RESIDUE_REACH);
+    let weighted: f64 = levels.iter().zip(energies).map(|(level, energy)| level * energy).sum();
+    let alike = levels.len() as f64 / levels.len().min(INDEPENDENT_PATHS) as f64;
+    (alike * weighted / energies.iter().sum::<f64>()).max(1.0)
+}
+
+/// The targets that stand out, in the order found, of up to `most` that are tried. The first is
+/// the residue of no other, and always counts.
+pub(super) fn targets(
+    search: &mut Search,
+    thresholds: &[f64],
+    most: usize,
+) -> Result<Vec<Position>> {
+    let looks = INDEPENDENT_PATHS.min(thresholds.len() - 1);
+    let bar = Bar { in_noise: thresholds[looks] / looks as f64, over_level: thresholds[1] };
+    search.scanner_mut().clear_interference();
+    search.restore_search_set();
+    let (mut tried, mut count) = (Vec::<Target>::new(), 1);
+    while tried.len() < most
+        && let Some(cell) = most_agreed_cell(search, bar)?
+    {
+        let position = refined(search.scanner(), &tried, cell);
+        let target = Target::reject(search.scanner_mut(), position, &tried)?;
+        if !tried.is_empty() && !target.passes(bar, &vec![0.0; target.echoes.len()]) {
+            break;
+        }
+        tried.push(target);
+        // One that fails may pass later: the sidelobes of those yet to be found raise its level.
+        let stands_out = |own: &Target| {
+            own.passes(bar, &levels(search.scanner(), own.position, REFERENCE_REACH))
+        };
+        if tried[1..].iter().rev().all(stands_out) {
+            count = tried.len();
+        }
+    }
+    Ok(tried.iter().take(count).map(|target| target.position).collect())
+}
+
+/// The energy that an echo needs, from the thresholds that the Pfa sets.
+#[derive(Clone, Copy)]
+struct Bar {
+    /// Where there is only noise.
+    in_noise: f64,
+    /// For each unit of level beyond that. A residue is the same on all paths, so it is one look.
+    over_level: f64,
+}
+
+struct Target {
+    position: Position,
+    /// For each path.
+    echoes: Vec<Echo>,
+}
+
+/// Energies are beyond the targets found earlier, in noise variances.
+struct Echo {
+    delay: f64,
+    energy: f64,
+    residue: f64,
+    /// The residues of the earlier targets that are near it in delay.
+    residues_beside: f64,
+}
+
+impl Target {
+    /// Measures a target's echoes and residues, and rejects both.
+    fn reject(scanner: &mut Scanner, position: Position, earlier: &[Self]) -> Result<Self> {
+        let radar = scanner.radar().clone();
+        let (unit, mut echoes) = (radar.waveform().bandwidth().recip(), Vec::new());
+        let spreads = each_path(scanner, position, |channel, path, delay| {
+            let around = radar.signatures_around(path, delay, RESIDUE_REACH * unit);
+            let whole: f64 = around.energies().iter().sum();
+            (channel, delay, Modes::leading(&around, LEAK * whole, 0.0).directions)
+        });
+        for (channel, projection) in scanner.project(position).into_iter().enumerate() {
+            for mut signature in radar.signatures(channel, position).iter().map(<[_]>::to_vec) {
+                scanner.interference(channel).reject(&mut signature);
+                let own = echoes.len() - radar.channels()[channel].path_indices().start;
+                let energy = projection.gains[own].norm_sqr() * vector::energy(&signature);
+                let delay = spreads[echoes.len()].1;
+                let beside = earlier.iter().map(|other| &other.echoes[echoes.len()]);
+                let beside =
+                    beside.filter(|other| (other.delay - delay).abs() < REFERENCE_REACH * unit);
+                let residues_beside = beside.map(|other| other.residue).sum();
+                let energy = energy.min(projection.energy);
+                echoes.push(Echo { delay, energy, residue: 0.0, residues_beside });
+            }
+            scanner.reject(channel, projection.subspace.basis())?;
+        }
+        for (echo, (channel, _, directions)) in echoes.iter_mut().zip(spreads) {
+            let before = vector::energy(scanner.residual(channel));
+            scanner.reject(channel, &directions)?;
+            echo.residue = before - vector::energy(scanner.residual(channel));
+        }
+        Ok(Self { position, echoes })
+    }
+
+    /// Whether its echoes reach the `bar`, in the geometric mean, given each path's level.
+    fn passes(&self, bar: Bar, levels: &[f64]) -> bool {
+        let score = |(echo, level): (&Echo, &f64)| {
+            let needed = bar.in_noise
+                + bar.over_level * (level - NOISE_LEVEL).max(0.0)
+                + OVER_RESIDUE * echo.residues_beside;
+            (echo.energy / needed).ln_1p()
+        };
+        self.echoes.iter().zip(levels).map(score).sum::<f64>()
+            > levels.len() as f64 * std::f64::consts::LN_2
+    }
+}
+
+fn most_agreed_cell(search: &mut Search, bar: Bar) -> Result<Option<Position>> {
+    let mut scores = vec![0.0; search.radar().grid().cells()];
+    for path in 0..search.radar().paths().len() {
+        let energies = search.scanner_mut().scan_path(path)?.energy;
+        let cells = scores.iter_mut().zip(energies);
+        cells.for_each(|(score, energy)| *score += (1.0 + energy / bar.in_noise).ln());
+    }
+    let best = search.best_by(|cell| scores[cell]);
+    Ok(best.map(|cell| search.radar().grid().position(cell)))
+}
+
+/// The peak of the likelihood at `cell`, if there is one.
+fn refined(scanner: &Scanner, earlier: &[Target], cell: Position) -> Position {
+    let start: Vec<_> = earlier.iter().map(|target| target.position).chain([cell]).collect();
+    let fit = JointFit::new(scanner, &start);
+    let tolerance = 1e-4 * fit.contributions()[earlier.len()].energy;
+    let peak = fit.optimised(scanner, tolerance.max(0.5)).positions()[earlier.len()];
+    if scanner.radar().separation(peak, cell) <= SAME_TARGET { peak } else { cell }
+}
+
+/// On each path, the residual's energy for each dimension within `reach` / W of the delay of
+/// `position`. Noise gives 1.
+fn levels(scanner: &Scanner, position: Position, reach: f64) -> Vec<f64> {
+    let radar = scanner.radar();
+    each_path(scanner, position, |channel, path, delay| {
+        let mut around: Columns =
+            radar.signatures_around(path, delay, reach / radar.waveform().bandwidth());
+        scanner.interference(channel).reject_all(&mut around);
+        let along = around.iter().map(|own| vector::dot(own, scanner.residual(channel)).norm_sqr());
+        along.sum::<f64>() / around.energies().iter().sum::<f64>().max(f64::MIN_POSITIVE)
+    })
+}
+
+/// What `work` makes of each path's channel, the path, and its delay from `position`.
+fn each_path<T: Send>(
+    scanner: &Scanner,
+    position: Position,
+    work: impl Fn(usize, Path, f64) -> T + Sync,
+) -> Vec<T> {
+    let radar = scanner.radar();
+    let channels = radar.channels().iter().enumerate();
+    let paths: Vec<_> = channels
+        .flat_map(|(index, own)| own.paths().iter().map(move |&path| (index, path)))
+        .collect();
+    let paths = paths.into_par_iter().with_min_len(64);
+    paths
+        .map(|(channel, path)| work(channel, path, radar.geometry().delay(path, position)))
+        .collect()
+}
