@@ -1,5 +1,6 @@
 //! The stretch of the lattice that each path's cells cover, and correlations over it.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -54,7 +55,7 @@ impl ChannelSpan {
                 .map(|node| lattice.placement(node).0);
             (offsets.clone().min().unwrap_or(0)..offsets.max().unwrap_or(0), paths)
         };
-        let channels: Vec<_> = radar.channels().iter().map(spanning).collect();
+        let mut channels: Vec<_> = radar.channels().iter().map(spanning).collect();
         let longest = channels.iter().map(|(offsets, _)| offsets.end - offsets.start).max();
         let length = longest.unwrap_or(0) as usize + lattice.taps();
         let segments: usize =
@@ -64,17 +65,14 @@ impl ChannelSpan {
         )?;
 
         let correlator = Arc::new(Correlator::new(lattice, transmitters, fast_length(length)));
-        let measured = |(offsets, mut paths): (Range<i64>, Vec<PathSpan>)| {
-            paths.par_iter_mut().try_for_each(|path| {
-                progress.step(0).map(|()| path.measure(radar, delays.is_some()))
-            })?;
-            Ok(Arc::new(Self {
-                correlator: correlator.clone(),
-                first_sample: offsets.start,
-                paths,
-            }))
+        let mut paths: Vec<_> = channels.iter_mut().flat_map(|(_, paths)| paths).collect();
+        paths.par_chunk_by_mut(|a, b| a.shares_signatures(b, lattice)).try_for_each(|alike| {
+            progress.step(0).map(|()| PathSpan::measure(radar, alike, delays.is_some()))
+        })?;
+        let span = |(offsets, paths): (Range<i64>, _)| {
+            Arc::new(Self { correlator: correlator.clone(), first_sample: offsets.start, paths })
         };
-        channels.into_par_iter().map(measured).collect()
+        Ok(channels.into_iter().map(span).collect())
     }
 
     /// Hands `visit` each path's index and its nodes' products with the whitened `window`.
@@ -181,10 +179,8 @@ impl PathSpan {
         }
     }
 
-    fn index(&self, delay: LatticeDelay) -> Option<usize> {
-        usize::try_from(delay.segment - self.first_segment)
-            .ok()
-            .filter(|&index| index < self.segments)
+    fn index_of(&self, segment: i64) -> Option<usize> {
+        usize::try_from(segment - self.first_segment).ok().filter(|&index| index < self.segments)
     }
 
     /// A delay's segment, counted from the first, and its coordinate. An echo that misses the
@@ -195,7 +191,7 @@ impl PathSpan {
         let inside = |&index: &usize| {
             self.margins[index].as_ref().is_none_or(|margin| horner(margin, delay.x) > 0.0)
         };
-        self.index(delay)
+        self.index_of(delay.segment)
             .filter(inside)
             .map_or((self.segments as u32, 0.0), |index| (index as u32, delay.x))
     }
@@ -206,35 +202,63 @@ impl PathSpan {
         let mut occupied = vec![cells > 4 * self.segments; self.segments];
         if cells <= 4 * self.segments {
             radar.for_each_delays(self.path, 0..cells, |delays| {
-                let indices =
-                    delays.iter().filter_map(|&delay| self.index(radar.lattice().locate(delay)));
+                let indices = delays
+                    .iter()
+                    .filter_map(|&delay| self.index_of(radar.lattice().locate(delay).segment));
                 indices.for_each(|index| occupied[index] = true);
             });
         }
         occupied
     }
 
-    fn measure(&mut self, radar: &Radar, is_all_used: bool) {
-        let (lattice, transmitter) = (radar.lattice(), self.path.transmitter);
-        let rule = lattice.rule();
-        let norm_of = |atoms: &Columns| rule.squared_norm(|i, j| vector::dot(&atoms[i], &atoms[j]));
-        let mut atoms = Columns::zeros(radar.window().samples, rule.order());
-        let terms = 2 * rule.order() - 1;
-        self.norms = vec![0.0; self.segments * terms];
-        self.margins = vec![None; self.segments];
-        let occupancy = if is_all_used { vec![true; self.segments] } else { self.occupancy(radar) };
-        for (index, _) in occupancy.into_iter().enumerate().filter(|(_, occupied)| *occupied) {
-            let segment = self.first_segment + index as i64;
-            for (node, atom) in lattice.nodes(segment).zip(atoms.iter_mut()) {
-                lattice.combine(transmitter, node, &[1.0], atom);
+    /// Whether some of the two paths' segments have the same whitened signatures.
+    fn shares_signatures(&self, other: &Self, lattice: &Lattice) -> bool {
+        let filters = |own: &Self| lattice.filters(own.path.transmitter).values();
+        self.path.receiver == other.path.receiver
+            && self.index_of(other.first_segment).or(other.index_of(self.first_segment)).is_some()
+            && filters(self) == filters(other)
+    }
+
+    /// Fills in the norms and margins of paths that share signatures, measuring each segment once.
+    fn measure(radar: &Radar, alike: &mut [&mut Self], is_all_used: bool) {
+        let terms = 2 * radar.lattice().rule().order() - 1;
+        let mut atoms = Columns::zeros(radar.window().samples, radar.lattice().rule().order());
+        let mut known = HashMap::new();
+        for own in alike {
+            own.norms = vec![0.0; own.segments * terms];
+            own.margins = vec![None; own.segments];
+            let occupancy =
+                if is_all_used { vec![true; own.segments] } else { own.occupancy(radar) };
+            for index in (0..own.segments).filter(|&index| occupancy[index]) {
+                let segment = own.first_segment + index as i64;
+                let (norm, margin) = known
+                    .entry(segment)
+                    .or_insert_with(|| norm_and_margin(radar, own.path, segment, &mut atoms));
+                own.norms[index * terms..][..terms].copy_from_slice(norm);
+                own.margins[index].clone_from(margin);
             }
-            if !lattice.is_inside(segment) {
-                let mut margin = norm_of(&atoms);
-                margin[0] -= MISSES_WINDOW * lattice.whole_energy(transmitter, segment);
-                self.margins[index] = Some(margin);
-            }
-            radar.covariance(self.path.receiver).whiten_all(&mut atoms);
-            self.norms[index * terms..][..terms].copy_from_slice(&norm_of(&atoms));
         }
     }
+}
+
+/// One segment's polynomials, as [`PathSpan`] keeps them. `atoms` is scratch.
+fn norm_and_margin(
+    radar: &Radar,
+    path: Path,
+    segment: i64,
+    atoms: &mut Columns,
+) -> (Vec<f64>, Option<Vec<f64>>) {
+    let lattice = radar.lattice();
+    let norm_of =
+        |atoms: &Columns| lattice.rule().squared_norm(|i, j| vector::dot(&atoms[i], &atoms[j]));
+    for (node, atom) in lattice.nodes(segment).zip(atoms.iter_mut()) {
+        lattice.combine(path.transmitter, node, &[1.0], atom);
+    }
+    let margin = (!lattice.is_inside(segment)).then(|| {
+        let mut margin = norm_of(atoms);
+        margin[0] -= MISSES_WINDOW * lattice.whole_energy(path.transmitter, segment);
+        margin
+    });
+    radar.covariance(path.receiver).whiten_all(atoms);
+    (norm_of(atoms), margin)
 }

@@ -66,32 +66,25 @@ fn assert_mostly(trials: u64, least: f64, holds: impl Fn(u64) -> bool) {
 fn residues_of_any_strength_are_not_counted() {
     let mut coded = spec();
     coded.grid = pulsed().grid;
-    for spec in [pulsed(), coded] {
+    // Four paths and the sidelobes of a long code leave less to judge by.
+    for (spec, least) in [(pulsed(), 0.95), (coded, 0.8)] {
         let radar = spec.prepare().unwrap();
         let places = [[3903.0, 3652.0], [4137.0, 3944.0]];
-        for (snr_db, residue_db) in [(60.0, 10.0), (60.0, 25.0), (35.0, 12.0)] {
-            assert_mostly(6, 0.1, |seed| {
-                let targets = [(places[0], snr_db), (places[1], snr_db - 3.0)];
-                let data = ringing(&radar, &targets, residue_db, seed);
-                let report = detect(MsdIsRefined::default(), &radar, &data);
-                eprintln!(
-                    "{snr_db} {residue_db} {:?}",
-                    report
-                        .detections
-                        .iter()
-                        .map(|d| (d.position.x as i32, d.position.y as i32, d.score as i64))
-                        .collect::<Vec<_>>()
-                );
-                report.stop_reason == StopReason::BelowThreshold && is_all_right(&report, &places)
-            });
-        }
+        assert_mostly(12, least, |seed| {
+            let (snr_db, residue_db) =
+                [(60.0, 10.0), (60.0, 25.0), (35.0, 12.0)][seed as usize % 3];
+            let targets = [(places[0], snr_db), (places[1], snr_db - 3.0)];
+            let data = ringing(&radar, &targets, residue_db, seed);
+            let report = detect(MsdIsRefined::default(), &radar, &data);
+            report.stop_reason == StopReason::BelowThreshold && is_all_right(&report, &places)
+        });
     }
 }
 
 #[test]
 fn a_residue_widens_the_error_ellipse_until_it_holds_the_target() {
     let (radar, place) = (pulsed().prepare().unwrap(), [3903.0, 3652.0]);
-    assert_mostly(30, 0.9, |seed| {
+    assert_mostly(10, 0.95, |seed| {
         let data = ringing(&radar, &[(place, 60.0)], 15.0, seed);
         let found = detect(MsdIsRefined::default(), &radar, &data).detections.remove(0);
         let covariance = found.covariance.unwrap();
@@ -120,7 +113,7 @@ fn targets_beyond_max_targets_are_not_taken_for_a_residue() {
     let radar = spec.prepare().unwrap();
     let detector = Detector::new(MsdIsRefined::default()).with_penalty(6.5).with_max_targets(3);
     let detector = detector.prepare(&radar, &()).unwrap();
-    assert_mostly(20, 0.9, |seed| {
+    assert_mostly(10, 0.95, |seed| {
         let report = detector.detect(&draw(&radar, &[Target::random(30.0); 5], seed)).unwrap();
         report.stop_reason == StopReason::MaxTargets
     });

@@ -6,9 +6,11 @@
 //! Scores add the logarithms of each path's energy: the strongest paths have the strongest residues,
 //! so agreement counts here and strength does not.
 
-use multistatic_engine::{JointFit, Scanner, Search};
+use multistatic_engine::{JointFit, Radar, Scanner, Search};
 use multistatic_model::{Columns, Modes, Path, Position, Result, vector};
 use rayon::prelude::*;
+
+use super::hypothesis::Hypothesis;
 
 /// A target's residue lies within this many 1 / W of its echo.
 const RESIDUE_REACH: f64 = 2.0;
@@ -28,10 +30,37 @@ const INDEPENDENT_PATHS: usize = 4;
 /// A fit that moves a target by more than this many 1 / W has found another one.
 const SAME_TARGET: f64 = 1.5;
 
-/// Whether the target at `position` leaves a residue. All targets must be rejected.
-pub(super) fn is_left_by(scanner: &Scanner, position: Position) -> bool {
-    let levels = levels(scanner, position, MISMATCH_REACH);
-    2 * levels.iter().filter(|&&level| level > MISMATCH_LEVEL).count() >= levels.len()
+/// Whether two scatterers that no path resolves share one echo between them.
+pub(super) fn is_split(radar: &Radar, points: &Hypothesis) -> bool {
+    let positions = points.positions();
+    let mut pairs = (0..positions.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+    pairs.any(|(a, b)| radar.separation(positions[a], positions[b]) <= 1.0)
+}
+
+/// Whether the best `points` show a residue: by leaving one, or by being spent on it. They must be
+/// rejected.
+pub(super) fn is_shown_by(scanner: &Scanner, points: &Hypothesis) -> bool {
+    let leaves_one = |&position: &Position| {
+        let levels = levels(scanner, position, MISMATCH_REACH);
+        2 * levels.iter().filter(|&&level| level > MISMATCH_LEVEL).count() >= levels.len()
+    };
+    let followers = (0..points.len()).filter(|&own| follows_stronger(scanner.radar(), points, own));
+    2 * followers.count() >= points.len().max(3) || points.positions().iter().any(leaves_one)
+}
+
+/// Whether a scatterer has nearly all its energy beside the echoes of stronger ones.
+fn follows_stronger(radar: &Radar, points: &Hypothesis, index: usize) -> bool {
+    let (own, reach) =
+        (&points.contributions[index], MISMATCH_REACH / radar.waveform().bandwidth());
+    let stronger = points.except(|other| points.contributions[other].energy < 2.0 * own.energy);
+    let is_beside = |&path: &Path| {
+        let delay = |position| radar.geometry().delay(path, position);
+        stronger
+            .iter()
+            .any(|&other| (delay(other) - delay(points.positions()[index])).abs() < reach)
+    };
+    let beside = radar.paths().iter().zip(&own.path_energies).filter(|(path, _)| is_beside(path));
+    beside.map(|(_, energy)| energy).sum::<f64>() > 0.75 * own.path_energies.iter().sum::<f64>()
 }
 
 /// The factor by which the residue around `position` raises that target's covariance. All targets

@@ -62,26 +62,16 @@ impl Scene {
         if (!has_more || self.targets.len() >= CROWD) && self.search_crowd(search)? {
             (has_more, is_stuck) = (self.look_ahead(search)?, false);
         }
-        let is_ghostly = search.radar().paths().len() <= GHOSTLY_PATHS;
-        if self.is_split(search) && !(has_more && is_ghostly)
-            || !has_more && self.leaves_residue(search)
+        // With few paths, a split target may yet turn out to be a ghost.
+        let can_wait = has_more && search.radar().paths().len() <= GHOSTLY_PATHS;
+        if !can_wait && residue::is_split(search.radar(), &self.targets)
+            || !has_more && residue::is_shown_by(search.scanner(), &self.targets)
         {
             self.count_among_residues(search)?;
         } else if is_stuck {
             search.exclude_unresolved(position)?;
         }
         Ok(())
-    }
-
-    /// Whether two scatterers that no path resolves share one echo between them.
-    fn is_split(&self, search: &Search) -> bool {
-        let positions = self.targets.positions();
-        let mut pairs = (0..positions.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-        pairs.any(|(a, b)| search.radar().separation(positions[a], positions[b]) <= 1.0)
-    }
-
-    fn leaves_residue(&self, search: &Search) -> bool {
-        self.targets.positions().iter().any(|&own| residue::is_left_by(search.scanner(), own))
     }
 
     fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
@@ -108,7 +98,8 @@ impl Scene {
     fn search_crowd(&mut self, search: &mut Search) -> Result<bool> {
         let is_doubtful = |own| crowd::is_doubtful(search.radar(), own);
         let is_sure = search.radar().paths().len() > GHOSTLY_PATHS
-            || !self.is_split(search) && !self.targets.contributions.iter().any(is_doubtful);
+            || !residue::is_split(search.radar(), &self.targets)
+                && !self.targets.contributions.iter().any(is_doubtful);
         if self.has_searched_crowd || self.targets.len() < 2 || is_sure {
             return Ok(false);
         }
