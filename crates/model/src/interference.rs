@@ -18,7 +18,7 @@ pub struct KnownInterference {
     /// `static`: whether a recording's snapshots lose what they share with those before them.
     #[serde(rename = "static", default, skip_serializing_if = "std::ops::Not::not")]
     pub is_static: bool,
-    /// How early or late these echoes may be and still be rejected, in seconds. By default it is a
+    /// How early or late direct paths and clutter may be and still be rejected, in seconds. By default it is a
     /// quarter of 1 / W, as far as the window has room for that.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spread: Option<f64>,

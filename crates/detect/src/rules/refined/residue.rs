@@ -40,12 +40,21 @@ pub(super) fn is_split(radar: &Radar, points: &Hypothesis) -> bool {
 /// Whether the best `points` show a residue: by leaving one, or by being spent on it. They must be
 /// rejected.
 pub(super) fn is_shown_by(scanner: &Scanner, points: &Hypothesis) -> bool {
-    let leaves_one = |&position: &Position| {
-        let levels = levels(scanner, position, MISMATCH_REACH);
-        2 * levels.iter().filter(|&&level| level > MISMATCH_LEVEL).count() >= levels.len()
+    let (followers, hosts): (Vec<_>, Vec<_>) =
+        (0..points.len()).partition(|&own| follows_stronger(scanner.radar(), points, own));
+    let around = |&host: &usize| levels(scanner, points.positions()[host], MISMATCH_REACH);
+    let levels: Vec<_> = hosts.iter().map(around).collect();
+    let is_high = |own: &Vec<f64>| {
+        2 * own.iter().filter(|&&level| level > MISMATCH_LEVEL).count() >= own.len()
     };
-    let followers = (0..points.len()).filter(|&own| follows_stronger(scanner.radar(), points, own));
-    2 * followers.count() >= points.len().max(3) || points.positions().iter().any(leaves_one)
+    // Where a follower has taken part of a faint residue, the rest shows only over all paths.
+    let count = (hosts.len() * scanner.radar().paths().len()) as f64;
+    let standard_error = (count * 2.0 * MISMATCH_REACH).sqrt().recip();
+    let is_raised =
+        levels.iter().flatten().sum::<f64>() > count * NOISE_LEVEL.max(1.0 + 4.0 * standard_error);
+    levels.iter().any(is_high)
+        || !followers.is_empty() && is_raised
+        || followers.len() >= hosts.len().max(2)
 }
 
 /// Whether a scatterer has nearly all its energy beside the echoes of stronger ones.
