@@ -1,6 +1,8 @@
 //! Lower-triangular band matrices, which whiten stationary noise in linear time.
 
-use crate::Complex64;
+use std::ops::Range;
+
+use crate::{Complex64, vector};
 
 /// A lower-triangular matrix with a real diagonal and `width` entries to the left of it.
 ///
@@ -110,14 +112,41 @@ impl Band {
     }
 
     pub fn multiply(&self, x: &mut [Complex64]) {
-        for row in (0..x.len()).rev() {
+        let (steady, before) = (self.steady_rows(x.len()), x.to_vec());
+        let (diagonal, _, left) = self.row(steady.start);
+        vector::scale(&mut x[steady.clone()], diagonal);
+        for (lag, &entry) in (1..).zip(left).filter(|_| !steady.is_empty()) {
+            let earlier = &before[steady.start - lag..steady.end - lag];
+            vector::add_scaled(&mut x[steady.clone()], entry, earlier);
+        }
+        self.multiply_by_rows(&mut x[..steady.start]);
+    }
+
+    pub fn multiply_adjoint(&self, x: &mut [Complex64]) {
+        let steady = self.steady_rows(x.len());
+        let ((diagonal, _, left), before) = (self.row(steady.start), x[steady.clone()].to_vec());
+        self.multiply_adjoint_by_rows(&mut x[..steady.start]);
+        vector::scale(&mut x[steady.clone()], diagonal);
+        for (lag, entry) in (1..).zip(left).filter(|_| !steady.is_empty()) {
+            vector::add_scaled(&mut x[steady.start - lag..steady.end - lag], entry.conj(), &before);
+        }
+    }
+
+    /// The rows that are whole and alike. They are a convolution, which vector instructions take a
+    /// diagonal at a time.
+    fn steady_rows(&self, rows: usize) -> Range<usize> {
+        (self.diagonal.len() - 1).max(self.width).min(rows)..rows
+    }
+
+    fn multiply_by_rows(&self, x: &mut [Complex64]) {
+        for row in (leading_zeros(x)..x.len()).rev() {
             let (diagonal, _, left) = self.row(row);
             x[row] = x[row] * diagonal + earlier(left, &x[..row]);
         }
     }
 
-    pub fn multiply_adjoint(&self, x: &mut [Complex64]) {
-        for row in 0..x.len() {
+    fn multiply_adjoint_by_rows(&self, x: &mut [Complex64]) {
+        for row in leading_zeros(x)..x.len() {
             let (diagonal, _, left) = self.row(row);
             let value = x[row];
             x[row] = value * diagonal;
@@ -160,6 +189,10 @@ impl Band {
     }
 }
 
+fn leading_zeros(x: &[Complex64]) -> usize {
+    x.iter().take_while(|&&value| value == Complex64::ZERO).count()
+}
+
 #[inline]
 fn earlier(left: &[Complex64], before: &[Complex64]) -> Complex64 {
     left.iter().zip(before.iter().rev()).map(|(entry, value)| entry * value).sum()
@@ -175,6 +208,23 @@ fn spread(left: &[Complex64], value: Complex64, before: &mut [Complex64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_recursion_is_applied_by_diagonals_as_by_rows() {
+        let lags = [(2.0, 0.0), (0.7, 0.5), (-0.2, 0.3), (0.1, 0.1)]
+            .map(|(re, im)| Complex64::new(re, im));
+        let band = Band::prediction_errors(&lags).unwrap();
+        for length in 0..12 {
+            let x: Vec<_> =
+                (0..length).map(|k| f64::from(k) * Complex64::cis(f64::from(k * k))).collect();
+            let [mut fast, mut plain] = [(); 2].map(|()| x.clone());
+            band.multiply(&mut fast);
+            band.multiply_adjoint(&mut fast);
+            band.multiply_by_rows(&mut plain);
+            band.multiply_adjoint_by_rows(&mut plain);
+            assert!(fast.iter().zip(&plain).all(|(a, b)| (a - b).norm() < 1e-13));
+        }
+    }
 
     #[test]
     fn a_real_chain_is_solved_like_any_band() {

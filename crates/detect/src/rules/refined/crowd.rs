@@ -52,6 +52,10 @@ pub(super) fn improve(
     most: usize,
 ) -> Result<Option<Hypothesis>> {
     let echoes = search.scanner_mut().echoes(ECHO_ENERGY, most)?;
+    // Data that no number of scatterers explains would reward any amount of searching.
+    if 3 * echoes.len() > 2 * most * search.radar().paths().len() {
+        return Ok(None);
+    }
     let mut crossings = association::crossings(search.radar(), &echoes);
     crossings.sort_by(|a, b| b.agreement.total_cmp(&a.agreement));
     let selections =
@@ -67,7 +71,6 @@ pub(super) fn improve(
     let mut starts = selections.iter().take(STARTS);
     starts.next().map(|first| crowd.try_selection(first)).transpose()?;
     crowd.complete()?;
-    // Data that no number of scatterers explains would reward any amount of searching.
     if crowd.best.len() < most {
         starts.try_for_each(|selection| crowd.try_selection(selection))?;
         crowd.replace_suspects()?;

@@ -20,6 +20,8 @@ const LEAK: f64 = 0.003;
 const REFERENCE_REACH: f64 = 5.0;
 /// There, an echo must have this many times the energy of a stronger target's whole residue.
 const OVER_RESIDUE: f64 = 2.0;
+/// Further off, where its sidelobes and reverberation lie, it must have this share of it.
+const OVER_DISTANT_RESIDUE: f64 = 0.1;
 /// Levels up to this many noise variances are noise, seen through a few dimensions.
 const NOISE_LEVEL: f64 = 1.5;
 /// Echoes differ from the model if half of the paths have this level within so many 1 / W of one.
@@ -134,8 +136,8 @@ struct Echo {
     delay: f64,
     energy: f64,
     residue: f64,
-    /// The residues of the earlier targets that are near it in delay.
-    residues_beside: f64,
+    /// The energy that the residues of earlier targets can account for.
+    masking: f64,
 }
 
 impl Target {
@@ -154,12 +156,14 @@ impl Target {
                 let own = echoes.len() - radar.channels()[channel].path_indices().start;
                 let energy = projection.gains[own].norm_sqr() * vector::energy(&signature);
                 let delay = spreads[echoes.len()].1;
-                let beside = earlier.iter().map(|other| &other.echoes[echoes.len()]);
-                let beside =
-                    beside.filter(|other| (other.delay - delay).abs() < REFERENCE_REACH * unit);
-                let residues_beside = beside.map(|other| other.residue).sum();
+                let masking =
+                    earlier.iter().map(|other| &other.echoes[echoes.len()]).map(|other| {
+                        let is_near = (other.delay - delay).abs() < REFERENCE_REACH * unit;
+                        other.residue * if is_near { OVER_RESIDUE } else { OVER_DISTANT_RESIDUE }
+                    });
+                let masking = masking.sum();
                 let energy = energy.min(projection.energy);
-                echoes.push(Echo { delay, energy, residue: 0.0, residues_beside });
+                echoes.push(Echo { delay, energy, residue: 0.0, masking });
             }
             scanner.reject(channel, projection.subspace.basis())?;
         }
@@ -174,9 +178,8 @@ impl Target {
     /// Whether its echoes reach the `bar`, in the geometric mean, given each path's level.
     fn passes(&self, bar: Bar, levels: &[f64]) -> bool {
         let score = |(echo, level): (&Echo, &f64)| {
-            let needed = bar.in_noise
-                + bar.over_level * (level - NOISE_LEVEL).max(0.0)
-                + OVER_RESIDUE * echo.residues_beside;
+            let needed =
+                bar.in_noise + bar.over_level * (level - NOISE_LEVEL).max(0.0) + echo.masking;
             (echo.energy / needed).ln_1p()
         };
         self.echoes.iter().zip(levels).map(score).sum::<f64>()
