@@ -39,6 +39,8 @@ class Scene:
     states_noise: bool = False
     speed_error: float = 1.0
     direct_db: float | None = None
+    signals: tuple[int, int] = (0, 1)
+    """Whose signal each transmitter sends."""
     extra: str = ""
     delays: Array = field(default_factory=lambda: np.zeros((3, 2)))
     """How late each path is, by receiver and transmitter."""
@@ -67,6 +69,7 @@ class Scene:
         return float(sign * least * (most / least) ** self.rng.random())
 
     def pulse(self, transmitter: int, times: Array) -> Array:
+        transmitter = self.signals[transmitter]
         if self.is_coded:
             symbols = np.exp(2j * np.pi * self.codes[transmitter] / 4)
             if self.is_cyclic:
@@ -118,9 +121,9 @@ class Scene:
         if self.label is None:
             np.save(folder / "data.npy", data)
             return folder / "data.npy"
-        np.r_[data.T, data.T[::-1] * 0 + self.rng.standard_normal(data.T.shape)].astype(
-            np.complex64
-        ).tofile(folder / "data.sigmf-data")
+        noise = self.rng.standard_normal((2, *data.shape))
+        longer = np.c_[data, (noise[0] + 1j * noise[1]) / 2**0.5]
+        longer.T.astype(np.complex64).tofile(folder / "data.sigmf-data")
         head = {"core:datatype": self.label, "core:num_channels": 3, "core:version": "1.0.0"}
         meta = {"global": head, "captures": [{"core:sample_start": 0}], "annotations": []}
         (folder / "data.sigmf-meta").write_text(json.dumps(meta))
@@ -160,8 +163,7 @@ def put_fault(kind: str, s: Scene) -> None:
             order = [[0, 2, 1], [1, 0, 2], [2, 1, 0], [1, 2, 0]][rng.integers(4)]
             s.spoil = lambda data: data[order]
         case "transmitters-swapped":
-            pulse = s.pulse
-            s.pulse = lambda transmitter, times: pulse(1 - transmitter, times)  # type: ignore[method-assign]
+            s.signals = (1, 0)
         case "iq-swapped":
             s.spoil = lambda data: 1j * data.conj()
         case "carrier-offset":
@@ -260,12 +262,8 @@ def trial(program: str, kind: str, scene: Scene, folder: Path, diagnoses: bool) 
     found, codes = report["detections"], {own["code"] for own in report["warnings"]}
     outcome: dict[str, Any] = {"warned": bool(codes)}
     if kind in SOUND:
-        levels = {id(own): target_of(own) for own in found}
-        strong = [
-            own
-            for own in found
-            if (index := levels[id(own)]) is not None and scene.levels_db[index] > 15
-        ]
+        true = [(own, index) for own in found if (index := target_of(own)) is not None]
+        strong = [own for own, index in true if scene.levels_db[index] > 15]
         outcome |= {"strong": len(strong), "confirmed": sum(own["confirmed"] for own in strong)}
     else:
         outcome["misled"] = any(own["confirmed"] and target_of(own) is None for own in found)

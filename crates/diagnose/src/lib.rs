@@ -3,7 +3,7 @@
 //!
 //! | works on | finds | module |
 //! |---|---|---|
-//! | one record | spikes, an offset, misread bytes, repetition; and undoes them | [`samples`], [`repair`] |
+//! | samples | gaps, clipping, spikes, an offset, misread bytes, repetition; and undoes some | [`samples`], [`repair`] |
 //! | matched filters | a wrong spectrum or frequency | [`focus`] |
 //! | matched filters | each path's single echoes | [`echoes`] |
 //! | a known echo's delays | every site's clock | [`beacon`] |

@@ -1,4 +1,4 @@
-//! Faults that show in one record's samples, before any search.
+//! Faults that show in a receiver's samples, before any search.
 
 use multistatic_engine::Radar;
 use multistatic_model::{Complex64, vector};
@@ -12,6 +12,12 @@ const NEIGHBOURS: usize = 3;
 const PARTS: usize = 8;
 /// An offset with less than this share of the noise's power makes no false target.
 const HARMLESS_OFFSET: f64 = 0.15;
+/// The fewest zeros that make a gap, and the samples on either side that are compared with it.
+const SHORTEST_GAP: usize = 8;
+/// A run of zeros is no accident if the logarithm of its probability is below this.
+const LOG_CHANCE: f64 = -30.0;
+/// How many distinct values below the extreme show what its count should be.
+const NEXT_LEVELS: usize = 3;
 
 /// The samples that stand far above their neighbours and the rest of the record.
 pub fn spikes(record: &[Complex64]) -> Vec<usize> {
@@ -102,4 +108,65 @@ pub fn repetition(radar: &Radar, record: &[Complex64]) -> Option<f64> {
     // A tone or an offset is like itself at any lag.
     (best > 0.3 + chance && best > 2.0 * likeness(lag_at(0.6 * duration)))
         .then_some(lag as f64 * period)
+}
+
+/// The longest run of zeros that is no accident, in `records` from one converter.
+pub fn gap(records: &[&[Complex64]]) -> Option<usize> {
+    let step =
+        parts(records).map(f64::abs).filter(|&part| part > 0.0).fold(f64::INFINITY, f64::min);
+    records.iter().filter_map(|record| longest_gap(record, step)).max()
+}
+
+/// How many values pile up at the extremes of `records` from one converter.
+pub fn clipped(records: &[&[Complex64]]) -> usize {
+    piled_up(parts(records)) + piled_up(parts(records).map(|part| -part))
+}
+
+fn parts(records: &[&[Complex64]]) -> impl Iterator<Item = f64> {
+    records.iter().copied().flatten().flat_map(|sample| [sample.re, sample.im])
+}
+
+/// The longest run of zeros that is too long for chance, between samples well above the converter's
+/// `step`. A signal within a step or two of zero rests there for any time.
+fn longest_gap(record: &[Complex64], step: f64) -> Option<usize> {
+    let is_loud = |beside: &[Complex64]| {
+        2 * beside.iter().filter(|sample| sample.l1_norm() > 2.5 * step).count() >= beside.len()
+    };
+    let zeros = record.iter().filter(|&&sample| sample == Complex64::ZERO).count();
+    let (mut start, mut longest) = (0, None);
+    for run in record.split(|&sample| sample != Complex64::ZERO).map(<[_]>::len) {
+        let (end, chance) =
+            (start + run, (zeros - run + 1) as f64 / (record.len() - run + 1) as f64);
+        if run >= SHORTEST_GAP
+            && run as f64 * chance.ln() < LOG_CHANCE
+            && is_loud(&record[start.saturating_sub(SHORTEST_GAP)..start])
+            && is_loud(&record[end..record.len().min(end + SHORTEST_GAP)])
+        {
+            longest = longest.max(Some(run));
+        }
+        start = end + 1;
+    }
+    longest
+}
+
+/// How many `parts` have the greatest value, if that is more than chance gives beside the counts of
+/// the next values.
+fn piled_up(parts: impl Iterator<Item = f64>) -> usize {
+    let mut levels = [(0.0, 0usize); NEXT_LEVELS + 1];
+    for part in parts.filter(|&part| part > 0.0) {
+        let Some(place) = levels.iter().position(|(level, _)| part >= *level) else { continue };
+        if part > levels[place].0 {
+            levels[place..].rotate_right(1);
+            levels[place] = (part, 0);
+        }
+        levels[place].1 += 1;
+    }
+    let count = levels[0].1;
+    let usual = levels[1..].iter().map(|(_, count)| *count).max().unwrap_or(0) as f64;
+    // Where values are counts of a converter, a few reach the same peak by chance.
+    let gaps = || levels.windows(2).filter(|two| two[1].1 > 0).map(|two| two[0].0 - two[1].0);
+    let step = gaps().fold(f64::INFINITY, f64::min);
+    let is_counted = gaps().all(|gap| (gap / step - (gap / step).round()).abs() < 1e-4);
+    let chance = if is_counted { 2.0 * usual + 4.0 * usual.sqrt() } else { 2.0 * usual };
+    if usual > 0.0 && count as f64 > chance { count } else { 0 }
 }

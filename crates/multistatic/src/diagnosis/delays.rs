@@ -17,6 +17,8 @@ use crate::{Position, Result, Scenario};
 const LEAST_GAIN: [f64; 2] = [3.0, 0.05];
 /// Causes within this of the best fit equally well.
 const TIE: [f64; 2] = [6.0, 0.1];
+/// What keeps timing the likeliest where many measured echoes leave the order to chance.
+const TIMING_FIRST: [f64; 2] = [0.0, 0.03];
 /// A cause that gains this much stands even if its cure is not enough.
 const SURE_GAIN: f64 = 15.0;
 const MOST_CAUSES: usize = 5;
@@ -124,6 +126,11 @@ fn ranked_causes(patient: &Patient<'_>, exam: &Exam) -> Result<Vec<Suspect>> {
             .map(|own| (gain(own) - CONJUGATE_COST, own, Some(spectrum::conjugate_suspect(exam)))),
     );
     ranked.retain(|(gain, trial, suspect)| suspect.is_some() && *gain > trial.margin(LEAST_GAIN));
+    for (gain, trial, _) in &mut ranked {
+        if matches!(trial.hypothesis, Hypothesis::CommonDelay) {
+            *gain += trial.margin(TIMING_FIRST);
+        }
+    }
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let Some(floor) = ranked.first().map(|(gain, best, _)| gain - best.margin(TIE)) else {
         return Ok(Vec::new());

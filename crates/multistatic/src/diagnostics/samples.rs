@@ -9,12 +9,6 @@ use crate::{Channel, Complex64, Radar};
 const SOME_RECORDS: usize = 5;
 /// A record this long that never changes is dead.
 const SHORTEST_DEAD: usize = 16;
-/// The fewest zeros that make a gap, and the samples on either side that are compared with it.
-const SHORTEST_GAP: usize = 8;
-/// A run of zeros is no accident if the logarithm of its probability is below this.
-const LOG_CHANCE: f64 = -30.0;
-/// How many distinct values below the extreme show what its count should be.
-const NEXT_LEVELS: usize = 3;
 
 /// Checks each receiver's samples in a snapshot, and whether all were misread or never pause.
 pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
@@ -64,8 +58,9 @@ fn spike(radar: &Radar, records: &[&[Complex64]]) -> Option<(WarningKind, String
     let first = spikes.first().filter(|_| !samples::has_impulsive_echoes(radar))?;
     let others =
         if spikes.len() > 1 { format!(" and {} more", spikes.len() - 1) } else { String::new() };
+    let time = rounded(radar.recorded_window().time(*first));
     let what = format!(
-        "has a spike at sample {first}{others}, which passes for an echo of any delay; set `recording.blank_spikes`"
+        "has a spike at sample {first} ({time} s){others}, which passes for an echo of any delay; set `recording.blank_spikes`"
     );
     Some((WarningKind::Spike, what))
 }
@@ -94,64 +89,17 @@ fn fault(records: &[&[Complex64]]) -> Option<(WarningKind, String)> {
         let what = "is dead: its samples never change; check its cable and its file, or leave it out with `geometry.paths`";
         return Some((WarningKind::DeadReceiver, what.into()));
     }
-    let parts = || records.iter().copied().flatten().flat_map(|sample| [sample.re, sample.im]);
-    let step = parts().map(f64::abs).filter(|&part| part > 0.0).fold(f64::INFINITY, f64::min);
-    if let Some(gap) = records.iter().filter_map(|record| longest_gap(record, step)).max() {
+    if let Some(gap) = samples::gap(records) {
         let what = format!(
             "has a gap of {gap} zeros, as from dropped samples or padding; echoes there are lost, so record again or \
              shorten the window"
         );
         return Some((WarningKind::Gap, what));
     }
-    let piled = piled_up(parts()) + piled_up(parts().map(|part| -part));
+    let piled = samples::clipped(records);
     let what = format!(
         "is clipped: {piled} values sit at their extreme; lower its gain, or set `detector.dynamic_range_db` to ignore \
          the distortion"
     );
     (piled >= 4).then_some((WarningKind::Clipping, what))
-}
-
-/// The longest run of zeros that is too long for chance, between samples well above the converter's
-/// `step`. A signal within a step or two of zero rests there for any time.
-fn longest_gap(record: &[Complex64], step: f64) -> Option<usize> {
-    let is_loud = |beside: &[Complex64]| {
-        2 * beside.iter().filter(|sample| sample.l1_norm() > 2.5 * step).count() >= beside.len()
-    };
-    let zeros = record.iter().filter(|&&sample| sample == Complex64::ZERO).count();
-    let (mut start, mut longest) = (0, None);
-    for run in record.split(|&sample| sample != Complex64::ZERO).map(<[_]>::len) {
-        let (end, chance) =
-            (start + run, (zeros - run + 1) as f64 / (record.len() - run + 1) as f64);
-        if run >= SHORTEST_GAP
-            && run as f64 * chance.ln() < LOG_CHANCE
-            && is_loud(&record[start.saturating_sub(SHORTEST_GAP)..start])
-            && is_loud(&record[end..record.len().min(end + SHORTEST_GAP)])
-        {
-            longest = longest.max(Some(run));
-        }
-        start = end + 1;
-    }
-    longest
-}
-
-/// How many `parts` have the greatest value, if that is more than chance gives beside the counts of
-/// the next values.
-fn piled_up(parts: impl Iterator<Item = f64>) -> usize {
-    let mut levels = [(0.0, 0usize); NEXT_LEVELS + 1];
-    for part in parts.filter(|&part| part > 0.0) {
-        let Some(place) = levels.iter().position(|(level, _)| part >= *level) else { continue };
-        if part > levels[place].0 {
-            levels[place..].rotate_right(1);
-            levels[place] = (part, 0);
-        }
-        levels[place].1 += 1;
-    }
-    let count = levels[0].1;
-    let usual = levels[1..].iter().map(|(_, count)| *count).max().unwrap_or(0) as f64;
-    // Where values are counts of a converter, a few reach the same peak by chance.
-    let gaps = || levels.windows(2).filter(|two| two[1].1 > 0).map(|two| two[0].0 - two[1].0);
-    let step = gaps().fold(f64::INFINITY, f64::min);
-    let is_counted = gaps().all(|gap| (gap / step - (gap / step).round()).abs() < 1e-4);
-    let chance = if is_counted { 2.0 * usual + 4.0 * usual.sqrt() } else { 2.0 * usual };
-    if usual > 0.0 && count as f64 > chance { count } else { 0 }
 }
