@@ -274,7 +274,7 @@ def trial(program: str, kind: str, scene: Scene, folder: Path, diagnoses: bool) 
         outcome |= {"seconds": time.perf_counter() - start, "named": bool(diagnosis["faults"])}
         if kind in FAULTS and FAULTS[kind][1]:
             after = [target_of(own) for own in run(program, "detect", fixed, data)["detections"]]
-            outcome["cured"] = None not in after and sorted(after) == list(range(len(truth)))
+            outcome["cured"] = len(after) == len(truth) and set(after) == set(range(len(truth)))
     return outcome
 
 

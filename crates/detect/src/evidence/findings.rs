@@ -49,6 +49,14 @@ pub(super) fn hidden_echo(
     (strongest > STRONG.max(threshold)).then(|| Warning::new(WarningKind::HiddenEcho, message()))
 }
 
+pub(super) fn blurred_echoes() -> Warning {
+    let message = format!(
+        "the search finds ever more detections that only a few paths agree on; the echoes may not match the waveform, \
+         as when I and Q are exchanged or the frequency is off. {ADVICE}"
+    );
+    Warning::new(WarningKind::UnexplainedEchoes, message)
+}
+
 struct Scene<'a> {
     radar: &'a Radar,
     observation: &'a Observation,

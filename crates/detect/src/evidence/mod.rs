@@ -12,7 +12,9 @@ mod findings;
 mod observation;
 mod support;
 
-use multistatic_engine::{Detection, Radar, Report, Scanner, SearchSettings, StopReason, Warning};
+use multistatic_engine::{
+    Detection, Radar, Report, Scanner, SearchSettings, StopReason, Warning, WarningKind,
+};
 use multistatic_model::Result;
 
 use observation::Observation;
@@ -70,10 +72,17 @@ fn weigh(
         outcome?;
         (supports, warnings) = judge(&observation);
     }
+    // Echoes that are out of focus leave so many peaks that a few paths agree everywhere.
+    let marginal = supports.iter().filter(|own| own.is_marginal()).count();
+    let is_blurred = !is_finished && marginal >= 2 && 2 * marginal >= supports.len();
+    if is_blurred && warnings.iter().all(|own| own.kind != WarningKind::UnexplainedEchoes) {
+        warnings.push(findings::blurred_echoes());
+    }
     if !warnings.is_empty() {
         observation.allow_for_sidelobes(&radar);
         supports = support::weigh(&radar, &observation, SHALLOW_FADE);
     }
+    supports.iter_mut().for_each(|own| own.is_chance = is_blurred && own.is_marginal());
     Ok((supports, warnings))
 }
 

@@ -59,6 +59,8 @@ pub(super) struct Support {
     pub is_scattered: bool,
     /// Whether the fit takes the position further out of the region than a report may.
     pub is_outside: bool,
+    /// Whether the scene is so full of peaks that this much agreement is chance.
+    pub is_chance: bool,
     /// Whether there is energy beyond the strongest paths that any crossing of ellipses has.
     has_spare_energy: bool,
     coordinates: usize,
@@ -129,6 +131,7 @@ impl Support {
             // Twice the standard error on each spare path, with room for chance where they are few.
             is_scattered: scatter > 4.0 * spare + 8.0,
             is_outside: grid.confine(position, margin) != position,
+            is_chance: false,
             has_spare_energy: has_spare_energy(readings, coordinates),
             coordinates,
         }
@@ -169,7 +172,7 @@ impl Support {
     }
 
     pub fn is_confirmed(&self) -> bool {
-        self.is_target() && !self.is_outside
+        self.is_target() && !self.is_outside && !self.is_chance
     }
 }
 
