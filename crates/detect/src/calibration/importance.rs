@@ -40,8 +40,9 @@ pub(super) fn calibrate(
     let solve =
         |share: f64| turning_point(1e-7, |penalty| Ok(union_at(penalty)?.total() * share > pfa));
 
-    let trials = (WORK / (radar.paths().len() * (ranks.len() + 8 * radar.window().samples)))
-        .clamp(256, 4000) as u64;
+    let affordable = WORK / (radar.paths().len() * (ranks.len() + 8 * radar.window().samples));
+    // Precision is worth up to four times that work.
+    let trials = affordable.clamp((4 * affordable).clamp(64, 256), 4000) as u64;
     let rounds = [16, trials / 16, trials / 8, trials];
     progress.begin("Calibrating", rounds.iter().sum());
     let (mut penalty, mut relative_error) = (solve(1.0)?, 0.0);
