@@ -204,8 +204,9 @@ impl Recording {
             .map(|()| size)
             .or_else(|_| require_memory(length, 1).map(|()| 1))?;
         let mut batch = Vec::new();
-        // The first snapshot is reviewed, and so are the first few whose search did not end.
-        let mut reviews_left = 3;
+        // The first snapshot is reviewed, and so are a few whose search did not end, once those are
+        // a twentieth of the recording.
+        let (mut reviews_left, mut unfinished) = (3, 0);
         let mut review = Review::new(&self.warnings, snapshots.len());
         let first_reviewed = snapshots.start.max(self.canceller.usable(&self.input).start);
         progress.begin("Detecting", snapshots.len() as u64);
@@ -230,8 +231,10 @@ impl Recording {
                 let reports = detector.detect_batch(&batch)?;
                 for ((index, report), snapshot) in (first..).zip(reports).zip(batch.chunks(length))
                 {
-                    let is_odd =
-                        index == first_reviewed || report.stop_reason != StopReason::BelowThreshold;
+                    let is_unfinished = report.stop_reason != StopReason::BelowThreshold;
+                    unfinished += usize::from(is_unfinished);
+                    let is_odd = index == first_reviewed
+                        || is_unfinished && 20 * unfinished >= snapshots.len();
                     let mut warnings = Vec::new();
                     if is_odd && reviews_left > 0 {
                         reviews_left -= 1;
