@@ -107,6 +107,8 @@ fn exercise(data: &[u8], parse: impl Fn(&Bytes, &ReadOptions) -> Result<Catalog>
             layout: [None, Some(Layout::ChannelsFirst), Some(Layout::SamplesFirst)][choice(1, 3)],
             interval: [None, Some(2), Some(usize::MAX)][choice(3, 3)],
             offset: choice(9, 2),
+            holds_indices: choice(5, 2) == 0,
+            sigmf_datatype: None,
         };
         let catalog = || parse(&bytes, &options);
         if let Ok(array) = catalog().and_then(|catalog| array::from_catalog(catalog, &options)) {
