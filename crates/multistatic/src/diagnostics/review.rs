@@ -4,13 +4,15 @@ use std::collections::VecDeque;
 
 use super::Warning;
 use super::WarningKind::{self, *};
-use crate::Report;
+use crate::{Report, StopReason};
 
 /// Up to this many snapshots, each one's echoes speak for themselves. In more, a warning about them
 /// must be the rule: a fault in the set-up lasts, and a fading target or a passing echo does not.
 const SHORT_RECORDING: usize = 8;
 /// The most snapshots that are remembered for that.
 const REMEMBERED: usize = 512;
+/// Checking a search may take another, so only this many are checked.
+const CHECKED_SEARCHES: usize = 3;
 
 /// What the snapshots so far have shown.
 pub(crate) struct Review {
@@ -21,13 +23,34 @@ pub(crate) struct Review {
     troubles: VecDeque<bool>,
     /// How many of those had.
     troubled: usize,
+    /// How many searches did not end by themselves, and how many have been checked.
+    unfinished: usize,
+    checked: usize,
 }
 
 impl Review {
     /// Starts on so many `snapshots`, with what is `known` of the recording.
     pub fn new(known: &[Warning], snapshots: usize) -> Self {
         let standing = known.iter().filter(|own| is_lasting(own.kind)).cloned().collect();
-        Self { standing, snapshots, troubles: VecDeque::new(), troubled: 0 }
+        Self {
+            standing,
+            snapshots,
+            troubles: VecDeque::new(),
+            troubled: 0,
+            unfinished: 0,
+            checked: 0,
+        }
+    }
+
+    /// Notes one more search, and tells whether to [check](super::check_report) it: if it is the
+    /// first, or did not end and such searches are a twentieth of the recording.
+    pub fn is_due(&mut self, report: &Report, is_first: bool) -> bool {
+        let is_unfinished = report.stop_reason != StopReason::BelowThreshold;
+        self.unfinished += usize::from(is_unfinished);
+        let is_common = is_unfinished && 20 * self.unfinished >= self.snapshots;
+        let is_due = (is_first || is_common) && self.checked < CHECKED_SEARCHES;
+        self.checked += usize::from(is_due);
+        is_due
     }
 
     /// Gives the next snapshot's `report` all of its warnings. `checks` are those about its

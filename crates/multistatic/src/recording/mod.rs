@@ -22,8 +22,7 @@ use multistatic_model::{Relay, memory};
 use crate::diagnostics::{self, Review, Warning, WarningKind};
 use crate::waveform::Sampled;
 use crate::{
-    Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result,
-    Scenario, StopReason,
+    Array, Complex64, Error, ErrorKind, PreparedDetector, Progress, Radar, Report, Result, Scenario,
 };
 
 /// The most values in a batch of snapshots, together with their maps.
@@ -204,9 +203,6 @@ impl Recording {
             .map(|()| size)
             .or_else(|_| require_memory(length, 1).map(|()| 1))?;
         let mut batch = Vec::new();
-        // The first snapshot is reviewed, and so are a few whose search did not end, once those are
-        // a twentieth of the recording.
-        let (mut reviews_left, mut unfinished) = (3, 0);
         let mut review = Review::new(&self.warnings, snapshots.len());
         let first_reviewed = snapshots.start.max(self.canceller.usable(&self.input).start);
         progress.begin("Detecting", snapshots.len() as u64);
@@ -231,15 +227,10 @@ impl Recording {
                 let reports = detector.detect_batch(&batch)?;
                 for ((index, report), snapshot) in (first..).zip(reports).zip(batch.chunks(length))
                 {
-                    let is_unfinished = report.stop_reason != StopReason::BelowThreshold;
-                    unfinished += usize::from(is_unfinished);
-                    let is_odd = index == first_reviewed
-                        || is_unfinished && 20 * unfinished >= snapshots.len();
-                    let mut warnings = Vec::new();
-                    if is_odd && reviews_left > 0 {
-                        reviews_left -= 1;
-                        warnings = diagnostics::check_report(&detector, snapshot, &report)?;
-                    }
+                    let warnings = match review.is_due(&report, index == first_reviewed) {
+                        true => diagnostics::check_report(&detector, snapshot, &report)?,
+                        false => Vec::new(),
+                    };
                     findings.push((index, report, warnings));
                 }
                 Ok(findings)

@@ -92,6 +92,25 @@ fn faults_in_the_samples_are_named() {
 }
 
 #[test]
+fn full_snapshots_get_a_warning_once_they_are_a_twentieth_of_a_recording() {
+    let detector = "[detector]\ntype = 'msd-is-refined'\npenalty = 8\nmax_targets = 1";
+    let scenario = Scenario::parse(&format!("{TABLES}{detector}")).unwrap();
+    let radar = scenario.radar.prepare().unwrap();
+    for (full, expected) in [(1, false), (2, true)] {
+        let snapshot = |index: u64| {
+            let targets = pair(25.0);
+            draw(&radar, if index + full >= 40 { &targets[..] } else { &[] }, index)
+        };
+        let shape = [vec![40], radar.data_shape()].concat();
+        let data = Array::new(shape, (0..40).flat_map(snapshot).collect()).unwrap();
+        let mut recording = Recording::from_array(&scenario, data).unwrap();
+        let detector = scenario.detector.prepare(&radar, &()).unwrap();
+        recording.detect(&detector, 0..40, &(), &mut |_, _| Ok(())).unwrap();
+        assert_eq!(recording.warnings().iter().any(|own| own.kind == EnergyLeft), expected);
+    }
+}
+
+#[test]
 fn one_receivers_faults_are_named() {
     let samples = spec().window().unwrap().samples;
     let of_second = |spoil: fn(usize, Complex64) -> Complex64| {
