@@ -143,34 +143,26 @@ struct Echo {
 impl Target {
     /// Measures a target's echoes and residues, and rejects both.
     fn reject(scanner: &mut Scanner, position: Position, earlier: &[Self]) -> Result<Self> {
-        let radar = scanner.radar().clone();
-        let (unit, mut echoes) = (radar.waveform().bandwidth().recip(), Vec::new());
+        let unit = scanner.radar().waveform().bandwidth().recip();
+        let mut energies = Vec::new();
+        for channel in 0..scanner.radar().channels().len() {
+            energies.extend(reject_point(scanner, channel, position)?);
+        }
         let spreads = each_path(scanner, position, |channel, path, delay| {
-            let around = radar.signatures_around(path, delay, RESIDUE_REACH * unit);
+            let around = scanner.radar().signatures_around(path, delay, RESIDUE_REACH * unit);
             let whole: f64 = around.energies().iter().sum();
             (channel, delay, Modes::leading(&around, LEAK * whole, 0.0).directions)
         });
-        for (channel, projection) in scanner.project(position).into_iter().enumerate() {
-            for mut signature in radar.signatures(channel, position).iter().map(<[_]>::to_vec) {
-                scanner.interference(channel).reject(&mut signature);
-                let own = echoes.len() - radar.channels()[channel].path_indices().start;
-                let energy = projection.gains[own].norm_sqr() * vector::energy(&signature);
-                let delay = spreads[echoes.len()].1;
-                let masking =
-                    earlier.iter().map(|other| &other.echoes[echoes.len()]).map(|other| {
-                        let is_near = (other.delay - delay).abs() < REFERENCE_REACH * unit;
-                        other.residue * if is_near { OVER_RESIDUE } else { OVER_DISTANT_RESIDUE }
-                    });
-                let masking = masking.sum();
-                let energy = energy.min(projection.energy);
-                echoes.push(Echo { delay, energy, residue: 0.0, masking });
-            }
-            scanner.reject(channel, projection.subspace.basis())?;
-        }
-        for (echo, (channel, _, directions)) in echoes.iter_mut().zip(spreads) {
+        let mut echoes = Vec::new();
+        for (path, (channel, delay, directions)) in spreads.into_iter().enumerate() {
             let before = vector::energy(scanner.residual(channel));
             scanner.reject(channel, &directions)?;
-            echo.residue = before - vector::energy(scanner.residual(channel));
+            let residue = before - vector::energy(scanner.residual(channel));
+            let masking = earlier.iter().map(|other| &other.echoes[path]).map(|other| {
+                let is_near = (other.delay - delay).abs() < REFERENCE_REACH * unit;
+                other.residue * if is_near { OVER_RESIDUE } else { OVER_DISTANT_RESIDUE }
+            });
+            echoes.push(Echo { delay, energy: energies[path], residue, masking: masking.sum() });
         }
         Ok(Self { position, echoes })
     }
@@ -185,6 +177,18 @@ impl Target {
         self.echoes.iter().zip(levels).map(score).sum::<f64>()
             > levels.len() as f64 * std::f64::consts::LN_2
     }
+}
+
+/// Rejects a point's echoes in a channel, and gives their energies. A joint fit's would not do: those
+/// are beyond other points, and these beyond their spreads too.
+fn reject_point(scanner: &mut Scanner, channel: usize, position: Position) -> Result<Vec<f64>> {
+    let interference = scanner.interference(channel);
+    let mut signatures = scanner.radar().signatures(channel, position);
+    let projection = interference.project(&signatures, scanner.residual(channel));
+    interference.reject_all(&mut signatures);
+    scanner.reject(channel, projection.subspace.basis())?;
+    let echoes = projection.gains.iter().zip(signatures.energies());
+    Ok(echoes.map(|(gain, unit)| (gain.norm_sqr() * unit).min(projection.energy)).collect())
 }
 
 fn most_agreed_cell(search: &mut Search, bar: Bar) -> Result<Option<Position>> {
