@@ -3,9 +3,10 @@
 
 use multistatic_engine::Radar;
 use multistatic_model::Path;
+use multistatic_model::real::median;
 
 use crate::echoes::{Arrival, Arrivals};
-use crate::statistics::{Estimate, median};
+use crate::statistics::Estimate;
 
 /// An echo belongs to the beacon if it is within this many 1 / W of the fit, beside its own error.
 const TOLERANCE: f64 = 0.25;

@@ -1,6 +1,6 @@
 //! The single echoes on each path, found with no trust in the geometry or the timing.
 
-use multistatic_engine::{Echo, PathEcho, Radar, Scanner};
+use multistatic_engine::{DelayRange, Echo, PathEcho, Radar, Scanner};
 use multistatic_model::{Complex64, Result, vector};
 
 /// The least energy of an echo. Noise reaches it once in 20,000 independent delays.
@@ -32,10 +32,9 @@ pub struct Arrival {
 /// For each path, its echoes, the strongest first.
 pub type Arrivals = Vec<Vec<Arrival>>;
 
-/// A scanner that holds `snapshot`, and listens well beyond the region.
-pub fn listener(radar: &Radar, snapshot: &[Complex64]) -> Result<Scanner> {
+/// A scanner that holds `snapshot`.
+pub fn loaded(radar: &Radar, snapshot: &[Complex64]) -> Result<Scanner> {
     let mut scanner = Scanner::new(radar);
-    scanner.listen_beyond_region(true);
     scanner.load(snapshot)?;
     Ok(scanner)
 }
@@ -44,14 +43,14 @@ pub fn listener(radar: &Radar, snapshot: &[Complex64]) -> Result<Scanner> {
 /// known interference.
 pub fn matched_filters(scanner: &mut Scanner, channel: usize) -> Result<Vec<Vec<[f64; 2]>>> {
     let window = scanner.residual(channel).to_vec();
-    scanner.matched_filters(channel, &window)
+    scanner.matched_filters(channel, &window, DelayRange::Wide)
 }
 
 /// The echoes in a snapshot.
 pub fn arrivals(radar: &Radar, snapshot: &[Complex64]) -> Result<Arrivals> {
-    let (mut scanner, bandwidth) = (listener(radar, snapshot)?, radar.waveform().bandwidth());
+    let (mut scanner, bandwidth) = (loaded(radar, snapshot)?, radar.waveform().bandwidth());
     let mut all = vec![Vec::new(); radar.paths().len()];
-    for echo in scanner.echoes(LEAST_ENERGY, MOST_ON_A_PATH)? {
+    for echo in scanner.echoes_within(DelayRange::Wide, LEAST_ENERGY, MOST_ON_A_PATH)? {
         let PathEcho { path, delay, standard_error, energy, .. } = echo;
         let variance = (standard_error * bandwidth).powi(2);
         all[path].push(Arrival { delay: delay * bandwidth, variance, energy });
@@ -121,7 +120,8 @@ pub(crate) fn without_echoes(
     snapshot: &[Complex64],
     most: usize,
 ) -> Result<Vec<Complex64>> {
-    let echoes = listener(radar, snapshot)?.echoes(LEAST_ENERGY, most)?.into_iter();
+    let echoes =
+        loaded(radar, snapshot)?.echoes_within(DelayRange::Wide, LEAST_ENERGY, most)?.into_iter();
     let opposite = echoes.map(|echo| Echo::new(radar.paths()[echo.path], echo.delay, -echo.gain));
     let mut rest = snapshot.to_vec();
     radar.add_echoes(&opposite.collect::<Vec<_>>(), &mut rest);
@@ -130,7 +130,7 @@ pub(crate) fn without_echoes(
 
 /// For each receiver, the whitened energy that a few echoes on each path leave.
 pub(crate) fn energies_left(radar: &Radar, snapshot: &[Complex64]) -> Result<Vec<f64>> {
-    let scanner = listener(radar, &without_echoes(radar, snapshot, 3)?)?;
+    let scanner = loaded(radar, &without_echoes(radar, snapshot, 3)?)?;
     let mut energies = vec![0.0; radar.geometry().receivers().len()];
     for (index, channel) in radar.channels().iter().enumerate() {
         energies[channel.receiver()] += vector::energy(scanner.residual(index));

@@ -4,12 +4,12 @@
 use std::f64::consts::{LN_2, TAU};
 
 use multistatic_engine::Radar;
-use multistatic_model::real::dot;
+use multistatic_model::real::{dot, median};
 use multistatic_model::{Complex64, Result};
 
-use crate::echoes::{energies_left, listener, matched_filters, vertex, without_echoes};
+use crate::echoes::{energies_left, loaded, matched_filters, vertex, without_echoes};
 use crate::repair;
-use crate::statistics::{Estimate, median};
+use crate::statistics::Estimate;
 
 /// Only so many channels are filtered, from all over the network.
 const MOST_CHANNELS: usize = 24;
@@ -32,7 +32,7 @@ pub struct Focus {
 
 /// The focus of each path, or of some if they are many.
 pub fn focus(radar: &Radar, snapshot: &[Complex64]) -> Result<Vec<Focus>> {
-    let (mut scanner, mut all) = (listener(radar, snapshot)?, Vec::new());
+    let (mut scanner, mut all) = (loaded(radar, snapshot)?, Vec::new());
     let channels = radar.channels().iter().enumerate();
     for (index, channel) in channels.step_by(radar.channels().len().div_ceil(MOST_CHANNELS)) {
         for outputs in matched_filters(&mut scanner, index)? {

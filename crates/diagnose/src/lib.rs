@@ -19,4 +19,4 @@ pub mod repair;
 pub mod samples;
 mod statistics;
 
-pub use statistics::{Estimate, median};
+pub use statistics::Estimate;

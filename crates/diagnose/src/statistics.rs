@@ -55,13 +55,6 @@ impl Estimate {
     }
 }
 
-/// The middle one of `values`, or the greater of the middle two.
-pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
-}
-
 /// Solves a symmetric, positive definite `matrix`, given row by row, for `vector`.
 pub(crate) fn solve(mut matrix: Vec<f64>, mut vector: Vec<f64>) -> Vec<f64> {
     let size = vector.len();

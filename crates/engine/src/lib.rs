@@ -20,6 +20,8 @@ mod testing;
 #[doc(hidden)]
 pub use radar::Survey;
 pub use radar::{Channel, DelaySpread, Echo, Radar, RadarSpec};
+#[doc(hidden)]
+pub use scan::DelayRange;
 pub use scan::{DirectScan, Scan, Scanner};
 #[doc(hidden)]
 pub use search::PredictedEcho;

@@ -1,6 +1,7 @@
 //! Warnings about a scene whose echoes do not add up to its detections.
 
 use multistatic_engine::{Radar, Report, SearchSettings, Warning, WarningKind};
+use multistatic_model::real::decibels;
 use multistatic_model::{Path, Position};
 
 use super::observation::{Observation, RESIDUE};
@@ -205,10 +206,6 @@ impl Scene<'_> {
         let coordinates = position.to_array().map(|metres| format!("{metres:.decimals$}"));
         format!("({}) m", coordinates[..axes].join(", "))
     }
-}
-
-fn decibels(energy: f64) -> f64 {
-    10.0 * energy.log10()
 }
 
 /// Such as "receivers 1, 2 hear".

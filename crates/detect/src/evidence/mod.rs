@@ -13,7 +13,7 @@ mod observation;
 mod support;
 
 use multistatic_engine::{
-    Detection, Radar, Report, Scanner, SearchSettings, StopReason, Warning, WarningKind,
+    DelayRange, Detection, Radar, Report, Scanner, SearchSettings, StopReason, Warning, WarningKind,
 };
 use multistatic_model::Result;
 
@@ -62,14 +62,11 @@ fn weigh(
     let (mut supports, mut warnings) = judge(&observation);
     let is_sound = warnings.is_empty() && supports.iter().all(Support::is_confirmed);
     if !(is_sound && is_finished && observation.leaves_only_noise) {
-        observation.second_look(scanner)?;
+        observation.second_look(scanner, DelayRange::Region)?;
         (supports, warnings) = judge(&observation);
     }
     if supports.iter().any(Support::is_marginal) {
-        scanner.listen_beyond_region(true);
-        let outcome = observation.second_look(scanner);
-        scanner.listen_beyond_region(false);
-        outcome?;
+        observation.second_look(scanner, DelayRange::Wide)?;
         (supports, warnings) = judge(&observation);
     }
     // Echoes that are out of focus leave so many peaks that a few paths agree everywhere.

@@ -1,9 +1,8 @@
 //! What each path has at each detection's delay, and what it has besides.
 
-use multistatic_engine::{Channel, Detection, JointFit, PredictedEcho, Radar, Scanner};
+use multistatic_engine::{Channel, DelayRange, Detection, JointFit, PredictedEcho, Radar, Scanner};
+use multistatic_model::real::median;
 use multistatic_model::{Position, Result, vector};
-
-use super::support::median;
 
 /// An echo is seen if it has this many times the energy of its surroundings: 7 dB, which noise
 /// reaches on one path in 150.
@@ -81,15 +80,14 @@ impl Observation {
         Self { fit, fitted, positions, readings, leftovers: None, leaves_only_noise }
     }
 
-    /// Measures each echo's own delay and surroundings, and each path's leftover, at the delays that
-    /// `scanner` listens to.
-    pub fn second_look(&mut self, scanner: &mut Scanner) -> Result<()> {
+    /// Measures each echo's own delay and surroundings, and each path's leftover within `range`.
+    pub fn second_look(&mut self, scanner: &mut Scanner, range: DelayRange) -> Result<()> {
         let (radar, scale) = (scanner.radar().clone(), scanner.noise_scale());
         let (reach, mut leftovers) = (SURROUNDINGS / radar.waveform().bandwidth(), Vec::new());
         for (index, channel) in radar.channels().iter().enumerate() {
             let (mut echoes, _) = self.fit.predicted_echoes(index);
             let residual = self.fit.release_delays(scanner, index, &mut echoes, SEEN / scale);
-            let filters = scanner.matched_filters(index, &residual)?;
+            let filters = scanner.matched_filters(index, &residual, range)?;
             for (place, (path, outputs)) in channel.path_indices().zip(&filters).enumerate() {
                 let own = || echoes.iter().skip(place).step_by(filters.len());
                 for (&detection, echo) in self.fitted.iter().zip(own()) {

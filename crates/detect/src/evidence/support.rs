@@ -2,6 +2,7 @@
 
 use multistatic_engine::Radar;
 use multistatic_model::Position;
+use multistatic_model::real::median;
 
 use super::observation::{Observation, Reading};
 
@@ -194,11 +195,4 @@ fn share_in_window(radar: &Radar, reading: &Reading) -> f64 {
     let (window, duration) = (radar.window(), radar.waveform().duration());
     let end = (reading.echo.delay + duration).min(window.time(window.samples));
     ((end - reading.echo.delay.max(window.start)) / duration).max(0.0)
-}
-
-/// The middle one of `values`, or the greater of the middle two.
-pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

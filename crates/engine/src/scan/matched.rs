@@ -13,7 +13,16 @@ const MARGIN: f64 = 300.0;
 /// The direct path is looked for if it comes at most this many 1 / W before that.
 const EARLIEST: f64 = 2000.0;
 
-/// The delays on a path that are listened to beyond the region's. An echo that is mostly outside
+/// The delays at which echoes are looked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DelayRange {
+    /// Those that the grid's cells have.
+    Region,
+    /// Those, the direct path's, and a wide margin.
+    Wide,
+}
+
+/// A path's [wide](DelayRange::Wide) range of delays. An echo that is mostly outside
 /// the window fits too many delays.
 pub(super) fn widened(radar: &Radar, path: usize) -> [f64; 2] {
     let ([least, greatest], path) = (radar.delay_ranges()[path], radar.paths()[path]);
@@ -31,13 +40,6 @@ pub(super) fn widened(radar: &Radar, path: usize) -> [f64; 2] {
 }
 
 impl Scanner {
-    /// Sets whether [`echoes`](Self::echoes) and [`matched_filters`](Self::matched_filters) look
-    /// well beyond the delays that the grid's cells have.
-    #[doc(hidden)]
-    pub fn listen_beyond_region(&mut self, beyond: bool) {
-        self.listens_beyond_region = beyond;
-    }
-
     /// For each path of a channel, delays in seconds, each with the energy that a single echo
     /// there explains of a whitened `window`.
     #[doc(hidden)]
@@ -45,8 +47,9 @@ impl Scanner {
         &mut self,
         channel: usize,
         window: &[Complex64],
+        range: DelayRange,
     ) -> Result<Vec<Vec<[f64; 2]>>> {
-        self.filter_paths(channel, window, |path, lattice, nodes| {
+        self.filter_paths(channel, window, range, |path, lattice, nodes| {
             let mut outputs = Vec::new();
             path.for_each_output(lattice, nodes, |delay, energy| {
                 outputs.push([lattice.seconds(delay), energy]);
@@ -61,8 +64,9 @@ impl Scanner {
         &mut self,
         channel: usize,
         window: &[Complex64],
+        range: DelayRange,
     ) -> Result<Option<((usize, f64), f64)>> {
-        let peaks = self.filter_paths(channel, window, |path, lattice, nodes| {
+        let peaks = self.filter_paths(channel, window, range, |path, lattice, nodes| {
             let (mut place, mut highest) = (None, 0.0);
             path.for_each_output(lattice, nodes, |delay, energy| {
                 if energy > highest {
@@ -79,11 +83,12 @@ impl Scanner {
         &mut self,
         channel: usize,
         window: &[Complex64],
+        range: DelayRange,
         summary: impl Fn(&PathSpan, &Lattice, &[Complex64]) -> T,
     ) -> Result<Vec<T>> {
-        let span = &match self.listens_beyond_region {
-            true => self.radar.wide_spans(&*self.observer.relay)?,
-            false => self.radar.spans(&*self.observer.relay)?,
+        let span = &match range {
+            DelayRange::Wide => self.radar.wide_spans(&*self.observer.relay)?,
+            DelayRange::Region => self.radar.spans(&*self.observer.relay)?,
         }[channel];
         let mut all = Vec::new();
         span.correlate(&self.radar, window, &mut self.sweep.workspace.scratch, |index, nodes| {

@@ -47,6 +47,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use direct::DirectScan;
+pub use matched::DelayRange;
 use multistatic_model::{
     Columns, Complex64, Error, ErrorKind, Position, Progress, Projection, Relay, Result, Subspace,
     memory, vector,
@@ -85,7 +86,6 @@ pub struct Scanner {
     version: u64,
     observer: Observer,
     sweep: Sweep,
-    listens_beyond_region: bool,
 }
 
 /// Who watches the search, and the part of it that the next scan is.
@@ -123,7 +123,6 @@ impl Scanner {
             version,
             observer,
             sweep,
-            listens_beyond_region: false,
         }
     }
 

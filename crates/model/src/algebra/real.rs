@@ -1,4 +1,4 @@
-//! Small real vectors and matrices, such as offsets and their covariances.
+//! Real numbers, and small vectors and matrices of them, such as offsets and their covariances.
 
 /// A symmetric matrix over x, y and z.
 pub type Matrix3 = [[f64; 3]; 3];
@@ -6,6 +6,18 @@ pub type Matrix3 = [[f64; 3]; 3];
 /// The inner product.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The middle one of `values`, or the greater of the middle two.
+pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// A ratio of energies in dB.
+pub fn decibels(ratio: f64) -> f64 {
+    10.0 * ratio.log10()
 }
 
 /// The columns of a covariance's Cholesky factor, each with its axis. An axis without variance,

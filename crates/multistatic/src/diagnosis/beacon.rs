@@ -1,9 +1,10 @@
 //! Every site's delay at once, from the direct path or from a reference target.
 
+use multistatic_diagnose::Estimate;
 use multistatic_diagnose::beacon::{SiteDelays, site_delays};
 use multistatic_diagnose::echoes::{self, Arrivals};
 use multistatic_diagnose::hypothesis::Role;
-use multistatic_diagnose::{Estimate, median};
+use multistatic_model::real::{decibels, median};
 
 use super::cure::changed;
 use super::exam::{Exam, Patient};
@@ -54,7 +55,7 @@ pub(super) fn direct_path(patient: &Patient<'_>, exam: &Exam) -> Result<Vec<Susp
         let message = format!(
             "The direct path from transmitters to receivers is heard at {:.0} dB, but `interference.direct_path` \
              does not reject it.",
-            10.0 * fits[0].1.energy.log10()
+            decibels(fits[0].1.energy)
         );
         suspect.cause.message = format!("{message} {}", suspect.cause.message);
         if timing.is_right() {

@@ -151,7 +151,7 @@ impl Exam {
 
     pub fn path_outputs(&self) -> Result<Vec<PathOutput>> {
         let (radar, geometry, main) = (&self.radar, self.radar.geometry(), self.main());
-        let (mut scanner, mut outputs) = (echoes::listener(radar, &main.samples)?, Vec::new());
+        let (mut scanner, mut outputs) = (echoes::loaded(radar, &main.samples)?, Vec::new());
         for channel in 0..radar.channels().len() {
             outputs.extend(echoes::matched_filters(&mut scanner, channel)?);
         }

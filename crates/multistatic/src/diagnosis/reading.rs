@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use multistatic_diagnose::{Estimate, focus, median, samples};
+use multistatic_diagnose::{Estimate, focus, samples};
+use multistatic_model::real::median;
 
 use super::cure::{self, changed};
 use super::exam::{Exam, Patient, unless_unusable};

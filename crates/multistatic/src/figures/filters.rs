@@ -1,5 +1,6 @@
 //! Each path's matched filter, with the delays that are predicted on it.
 
+use multistatic_model::real::decibels;
 use multistatic_plot::{self as plot, Curve, Heatmap, Markers, Panel, Shape};
 
 use super::Figure;
@@ -45,7 +46,8 @@ pub fn matched_filters(paths: &[PathOutput]) -> Figure {
         let panel = MARKS[1..].iter().fold(panel.x_range(x[0], x[1]), |panel, kind| {
             let some = paths.iter().enumerate().step_by(paths.len().div_ceil(MARKED_ROWS));
             let at = |(row, own)| {
-                kind.2(own).into_iter().map(move |delay| [delay * per_second, row as f64])
+                let shown = kind.2(own).into_iter().filter(|delay| (first..=last).contains(delay));
+                shown.map(move |delay| [delay * per_second, row as f64])
             };
             mark(panel, kind, some.flat_map(at).collect())
         });
@@ -71,19 +73,12 @@ pub fn matched_filters(paths: &[PathOutput]) -> Figure {
             .x_range(delay(0), delay(POINTS - 1))
             .y_range(0.0, 1.3 * top);
         MARKS.iter().zip([1.24, 1.24, 1.16, 1.07]).fold(panel, |panel, (kind, height)| {
-            mark(
-                panel,
-                kind,
-                kind.2(own).iter().map(|delay| [delay * per_second, height * top]).collect(),
-            )
+            let shown = kind.2(own).into_iter().filter(|delay| (first..=last).contains(delay));
+            mark(panel, kind, shown.map(|delay| [delay * per_second, height * top]).collect())
         })
     };
     let columns = if paths.len() == 4 { 2 } else { paths.len().clamp(1, 3 + paths.len() / 13) };
     Figure(paths.iter().map(panel).fold(plot::Figure::new(columns), plot::Figure::panel))
-}
-
-fn decibels(energy: f64) -> f64 {
-    10.0 * energy.max(1.0).log10()
 }
 
 /// The delays that hold the region and all clear echoes, with a margin.
@@ -113,7 +108,7 @@ fn levels(path: &PathOutput, [first, last]: [f64; 2]) -> Vec<f64> {
             .map(|own| own[1])
             .reduce(f64::max)
             .or_else(between)
-            .map_or(f64::NAN, decibels)
+            .map_or(f64::NAN, |energy| decibels(energy.max(1.0)))
     };
     (0..POINTS).map(level).collect()
 }

@@ -4,7 +4,7 @@ use multistatic_model::{Complex64, Result, check};
 
 use super::channel::{Arrival, ChannelFit};
 use super::newton::{Fit, Quadratic, levenberg_marquardt};
-use crate::scan::Scanner;
+use crate::scan::{DelayRange, Scanner};
 
 /// A peak of the matched filter may lack this share of its echo's energy, by lying between nodes
 /// or beside an echo that is fitted already.
@@ -47,17 +47,34 @@ impl Scanner {
     /// signals are not mistaken for echoes. It looks at the delays that the grid's cells have, and
     /// ignores what has been [rejected](Self::reject).
     pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
+        self.echoes_within(DelayRange::Region, least_energy, most)
+    }
+
+    /// Like [`echoes`](Self::echoes), at the delays of any `range`.
+    #[doc(hidden)]
+    pub fn echoes_within(
+        &mut self,
+        range: DelayRange,
+        least_energy: f64,
+        most: usize,
+    ) -> Result<Vec<PathEcho>> {
         check::positive("least_energy", least_energy)?;
         let mut echoes = Vec::new();
         for channel in 0..self.radar().channels().len() {
-            let fit = self.extract(channel, least_energy, most)?;
+            let fit = self.extract(channel, range, least_energy, most)?;
             echoes.extend(fit.describe(self));
         }
         echoes.sort_by(|a, b| a.path.cmp(&b.path).then(a.delay.total_cmp(&b.delay)));
         Ok(echoes)
     }
 
-    fn extract(&mut self, channel: usize, least_energy: f64, most: usize) -> Result<EchoFit> {
+    fn extract(
+        &mut self,
+        channel: usize,
+        range: DelayRange,
+        least_energy: f64,
+        most: usize,
+    ) -> Result<EchoFit> {
         let paths = self.radar().channels()[channel].paths().len();
         // An echo takes three real numbers; with many more, they would fit noise exactly.
         let most = most.saturating_mul(paths).min(self.radar().window().samples.div_ceil(3));
@@ -66,7 +83,9 @@ impl Scanner {
             self.check_progress()?;
             let residual =
                 fit.echoes.residual(self.radar(), channel, self.whitened(channel), &fit.gains);
-            let Some((arrival, peak)) = self.highest_peak(channel, &residual)? else { break };
+            let Some((arrival, peak)) = self.highest_peak(channel, &residual, range)? else {
+                break;
+            };
             if peak < (1.0 - PEAK_LOSS) * least_energy {
                 break;
             }
