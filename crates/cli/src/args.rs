@@ -93,7 +93,8 @@ pub struct Simulate {
 pub struct Detect {
     /// A TOML or JSON scenario
     pub scenario: PathBuf,
-    /// One file for all receivers, or one for each: NumPy, MATLAB, SigMF, raw IQ, WAV or CSV
+    /// One file for all receivers, or one for each: NumPy, MATLAB, SigMF, raw IQ, WAV or CSV.
+    /// Raw samples may also come live, through named pipes or `-` for standard input
     #[arg(required = true)]
     pub data: Vec<PathBuf>,
     /// Print a line of JSON for each snapshot, instead of a table

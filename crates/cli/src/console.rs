@@ -2,9 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
+use multistatic::diagnostics::{Warning, WarningKind};
 use multistatic::{Error, Progress, Result};
 
 use crate::meter::Meter;
@@ -14,6 +15,7 @@ pub struct Console {
     meter: Meter,
     /// Why standard output takes no more. That must not cost the files that were asked for.
     output_failure: OnceLock<io::Error>,
+    warned: Mutex<Vec<Warning>>,
 }
 
 impl Console {
@@ -38,6 +40,18 @@ impl Console {
 
     pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
         warnings.into_iter().for_each(|warning| self.note(format_args!("warning: {warning}")));
+    }
+
+    /// Warns of what no earlier call has. Only those about files can differ within a kind.
+    pub fn warn_once(&self, warnings: &[Warning]) {
+        let mut warned = self.warned.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_new = |own: &&Warning| match own.kind {
+            WarningKind::File => !warned.contains(own),
+            kind => warned.iter().all(|old| (old.kind, old.receiver) != (kind, own.receiver)),
+        };
+        let new: Vec<_> = warnings.iter().filter(is_new).cloned().collect();
+        self.warn(&new);
+        warned.extend(new);
     }
 
     /// Shows that work goes on, also while it reports no step.
@@ -66,5 +80,9 @@ impl Progress for Console {
 
     fn advance(&self, steps: u64) {
         self.meter.advance(steps);
+    }
+
+    fn is_interrupted(&self) -> bool {
+        crate::interrupt::is_deferred()
     }
 }

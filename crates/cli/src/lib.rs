@@ -39,7 +39,9 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
         }
     };
     let console = Console::default();
-    console.end(supervise(arguments, &console))
+    let code = console.end(supervise(arguments, &console));
+    interrupt::end_if_deferred();
+    code
 }
 
 /// Runs the command on threads of its own, while this one keeps its progress in view.

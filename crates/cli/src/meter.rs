@@ -9,6 +9,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 const FIRST_LINE: Duration = Duration::from_secs(10);
 /// No more time than this passes without one, however short the stages.
 const LONGEST_SILENCE: Duration = Duration::from_secs(30);
+/// The steps of a stream, whose end nobody knows.
+const ENDLESS: u64 = usize::MAX as u64;
 
 pub struct Meter {
     /// It counts also where it is not shown.
@@ -44,7 +46,10 @@ impl Meter {
         self.bar.reset();
         self.bar.set_length(total);
         self.bar.set_message(stage.to_owned());
-        self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        self.bar.set_draw_target(match total {
+            ENDLESS => ProgressDrawTarget::hidden(),
+            _ => ProgressDrawTarget::stderr(),
+        });
         self.clock().began = Instant::now();
     }
 
@@ -78,6 +83,9 @@ impl Meter {
         clock.shown = now;
         let seconds = (now - clock.began).as_secs();
         Some(match self.bar.length().filter(|_| is_in_stage) {
+            Some(ENDLESS) => {
+                format!("{}: {} after {seconds} s", self.bar.message(), self.bar.position())
+            }
             Some(total) => {
                 format!(
                     "{}: {} of {total} after {seconds} s",

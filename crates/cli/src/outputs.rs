@@ -49,6 +49,9 @@ impl Outputs {
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Self {
         let files = inputs.into_iter().flat_map(|path| files_read(path.as_ref()));
+        // The shell may have made a file the standard input.
+        let files =
+            files.map(|path| if path == Path::new("-") { "/dev/stdin".into() } else { path });
         let existing = files.filter(|path| path.exists());
         self.0.extend(existing.map(|path| (Identity::of(&path), role.to_owned())));
         self

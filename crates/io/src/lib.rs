@@ -4,6 +4,7 @@
 //! | to | use |
 //! |---|---|
 //! | stream the snapshots of a recording | [`Recording`] |
+//! | take raw samples from pipes | [`Stream`] |
 //! | load a waveform or a covariance | [`read_array`] |
 //! | see what a file holds | [`inspect`] |
 //! | stream an array to a file | [`ArrayWriter`] |
@@ -46,6 +47,7 @@ mod limits;
 mod options;
 mod recording;
 mod storage;
+mod stream;
 mod text;
 mod write;
 
@@ -55,5 +57,6 @@ pub use formats::sigmf::files_read;
 pub use inspect::{Contents, Item, inspect};
 pub use options::{Layout, ReadOptions};
 pub use recording::{Expected, Recording};
+pub use stream::{Stream, is_stream};
 pub use text::{decode_text, read_text};
 pub use write::{ArrayWriter, Kind, MatValue, files_written, write_atomic, write_mat};

@@ -10,6 +10,7 @@ use multistatic::{
     Error, ErrorKind, Radar, Recording, Report, Result, Scenario, Waveform, export, figures,
 };
 
+use super::searching::{conclude, with_recording};
 use super::true_positions;
 use crate::args::Detect;
 use crate::console::Console;
@@ -25,16 +26,9 @@ pub fn run(arguments: &Detect, console: &Console) -> Result<()> {
     let mut scenario = Scenario::load_for(&arguments.scenario, &arguments.data[0])?;
     let writer = claim_outputs(arguments, &scenario)?;
     arguments.recording.apply(&mut scenario.recording);
-    let search = || {
-        let mut recording = Recording::open_with(&scenario, &arguments.data, console)?;
-        // These come first, as they may explain an error or a long wait.
-        let early = recording.warnings().len();
-        console.warn(recording.warnings());
-        let outcome = search(arguments, &scenario, &mut recording, writer, console);
-        console.warn(&recording.warnings()[early..]);
-        outcome
-    };
-    search().map_err(|error| scenario.locate(error))
+    with_recording(&scenario, &arguments.data, console, |recording| {
+        search(arguments, &scenario, recording, writer, console)
+    })
 }
 
 fn search(
@@ -50,9 +44,10 @@ fn search(
         .map_or(0..recording.snapshots(), |index| index as usize..index as usize + 1);
     let wants_maps = arguments.maps.is_some() || arguments.plot.is_some();
     if wants_maps && snapshots.len() > 1 {
+        let count =
+            if snapshots.end == usize::MAX { "many".into() } else { snapshots.len().to_string() };
         let message = format!(
-            "`--maps` and `--plot` show one snapshot, but there are {}; choose one with `--snapshot`",
-            snapshots.len()
+            "`--maps` and `--plot` show one snapshot, but there are {count}; choose one with `--snapshot`"
         );
         return Err(Error::new(ErrorKind::Data, message));
     }
@@ -60,7 +55,9 @@ fn search(
         arguments.pulse.iter().try_for_each(|path| write_pulse(path, pulse, console))?;
     }
     let detector = scenario.detector.prepare(&radar, console)?.with_maps(wants_maps);
+    let is_live = recording.is_live();
     let outcome = recording.detect(&detector, snapshots, console, &mut |index, report| {
+        console.warn_once(if is_live { &report.warnings } else { &[] });
         match (arguments.json, is_batch) {
             (true, _) => console.say(export::report_json(index, &report)?),
             (false, true) => {
@@ -79,10 +76,7 @@ fn search(
             None => Err(Error::new(ErrorKind::Interrupted, "nobody reads the results")),
         }
     });
-    match outcome {
-        Err(error) if error.kind() == ErrorKind::Interrupted && writer.is_none() => Ok(()),
-        outcome => outcome.and_then(|()| writer.map_or(Ok(()), DetectionWriter::finish)),
-    }
+    conclude(outcome, recording, || writer.map_or(Ok(()), DetectionWriter::finish))
 }
 
 /// Claims every output, and starts that of the detections.

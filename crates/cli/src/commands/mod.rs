@@ -6,6 +6,7 @@ pub mod diagnose;
 pub mod listing;
 pub mod paper;
 pub mod scenario;
+mod searching;
 pub mod simulate;
 pub mod study;
 

@@ -3,6 +3,7 @@
 mod diagnosis;
 mod estimates;
 mod files;
+mod live;
 mod reference;
 mod studies;
 mod usage;

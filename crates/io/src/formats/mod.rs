@@ -53,6 +53,14 @@ pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Catalog> {
     }
 }
 
+/// Whether `head` is the start of a format with a header.
+pub(crate) fn has_signature(head: &[u8]) -> bool {
+    head.starts_with(npy::MAGIC)
+        || archive::is_zip(head)
+        || wav::has_signature(head)
+        || mat::has_signature(head)
+}
+
 /// The extension in lower case, or nothing.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()

@@ -20,8 +20,8 @@ use crate::{ReadOptions, formats, limits};
 /// What the scenario says that a recording must hold.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expected {
-    channels: Vec<usize>,
-    samples: Option<usize>,
+    pub(crate) channels: Vec<usize>,
+    pub(crate) samples: Option<usize>,
     period: Option<f64>,
     is_reciprocal: bool,
 }
@@ -41,7 +41,7 @@ impl Expected {
         Self { is_reciprocal, ..self }
     }
 
-    fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if !matches!(self.channels.len(), 1 | 2) || limits::count_values(&self.channels)? == 0 {
             refuse!(
                 "the channels are {:?}; they must be [receivers] or [receivers, transmitters], \
@@ -59,7 +59,7 @@ impl Expected {
     }
 
     /// What each of `count` files or streams must hold.
-    fn share(&self, count: usize, noun: &str) -> Result<Self> {
+    pub(crate) fn share(&self, count: usize, noun: &str) -> Result<Self> {
         for split in 0..=self.channels.len() {
             let (outer, inner) = self.channels.split_at(split);
             if outer.iter().product::<usize>() == count {
@@ -225,7 +225,7 @@ impl fmt::Debug for Recording {
     }
 }
 
-fn check_snapshot_size(channels: &[usize], samples: usize) -> Result<()> {
+pub(crate) fn check_snapshot_size(channels: &[usize], samples: usize) -> Result<()> {
     if channels.iter().product::<usize>().saturating_mul(samples) > limits::VALUES_IN_MEMORY {
         refuse!(
             "a snapshot of {} x {samples} samples is over the limit of {} values; cut the \

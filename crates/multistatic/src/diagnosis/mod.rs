@@ -197,6 +197,10 @@ impl Diagnoser {
 
     /// Diagnoses the files that [`Recording::open`](crate::Recording::open) takes.
     pub fn diagnose_files(&self, paths: &[PathBuf], progress: &dyn Progress) -> Result<Diagnosis> {
+        if let Some(pipe) = paths.iter().find(|path| multistatic_io::is_stream(path)) {
+            let message = "a diagnosis reads the samples many times; save some to a file first";
+            return Err(crate::Error::file(message).at(pipe.display()));
+        }
         self.diagnose(Data::Files(paths), progress)
     }
 

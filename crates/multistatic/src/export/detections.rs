@@ -3,11 +3,10 @@
 use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use multistatic_io::{MatValue, write_atomic};
+use multistatic_io::write_atomic;
 use serde_json::json;
 
 use super::spool::Spool;
-use super::table::csv_number;
 use super::{FORMAT, extension};
 use crate::{Detection, Error, Result};
 
@@ -90,10 +89,10 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
 
     /// Writes the file.
     pub fn finish(mut self) -> Result<()> {
-        let path = self.path.clone();
+        let (path, columns) = (self.path.clone(), self.columns());
         Ok(write_atomic(path, &mut |out: &mut dyn Write| match self.format {
-            Format::Csv => self.write_csv(out),
-            Format::Mat => self.write_mat(out),
+            Format::Csv => self.spool.write_csv(&columns, out),
+            Format::Mat => self.spool.write_mat(&columns, out),
             Format::GeoJson => self.write_geojson(out),
         })?)
     }
@@ -114,26 +113,6 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
         let used = optional.filter(|&(_, place)| self.is_used.get(place) == Some(&true));
         let evidence = ["confirmed", "paths_seen"].map(String::from).into_iter().zip(CONFIRMED..);
         always.into_iter().zip(SNAPSHOT..).chain(used).chain(evidence).collect()
-    }
-
-    fn write_csv(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let (columns, mut writer) = (self.columns(), csv::Writer::from_writer(out));
-        writer.write_record(columns.iter().map(|(name, _)| name))?;
-        self.spool.for_each_row(|row| {
-            Ok(writer.write_record(columns.iter().map(|&(_, place)| csv_number(row[place])))?)
-        })?;
-        writer.flush()
-    }
-
-    fn write_mat(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let head = |name: &str, len| MatValue::row_head(name, len).map_err(io::Error::other);
-        out.write_all(&MatValue::file_bytes(&[]).map_err(io::Error::other)?)?;
-        for (name, place) in self.columns() {
-            out.write_all(&head(&name, self.spool.rows())?)?;
-            self.spool.copy_column(place, out)?;
-        }
-        out.write_all(&head("format_version", 1)?)?;
-        out.write_all(&f64::from(FORMAT).to_le_bytes())
     }
 
     fn write_geojson(&mut self, out: &mut dyn Write) -> io::Result<()> {

@@ -1,6 +1,11 @@
-//! A table of numbers that may not fit in memory, to be read back by rows or by columns.
+//! A table of numbers that may not fit in memory, to be read back by rows or written as CSV or MAT.
 
-use std::io::{Read, Result, Seek, SeekFrom, Write};
+use std::io::{Error, Read, Result, Seek, SeekFrom, Write};
+
+use multistatic_io::MatValue;
+
+use super::FORMAT;
+use super::table::csv_number;
 
 /// The values in a block. Each block is stored column by column.
 const BLOCK_VALUES: usize = 1 << 17;
@@ -18,10 +23,6 @@ pub(super) struct Spool<S> {
 impl<S: Read + Write + Seek> Spool<S> {
     pub fn new(scratch: S) -> Self {
         Self { scratch, width: 1, rows: 0, pending: Vec::new() }
-    }
-
-    pub fn rows(&self) -> usize {
-        self.rows
     }
 
     /// All rows must have the same length, and come before any is read.
@@ -46,8 +47,30 @@ impl<S: Read + Write + Seek> Spool<S> {
         Ok(())
     }
 
+    /// Writes `columns`, each given by its name and its place in a row.
+    pub fn write_csv(&mut self, columns: &[(String, usize)], out: &mut dyn Write) -> Result<()> {
+        let mut writer = csv::Writer::from_writer(out);
+        writer.write_record(columns.iter().map(|(name, _)| name))?;
+        self.for_each_row(|row| {
+            Ok(writer.write_record(columns.iter().map(|&(_, place)| csv_number(row[place])))?)
+        })?;
+        writer.flush()
+    }
+
+    /// Like [`write_csv`](Self::write_csv), with a variable for each column.
+    pub fn write_mat(&mut self, columns: &[(String, usize)], out: &mut dyn Write) -> Result<()> {
+        let head = |name: &str, len| MatValue::row_head(name, len).map_err(Error::other);
+        out.write_all(&MatValue::file_bytes(&[]).map_err(Error::other)?)?;
+        for (name, place) in columns {
+            out.write_all(&head(name, self.rows)?)?;
+            self.copy_column(*place, out)?;
+        }
+        out.write_all(&head("format_version", 1)?)?;
+        out.write_all(&f64::from(FORMAT).to_le_bytes())
+    }
+
     /// Writes a column's values as little-endian doubles.
-    pub fn copy_column(&mut self, column: usize, out: &mut dyn Write) -> Result<()> {
+    fn copy_column(&mut self, column: usize, out: &mut dyn Write) -> Result<()> {
         self.flush()?;
         self.blocks()
             .try_for_each(|(first, rows)| out.write_all(&self.read(first + column * rows, rows)?))

@@ -38,7 +38,7 @@ impl Canceller {
                 "the `background` is not used, as `interference.static` rejects all of it; keep one",
             );
         }
-        if data.snapshots() == 1 {
+        if data.snapshots() == 1 && !data.is_live() {
             warn(
                 "`interference.static` compares a snapshot with those before it, but there is only \
                  one, so nothing is detected; give a series, or a `background` instead",

@@ -56,6 +56,21 @@ fn listed_paths(spec: &RadarSpec) -> Option<Vec<Path>> {
     spec.geometry.listed_paths().filter(|_| spec.sampling.paths == PathMode::Separate)
 }
 
+/// The one of the [choices](Channels::choices) that so many `pipes` carry. They have no shape to
+/// tell by.
+pub(super) fn for_pipes(choices: &[Channels], pipes: usize) -> Result<&Channels> {
+    match choices {
+        [full, listed] if full.rows.len() != listed.rows.len() => {
+            choices.iter().find(|own| own.rows.len() == pipes).ok_or_else(|| {
+                let message = "is needed for a pipe: true if its channels are those of \
+                               `geometry.paths`, or false if they are every pair of sites";
+                Error::parameter("recording.as_listed", message)
+            })
+        }
+        _ => Ok(&choices[0]),
+    }
+}
+
 /// Why the data fit none of the [choices](Channels::choices), from the error of each.
 pub(super) fn misfit(spec: &RadarSpec, mut errors: Vec<Error>) -> Error {
     let full = errors.remove(0);

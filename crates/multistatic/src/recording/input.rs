@@ -1,4 +1,4 @@
-//! Snapshots from files or from memory, in the radar's layout.
+//! Snapshots from files, pipes or memory, in the radar's layout.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -7,8 +7,9 @@ use multistatic_io::{self as io, Expected, ReadOptions};
 
 use super::channels::{self, Channels};
 use super::corrections::Corrections;
+use super::live::Live;
 use crate::diagnostics::{Warning, WarningKind};
-use crate::{Array, Complex64, Error, ErrorKind, RadarSpec, Result, Scenario};
+use crate::{Array, Complex64, Error, ErrorKind, Progress, RadarSpec, Result, Scenario};
 
 #[derive(Debug)]
 pub(super) struct Input {
@@ -26,8 +27,18 @@ pub(super) struct Input {
 
 #[derive(Debug)]
 enum Store {
-    Files { recording: Box<io::Recording>, names: String, buffer: Vec<Complex64> },
-    Memory { data: Array, is_batch: bool },
+    Files {
+        recording: Box<io::Recording>,
+        names: String,
+        buffer: Vec<Complex64>,
+    },
+    /// `data` are the snapshots from number `first` on.
+    Memory {
+        data: Array,
+        is_batch: bool,
+        first: usize,
+    },
+    Live(Live),
 }
 
 impl Input {
@@ -60,6 +71,23 @@ impl Input {
             }
         }
         Err(channels::misfit(spec, errors))
+    }
+
+    /// Like [`open`](Self::open), for pipes.
+    pub fn listen(
+        scenario: &Scenario,
+        paths: &[PathBuf],
+        samples: Option<usize>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let spec = &scenario.radar;
+        let choices = Channels::choices(spec, scenario.recording.as_listed)?;
+        let channels = channels::for_pipes(&choices, paths.len())?;
+        let expected = Expected::new(&channels.shape, samples, spec.sampling.time_step());
+        let stream = io::Stream::open(paths, &expected, options)?;
+        let mut input = Self::new(spec, channels, stream.samples(), Store::Live(Live::new(stream)));
+        input.warnings.extend(channels::doubt_about_order(spec).filter(|_| choices.len() > 1));
+        Ok(Self { corrections: Corrections::new(scenario)?, ..input })
     }
 
     fn of_files(
@@ -101,7 +129,7 @@ impl Input {
             return Err(Error::new(ErrorKind::Data, message));
         };
         let is_batch = shape != wanted(channels);
-        let input = Self::new(spec, channels, samples, Store::Memory { data, is_batch });
+        let input = Self::new(spec, channels, samples, Store::Memory { data, is_batch, first: 0 });
         Ok(Self { corrections: Corrections::new(scenario)?, ..input })
     }
 
@@ -142,29 +170,75 @@ impl Input {
         self.stored_samples
     }
 
+    /// Of a stream, those that have arrived.
     pub fn snapshots(&self) -> usize {
         match &self.store {
             Store::Files { recording, .. } => recording.snapshots(),
-            Store::Memory { data, .. } => {
-                data.values().len() / (self.rows.len() * self.stored_samples)
+            Store::Memory { data, first, .. } => {
+                first + data.values().len() / (self.rows.len() * self.stored_samples)
             }
+            Store::Live(live) => live.arrived(),
         }
+    }
+
+    /// The first snapshot that can still be read.
+    pub fn first(&self) -> usize {
+        match &self.store {
+            Store::Files { .. } => 0,
+            Store::Memory { first, .. } | Store::Live(Live { first, .. }) => *first,
+        }
+    }
+
+    pub fn is_live(&self) -> bool {
+        matches!(self.store, Store::Live(_))
+    }
+
+    /// Lets a stream bring the first `count` snapshots, if it has so many.
+    pub fn wait_for(&mut self, count: usize, progress: &dyn Progress) -> Result<()> {
+        let Store::Live(live) = &mut self.store else { return Ok(()) };
+        live.receive(count, count, progress)
+    }
+
+    /// Those of the `wanted` snapshots that can be read now. A stream waits for the first, and
+    /// forgets all before it.
+    pub fn ready(&mut self, wanted: Range<usize>, progress: &dyn Progress) -> Result<Range<usize>> {
+        if let Store::Live(live) = &mut self.store {
+            live.forget_before(wanted.start);
+            live.receive(wanted.start + 1, wanted.end, progress)?;
+        }
+        Ok(wanted.start..wanted.end.min(self.snapshots()))
+    }
+
+    /// Makes `next` follow this input, which it replaces.
+    pub fn continue_with(&mut self, mut next: Self) {
+        if let Store::Memory { first, .. } = &mut next.store {
+            *first = self.snapshots();
+        }
+        next.keep(self.kept.clone());
+        *self = next;
     }
 
     /// Whether there are several snapshots, or an axis for them.
     pub fn is_batch(&self) -> bool {
-        self.snapshots() > 1 || matches!(self.store, Store::Memory { is_batch: true, .. })
+        match self.store {
+            Store::Files { .. } => self.snapshots() > 1,
+            Store::Memory { is_batch, .. } => is_batch,
+            Store::Live(_) => true,
+        }
     }
 
     pub fn is_real(&self) -> bool {
         match &self.store {
             Store::Files { recording, .. } => !recording.is_complex(),
             Store::Memory { data, .. } => data.values().iter().all(|sample| sample.im == 0.0),
+            Store::Live(live) => !live.stream.is_complex(),
         }
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        self.warnings.iter().cloned()
+        let at_end = if let Store::Live(live) = &self.store { live.stream.warnings() } else { &[] };
+        let at_end = at_end.iter().map(|message| Warning::new(WarningKind::File, message.clone()));
+        self.warnings.iter().cloned().chain(at_end)
     }
 
     /// A snapshot of zeros.
@@ -191,7 +265,10 @@ impl Input {
                 recording.read(index, buffer)?;
                 &buffer[..]
             }
-            Store::Memory { data, .. } => &data.values()[index * length..][..length],
+            Store::Memory { data, first, .. } => {
+                &data.values()[(index - *first) * length..][..length]
+            }
+            Store::Live(live) => live.snapshot(index),
         };
         let samples = self.kept.len();
         out.fill(Complex64::ZERO);
@@ -204,12 +281,10 @@ impl Input {
     /// Names the files in an error about their samples.
     pub fn blame(&self, error: Error) -> Error {
         match &self.store {
-            Store::Files { names, .. }
-                if matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit) =>
-            {
-                error.at(names)
-            }
-            _ => error,
+            _ if !matches!(error.kind(), ErrorKind::Data | ErrorKind::Limit) => error,
+            Store::Files { names, .. } => error.at(names),
+            Store::Live(live) => error.at(&live.stream),
+            Store::Memory { .. } => error,
         }
     }
 }

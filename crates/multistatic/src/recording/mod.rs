@@ -5,6 +5,7 @@ mod canceller;
 mod channels;
 mod corrections;
 mod input;
+mod live;
 mod noise;
 mod pulse;
 mod responses;
@@ -31,6 +32,11 @@ const BATCH_VALUES: usize = 1 << 18;
 const LONG_SEARCH: usize = 20;
 /// This many snapshots are checked for faulty receivers, from all over the recording.
 const CHECKED_SNAPSHOTS: usize = 64;
+/// A stream is checked and reviewed as often as a recording of this many snapshots.
+const LIVE_SNAPSHOTS: usize = 1024;
+
+/// Takes a snapshot's index, its report, and the samples that were searched.
+type Visitor<'a> = &'a mut dyn FnMut(usize, Report, &[Complex64]) -> Result<()>;
 
 /// Data to search, with the radar that the scenario and the data together define.
 ///
@@ -49,6 +55,8 @@ pub struct Recording {
 
 impl Recording {
     /// Opens one file for all receivers, or one for each, as the `recording` table says.
+    ///
+    /// Named pipes, or `-` for standard input, give a [live](Self::is_live) recording of raw samples.
     pub fn open(scenario: &Scenario, paths: &[PathBuf]) -> Result<Self> {
         Self::open_with(scenario, paths, &())
     }
@@ -60,7 +68,9 @@ impl Recording {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let options = scenario.recording.read_options(scenario.radar.sampling.period)?;
-        Self::new(scenario, |samples| Input::open(scenario, paths, samples, &options), progress)
+        let is_live = paths.iter().any(|path| multistatic_io::is_stream(path));
+        let open = if is_live { Input::listen } else { Input::open };
+        Self::new(scenario, |samples| open(scenario, paths, samples, &options), progress)
     }
 
     /// Takes a snapshot in the shape of [`Radar::data_shape`], or a batch with one more leading
@@ -76,6 +86,15 @@ impl Recording {
         progress: &dyn Progress,
     ) -> Result<Self> {
         Self::new(scenario, |samples| Input::from_array(scenario, data, samples), progress)
+    }
+
+    /// Goes on with further snapshots, as for [`from_array`](Self::from_array), and gives their
+    /// indices. The earlier ones must all have been searched, and can be no more.
+    #[doc(hidden)]
+    pub fn continue_with(&mut self, scenario: &Scenario, data: Array) -> Result<Range<usize>> {
+        let next = Input::from_array(scenario, data, Some(self.input.stored_samples()))?;
+        self.input.continue_with(next);
+        Ok(self.input.first()..self.input.snapshots())
     }
 
     /// `open` is given the samples of a snapshot, unless those are left to the recording.
@@ -95,6 +114,7 @@ impl Recording {
             window::settle(scenario, &mut survey, &mut input)?;
         }
         require_memory(input.samples() * input.channels(), 1)?;
+        input.wait_for(1, progress)?;
         let mut warnings: Vec<_> =
             scenario.warnings().iter().cloned().chain(input.warnings()).collect();
         if sampling.has_responses() {
@@ -156,9 +176,15 @@ impl Recording {
         self.pulse.as_ref()
     }
 
-    /// The number of snapshots.
+    /// The number of snapshots, or `usize::MAX` if it is [live](Self::is_live).
     pub fn snapshots(&self) -> usize {
-        self.input.snapshots()
+        if self.is_live() { usize::MAX } else { self.input.snapshots() }
+    }
+
+    /// Whether the samples come through pipes. Each snapshot is then searched once, in order and as
+    /// soon as it is whole, and a search ends without an error when a pipe does.
+    pub fn is_live(&self) -> bool {
+        self.input.is_live()
     }
 
     /// Whether the data have an axis of snapshots, even one of length 1.
@@ -186,6 +212,25 @@ impl Recording {
         progress: &dyn Progress,
         visit: &mut dyn FnMut(usize, Report) -> Result<()>,
     ) -> Result<()> {
+        self.search(detector, snapshots, progress, &mut |index, report, _| visit(index, report))
+    }
+
+    /// Like [`detect`](Self::detect), for a visitor that needs the samples too.
+    pub(crate) fn search(
+        &mut self,
+        detector: &PreparedDetector,
+        snapshots: Range<usize>,
+        progress: &dyn Progress,
+        visit: Visitor<'_>,
+    ) -> Result<()> {
+        let next = self.input.first();
+        if snapshots.start < next || self.is_live() && snapshots.start > next {
+            let message = format!(
+                "a stream is searched in order, so the next snapshot is {next}, not {}",
+                snapshots.start
+            );
+            return Err(Error::new(ErrorKind::Data, message));
+        }
         if snapshots.end > self.snapshots() {
             let message = format!(
                 "there is no snapshot {}: the recording has {}, counted from 0",
@@ -197,23 +242,30 @@ impl Recording {
         let (length, cells) = (self.radar.data_len(), self.radar.grid().cells());
         // Counting cells even without maps keeps a batch short enough to show progress.
         let weight = length + if detector.settings().maps { cells } else { cells / 8 };
-        let size = (BATCH_VALUES / weight).max(1).next_multiple_of(rayon::current_num_threads());
+        let size = if self.is_live() { 1 } else { (BATCH_VALUES / weight).max(1) };
+        let size = size.next_multiple_of(rayon::current_num_threads());
         // Where memory is short, one snapshot at a time still gets there.
         let size = require_memory(length, size.min(snapshots.len()))
             .map(|()| size)
             .or_else(|_| require_memory(length, 1).map(|()| 1))?;
         let mut batch = Vec::new();
-        let mut review = Review::new(&self.warnings, snapshots.len());
+        let count = snapshots.len().min(if self.is_live() { LIVE_SNAPSHOTS } else { usize::MAX });
+        let mut review = Review::new(&self.warnings, count);
         let first_reviewed = snapshots.start.max(self.canceller.usable(&self.input).start);
         progress.begin("Detecting", snapshots.len() as u64);
-        for first in snapshots.clone().step_by(size) {
-            batch.resize(size.min(snapshots.end - first) * length, Complex64::ZERO);
+        let mut end = snapshots.start;
+        loop {
+            let wanted = end..snapshots.end.min(end + size);
+            let first = wanted.start;
+            end = self.input.ready(wanted, progress)?.end;
+            if end <= first {
+                break;
+            }
+            batch.resize((end - first) * length, Complex64::ZERO);
             let (mut scales, mut faults) = (Vec::new(), vec![Vec::new(); batch.len() / length]);
             for (index, snapshot) in (first..).zip(batch.chunks_mut(length)) {
                 self.input.read(index, snapshot)?;
-                if (index - snapshots.start)
-                    .is_multiple_of(snapshots.len().div_ceil(CHECKED_SNAPSHOTS))
-                {
+                if (index - snapshots.start).is_multiple_of(count.div_ceil(CHECKED_SNAPSHOTS)) {
                     faults[index - first] = diagnostics::check_samples(&self.radar, snapshot);
                 }
                 let scale = self.canceller.cancel(&mut self.input, index, snapshot)?;
@@ -248,10 +300,14 @@ impl Recording {
             {
                 review.complete(&mut report, [&faults[index - first][..], &warnings].concat());
                 self.warn(report.warnings.clone());
-                visit(index, self.complete(report, index, scales[index - first]))?;
+                let samples = &batch[(index - first) * length..][..length];
+                visit(index, self.complete(report, index, scales[index - first]), samples)?;
             }
-            progress.step((batch.len() / length) as u64)?;
+            progress.step((end - first) as u64)?;
         }
+        let late: Vec<_> =
+            self.input.warnings().filter(|own| !self.warnings.contains(own)).collect();
+        self.warnings.extend(late);
         Ok(())
     }
 

@@ -20,6 +20,8 @@ pub(super) fn fit_to_data(
     input: &mut Input,
     progress: &dyn Progress,
 ) -> Result<Radar> {
+    // The canceller may need one more.
+    input.wait_for(1 + fitting::SEARCHED, progress)?;
     let first = canceller.usable(input).take(fitted_records(input).min(fitting::SEARCHED));
     let snapshots = first.map(|index| canceller.read(input, index)).collect::<Result<Vec<_>>>()?;
     fit_beside_echoes(survey, &snapshots.concat(), scenario.detector.max_targets(), progress)

@@ -35,8 +35,10 @@ pub(super) fn fit(
     let (spec, window, channels) = (survey.spec(), survey.window()?, survey.channels());
     let mut echoes = EchoSet::new(window, spec.sampling.carrier, spec.waveform.bandwidth())
         .map_err(|error| error.within("waveform"))?;
+    let snapshots = FITTED_RECORDS.div_ceil(channels.len());
+    input.wait_for(snapshots, progress)?;
     let usable = canceller.usable(input);
-    let step = usable.len().div_ceil(FITTED_RECORDS.div_ceil(channels.len()));
+    let step = usable.len().div_ceil(snapshots);
     for index in usable.step_by(step) {
         progress.step(0)?;
         let snapshot = canceller.read(input, index)?;

@@ -1,0 +1,155 @@
+//! Cutting one pipe's bytes into snapshots.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use num_complex::Complex64;
+
+use crate::error::{Result, refuse};
+use crate::formats::datatype::Datatype;
+use crate::formats::{extension, has_signature};
+use crate::recording::check_snapshot_size;
+use crate::storage::Axis;
+use crate::{Expected, Layout, ReadOptions};
+
+pub(super) enum Arrival {
+    /// This pipe's channels of a snapshot.
+    Samples(Vec<Complex64>),
+    /// The end, after so many bytes of one more snapshot.
+    End { unused_bytes: usize },
+}
+
+/// Where snapshots lie in a pipe. Lengths count the values of all its channels.
+pub(super) struct Framing {
+    datatype: Datatype,
+    /// The channels, then time.
+    axes: Vec<Axis>,
+    /// Before the first snapshot.
+    offset: usize,
+    /// From the start of one snapshot to the start of the next.
+    interval: usize,
+}
+
+impl Framing {
+    pub fn new(path: &Path, expected: &Expected, options: &ReadOptions) -> Result<Self> {
+        let stated = Datatype::from_options(options)?;
+        let Some(datatype) = stated.or(Datatype::from_extension(&extension(path))) else {
+            refuse!(
+                "a pipe carries raw samples, whose type it does not tell; set `datatype`, such as \
+                 `cf32_le` (GNU Radio), `ci16_le` (rx_samples_to_file) or `cu8`"
+            );
+        };
+        let Some(samples) = expected.samples.or(options.interval) else {
+            refuse!("a pipe does not tell how long a snapshot is; set `samples` or `interval`");
+        };
+        check_snapshot_size(&expected.channels, samples)?;
+        let channels: usize = expected.channels.iter().product();
+        let interval = options.interval.unwrap_or(samples);
+        let strides = match options.layout {
+            _ if channels == 1 => [0, 1],
+            Some(Layout::SamplesFirst) => [1, channels],
+            Some(Layout::ChannelsFirst) if interval == samples && options.offset == 0 => {
+                [samples, 1]
+            }
+            Some(Layout::ChannelsFirst) => refuse!(
+                "with `channels-first`, a pipe carries whole snapshots and nothing between them; \
+                 leave out `offset`, and give `sampling.snapshot_interval` instead of `interval`"
+            ),
+            None => refuse!(
+                "a pipe does not say how its {channels} channels are arranged; set `layout` to \
+                 `samples-first` if they are interleaved or `channels-first` if one follows another \
+                 within each snapshot, or give one pipe for each receiver"
+            ),
+        };
+        let axes = [channels, samples].into_iter().zip(strides);
+        Ok(Self {
+            datatype,
+            axes: axes.map(|(len, stride)| Axis { len, stride }).collect(),
+            offset: options.offset.saturating_mul(channels),
+            interval: interval.saturating_mul(channels),
+        })
+    }
+
+    pub fn samples(&self) -> usize {
+        self.axes[1..].iter().map(|axis| axis.len).product()
+    }
+
+    pub fn values(&self) -> usize {
+        self.axes[0].len * self.samples()
+    }
+
+    pub fn is_complex(&self) -> bool {
+        self.datatype.is_complex
+    }
+
+    /// Hands each snapshot to `deliver` as soon as it is whole, until that refuses one or the pipe
+    /// ends. Opening a named pipe waits for its writer.
+    pub fn read(&self, path: &Path, deliver: impl Fn(Arrival) -> bool) -> Result<Arrival> {
+        match super::is_standard_input(path) {
+            true => self.cut(&mut io::stdin(), deliver),
+            false => self.cut(&mut File::open(path)?, deliver),
+        }
+    }
+
+    fn cut(&self, source: &mut dyn Read, deliver: impl Fn(Arrival) -> bool) -> Result<Arrival> {
+        let bytes = |values: usize| values.saturating_mul(self.datatype.width() as usize);
+        let span = 1 + self.axes.iter().map(|axis| (axis.len - 1) * axis.stride).sum::<usize>();
+        let mut held = Vec::new();
+        source.take(bytes(span) as u64).read_to_end(&mut held)?;
+        if has_signature(&held) {
+            refuse!(
+                "this starts like a file with a header, but a pipe must carry raw samples; name the file itself"
+            );
+        }
+        let mut skipped = bytes(self.offset);
+        loop {
+            let dropped = held.drain(..skipped.min(held.len())).len();
+            io::copy(&mut source.take((skipped - dropped) as u64), &mut io::sink())?;
+            let fresh = source.take((bytes(span) - held.len()) as u64).read_to_end(&mut held)?;
+            if held.len() < bytes(span) {
+                return Ok(Arrival::End { unused_bytes: fresh });
+            }
+            let mut samples = vec![Complex64::ZERO; self.values()];
+            let stored = self.datatype.array(held.clone().into(), vec![span])?;
+            stored.load()?.gather(0, &self.axes, &mut samples)?;
+            if !deliver(Arrival::Samples(samples)) {
+                return Ok(Arrival::End { unused_bytes: 0 });
+            }
+            skipped = bytes(self.interval);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+
+    /// The snapshots of two channels and three samples in the bytes 0 to `end`, and what is left.
+    fn cut(layout: Layout, offset: usize, interval: usize, end: u8) -> (Vec<Vec<u8>>, usize) {
+        let (datatype, layout, interval) = (Some("ru8".into()), Some(layout), Some(interval));
+        let options = ReadOptions { datatype, layout, offset, interval, ..Default::default() };
+        let framing = Framing::new("-".as_ref(), &Expected::new(&[2], Some(3), 1.0), &options);
+        let snapshots = RefCell::new(Vec::new());
+        let end = framing.unwrap().cut(&mut &Vec::from_iter(0..end)[..], |arrival| {
+            let Arrival::Samples(own) = arrival else { return false };
+            snapshots.borrow_mut().push(own.iter().map(|value| value.re as u8).collect());
+            true
+        });
+        let Ok(Arrival::End { unused_bytes }) = end else { panic!("it must end") };
+        (snapshots.take(), unused_bytes)
+    }
+
+    #[test]
+    fn snapshots_are_cut_apart_with_gaps_or_overlapping() {
+        let expected = |rows: [[u8; 6]; 2], left| (rows.map(Vec::from).to_vec(), left);
+        let blocks = expected([[0, 1, 2, 3, 4, 5], [6, 7, 8, 9, 10, 11]], 0);
+        assert_eq!(cut(Layout::ChannelsFirst, 0, 3, 12), blocks);
+        let gaps = expected([[2, 4, 6, 3, 5, 7], [10, 12, 14, 11, 13, 15]], 3);
+        assert_eq!(cut(Layout::SamplesFirst, 1, 4, 21), gaps);
+        let overlapping = expected([[0, 2, 4, 1, 3, 5], [4, 6, 8, 5, 7, 9]], 0);
+        assert_eq!(cut(Layout::SamplesFirst, 0, 2, 10), overlapping);
+    }
+}
