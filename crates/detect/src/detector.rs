@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use multistatic_engine::{Radar, SearchSettings, SequentialDetector};
+use multistatic_engine::{Radar, Search, SearchSettings, SequentialDetector};
 use multistatic_model::{Error, Progress, Result, check, memory};
 use serde::de::{self, DeserializeSeed, IntoDeserializer, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -132,6 +132,7 @@ impl Detector {
     ) -> Result<Calibration> {
         self.validate().map_err(|error| error.within("detector"))?;
         check_pfa(pfa)?;
+        Search::check_detector(radar, &*self.rule)?;
         calibration::calibrate(radar, &*self.rule, pfa, progress)
     }
 
@@ -148,9 +149,10 @@ impl Detector {
     /// Makes the detector ready for `radar`, calibrating it unless the penalty is given.
     pub fn prepare(&self, radar: &Radar, progress: &dyn Progress) -> Result<PreparedDetector> {
         self.validate().map_err(|error| error.within("detector"))?;
+        Search::check_detector(radar, &*self.rule)?;
         radar.prepare_scans_with(progress)?;
         // The whitened snapshot and its residual, a copy while the noise is inflated, and buffers.
-        let values = (3 * radar.channels().len() + 6) * radar.window().samples;
+        let values = (3 * radar.channels().len() + 6) * radar.whitened_len();
         memory::require(
             16.0 * values as f64,
             "searching a snapshot of this length",

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use multistatic_engine::{Radar, Report, Search, SearchSettings, SequentialDetector};
-use multistatic_model::{Complex64, Error, Position, Relay, Result};
+use multistatic_model::{Complex64, Error, Relay, Result, State};
 use rayon::prelude::*;
 
 use crate::evidence;
@@ -101,10 +101,11 @@ impl PreparedDetector {
         self.detect_cued(snapshot, &[])
     }
 
-    /// Like [`detect_cleaned`](Self::detect_cleaned), with the positions at which targets are
+    /// Like [`detect_cleaned`](Self::detect_cleaned), with the states in which targets are
     /// expected as the search's [cues](Search::cues).
-    pub fn detect_cued(&self, snapshot: &[Complex64], cues: &[Position]) -> Result<Report> {
-        cues.iter().try_for_each(|cue| cue.validate("cues"))?;
+    pub fn detect_cued(&self, snapshot: &[Complex64], cues: &[State]) -> Result<Report> {
+        cues.iter()
+            .try_for_each(|cue| cue.position.validate("cues").and(cue.velocity.validate("cues")))?;
         self.with_search(snapshot, |search| {
             search.set_cues(cues);
             let mut report = search.run(&*self.rule, self.settings)?;

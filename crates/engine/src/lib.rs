@@ -21,8 +21,8 @@ mod testing;
 pub use radar::Survey;
 pub use radar::{Channel, DelaySpread, Echo, Radar, RadarSpec};
 #[doc(hidden)]
-pub use scan::DelayRange;
-pub use scan::{DirectScan, Scan, Scanner};
+pub use scan::{DelayRange, SearchPoint};
+pub use scan::{DirectScan, RangeDoppler, Scan, Scanner};
 #[doc(hidden)]
 pub use search::PredictedEcho;
 pub use search::{

@@ -52,11 +52,28 @@ impl NoiseModel for Parts {
     }
 }
 
-pub fn radar_with(transmitters: usize, spacing: f64, sampling: Sampling) -> Radar {
+fn spec(transmitters: usize, grid: Grid, sampling: Sampling) -> RadarSpec {
     let sites = [[-30.0, 0.0], [0.0, -40.0], [25.0, 35.0]].map(Position::from);
     let parts = Arc::new(Parts { sites: sites[..transmitters].to_vec() });
-    let grid = Grid::new([0.0, 9.0], [0.0, 8.0], spacing);
-    RadarSpec::from_shared(parts.clone(), parts.clone(), sampling, parts, grid).prepare().unwrap()
+    RadarSpec::from_shared(parts.clone(), parts.clone(), sampling, parts, grid)
+}
+
+pub fn radar_with(transmitters: usize, spacing: f64, sampling: Sampling) -> Radar {
+    spec(transmitters, Grid::new([0.0, 9.0], [0.0, 8.0], spacing), sampling).prepare().unwrap()
+}
+
+/// A few cells and velocities, with pulses so long that they need several bands.
+pub fn moving_radar(transmitters: usize, pulses: usize, is_static: bool, is_volume: bool) -> Radar {
+    let grid = Grid::new([0.0, 6.0], [0.0, 4.0], 2.0).with_max_speed(0.015);
+    let grid = if is_volume {
+        Grid::new([2.0, 4.0], [2.0, 4.0], 2.0).with_z([0.0, 2.0]).with_max_speed(0.015)
+    } else {
+        grid
+    };
+    let mut spec = spec(transmitters, grid, Sampling::new(0.5).with_centre_frequency(2.0))
+        .with_pulses(pulses, 13.0);
+    spec.interference.is_static = is_static;
+    spec.prepare().unwrap()
 }
 
 pub fn radar(transmitters: usize) -> Radar {

@@ -25,12 +25,14 @@ pub struct Grid {
     #[serde(default, deserialize_with = "heights")]
     z: [f64; 2],
     spacing: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    max_speed: Option<f64>,
 }
 
 impl Grid {
     /// Cells at height 0 over `x` and `y`, each `[low, high]`. All lengths are in metres.
     pub fn new(x: [f64; 2], y: [f64; 2], spacing: f64) -> Self {
-        Self { x, y, z: [0.0; 2], spacing }
+        Self { x, y, z: [0.0; 2], spacing, max_speed: None }
     }
 
     /// Searches the heights `[low, high]`, in metres. Equal ends make a plane.
@@ -39,9 +41,22 @@ impl Grid {
         Self { z, ..self }
     }
 
+    /// Searches velocities too: those of up to `max_speed` metres per second, along the
+    /// [free axes](Self::free_axes). Their spacing follows from the train of pulses.
+    #[must_use]
+    pub fn with_max_speed(self, max_speed: f64) -> Self {
+        Self { max_speed: Some(max_speed), ..self }
+    }
+
+    /// The greatest speed that is searched, in metres per second, if velocities are.
+    pub fn max_speed(&self) -> Option<f64> {
+        self.max_speed
+    }
+
     /// Checks the bounds, the spacing and the number of cells.
     pub fn validate(&self) -> Result<()> {
         check::positive("spacing", self.spacing)?;
+        self.max_speed.map_or(Ok(()), |speed| check::positive("max_speed", speed))?;
         for (key, [low, high]) in ["x", "y", "z"].into_iter().zip(self.bounds()) {
             Position::new(low, high, 0.0).validate(key)?;
             if low > high {

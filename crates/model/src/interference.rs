@@ -15,7 +15,8 @@ pub struct KnownInterference {
     /// Point scatterers that are not targets.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub clutter: Vec<Clutter>,
-    /// `static`: whether a recording's snapshots lose what they share with those before them.
+    /// `static`: whether what does not move is rejected. A train loses what its pulses share, and a
+    /// recording's single pulses what they share with the snapshots before them.
     #[serde(rename = "static", default, skip_serializing_if = "std::ops::Not::not")]
     pub is_static: bool,
     /// How early or late direct paths and clutter may be and still be rejected, in seconds. By default it is a

@@ -16,6 +16,7 @@ mod interference;
 pub mod limits;
 #[doc(hidden)]
 pub mod memory;
+mod motion;
 mod noise;
 mod position;
 mod progress;
@@ -26,7 +27,7 @@ mod waveform;
 
 pub use algebra::{Columns, Modes, Projection, RANK_FLOOR, Subspace};
 #[doc(hidden)]
-pub use algebra::{hermitian_eigen, real, vector};
+pub use algebra::{Gram, hermitian_eigen, real, vector};
 pub use array::Array;
 pub use error::{Error, ErrorKind, Result};
 pub use frequencies::Frequencies;
@@ -35,6 +36,7 @@ pub use frequencies::Spectrum;
 pub use geometry::{Geometry, Path, SPEED_OF_LIGHT};
 pub use grid::Grid;
 pub use interference::{Clutter, DirectPath, KnownInterference};
+pub use motion::{Pulses, State, Velocity};
 pub use noise::{Covariance, NoiseContext, NoiseModel, NoiseSamples};
 pub use num_complex::Complex64;
 pub use position::{Geodetic, Position};

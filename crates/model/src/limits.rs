@@ -12,6 +12,12 @@ pub const SITES: usize = 256;
 pub const SAMPLES: usize = 1 << 23;
 /// Values in one snapshot, or in one working matrix.
 pub const VALUES: usize = 1 << 26;
+/// Pulses in a train.
+pub const PULSES: usize = 1 << 16;
+/// Velocities that are searched in each cell.
+pub const VELOCITIES: usize = 10_000_000;
+/// A target's speed, over that of propagation.
+pub const SPEED_RATIO: f64 = 0.1;
 /// Targets in a scene or a report.
 pub const TARGETS: usize = 1000;
 /// Magnitude of a coordinate, in metres.

@@ -35,6 +35,9 @@ pub struct Sampling {
     pub samples: Option<usize>,
     /// The carrier of real passband data, in hertz. Without it, data are complex baseband.
     pub carrier: Option<f64>,
+    /// The frequency that complex baseband data were mixed down from, in hertz; for responses, that
+    /// of the middle of their band. It turns motion into a Doppler shift. A `carrier` is its own.
+    pub centre_frequency: Option<f64>,
     /// Makes the data responses at these frequencies.
     pub frequencies: Option<Frequencies>,
     /// Makes the data the dechirped samples of a sweep of so many hertz a second, which are
@@ -69,6 +72,8 @@ struct Table {
     #[serde(skip_serializing_if = "Option::is_none")]
     carrier: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    centre_frequency: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     frequencies: Option<Frequencies>,
     #[serde(skip_serializing_if = "Option::is_none")]
     slope: Option<f64>,
@@ -95,6 +100,7 @@ impl From<Sampling> for Table {
             start,
             samples,
             carrier,
+            centre_frequency,
             frequencies,
             slope,
             unused,
@@ -109,6 +115,7 @@ impl From<Sampling> for Table {
             start,
             samples,
             carrier,
+            centre_frequency,
             frequencies,
             slope,
             unused,
@@ -127,6 +134,7 @@ impl<'de> Deserialize<'de> for Sampling {
             start,
             samples,
             carrier,
+            centre_frequency,
             frequencies,
             slope,
             unused,
@@ -147,6 +155,7 @@ impl<'de> Deserialize<'de> for Sampling {
             start,
             samples,
             carrier,
+            centre_frequency,
             frequencies,
             slope,
             unused,
@@ -167,6 +176,7 @@ impl Sampling {
             start: None,
             samples: None,
             carrier: None,
+            centre_frequency: None,
             snapshot_interval: None,
             repetition: None,
             frequencies: None,
@@ -194,6 +204,12 @@ impl Sampling {
         Self { start: Some(start), samples: Some(samples), ..self }
     }
 
+    /// Sets the frequency that the data were mixed down from, in hertz.
+    #[must_use]
+    pub fn with_centre_frequency(self, centre_frequency: f64) -> Self {
+        Self { centre_frequency: Some(centre_frequency), ..self }
+    }
+
     /// Sets whether transmitters are recorded together.
     #[must_use]
     pub fn with_paths(self, paths: PathMode) -> Self {
@@ -206,6 +222,15 @@ impl Sampling {
         self.start.map_or(Ok(()), |start| check::finite("start", start))?;
         self.samples.map_or(Ok(()), |count| check::count("samples", count, 1..=limits::SAMPLES))?;
         self.carrier.map_or(Ok(()), |carrier| check::positive("carrier", carrier))?;
+        self.centre_frequency.map_or(Ok(()), |own| check::positive("centre_frequency", own))?;
+        if let (Some(carrier), Some(centre)) = (self.carrier, self.centre_frequency)
+            && carrier != centre
+        {
+            let message = format!(
+                "is {centre:?} Hz, but passband data are centred on their `carrier` of {carrier:?} Hz; leave it out"
+            );
+            return Err(Error::parameter("centre_frequency", message));
+        }
         self.snapshot_interval.map_or(Ok(()), |own| check::positive("snapshot_interval", own))?;
         self.repetition.map_or(Ok(()), |own| check::positive("repetition", own))?;
         check::between("tolerance", self.tolerance, 1e-10..=1e-1)?;

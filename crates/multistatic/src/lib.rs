@@ -78,20 +78,20 @@ pub use fitting::prepare_from_data;
 pub use multistatic_detect::{Calibration, CalibrationMethod, Detector, PreparedDetector};
 pub use multistatic_engine::{
     Candidate, Channel, Contribution, DelaySpread, DetectedTarget, Detection, DirectScan, Echo,
-    JointFit, PathEcho, Radar, RadarSpec, Report, Scan, Scanner, Search, SearchSettings,
-    SequentialDetector, StopReason, SubspaceEstimator,
+    JointFit, PathEcho, Radar, RadarSpec, RangeDoppler, Report, Scan, Scanner, Search,
+    SearchSettings, SequentialDetector, StopReason, SubspaceEstimator,
 };
 #[doc(inline)]
 pub use multistatic_geometry as geometry;
 pub use multistatic_model::{
     Array, Clutter, Columns, Complex64, Covariance, DirectPath, Error, ErrorKind, Frequencies,
     Geodetic, Geometry, Grid, KnownInterference, Modes, NoiseContext, NoiseModel, NoiseSamples,
-    Path, PathMode, Position, Progress, Projection, RANK_FLOOR, Random, Result, SPEED_OF_LIGHT,
-    Sampling, Subspace, Waveform, Window, check, limits,
+    Path, PathMode, Position, Progress, Projection, Pulses, RANK_FLOOR, Random, Result,
+    SPEED_OF_LIGHT, Sampling, State, Subspace, Velocity, Waveform, Window, check, limits,
 };
 #[doc(inline)]
 pub use multistatic_noise as noise;
-pub use multistatic_study::{Fluctuation, Placement, Simulator, Snapshot, Target};
+pub use multistatic_study::{Fluctuation, Motion, Placement, Simulator, Snapshot, Target};
 #[doc(inline)]
 pub use multistatic_subspace as subspace;
 #[doc(inline)]

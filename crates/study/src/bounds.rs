@@ -93,7 +93,7 @@ impl CoverageMap {
             let position = grid.position(cell);
             let squared = |radar: &Radar| {
                 let echoes =
-                    simulator::echoes(radar, &target, position, &mut Random::new(0, [0; 3]));
+                    simulator::echoes(radar, &target, position.into(), &mut Random::new(0, [0; 3]));
                 Some(
                     position_bound(
                         radar,

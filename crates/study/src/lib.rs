@@ -30,4 +30,4 @@ pub use simulator::{Simulator, Snapshot};
 pub use study::Study;
 pub use sweep_value::SweepValue;
 pub use tally::Tally;
-pub use target::{Fluctuation, Placement, Target};
+pub use target::{Fluctuation, Motion, Placement, Target};

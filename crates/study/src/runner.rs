@@ -272,8 +272,8 @@ impl Point<'_> {
                 true => (&snapshot.cleaned, &snapshot.positions[..snapshot.positions.len().min(1)]),
                 false => (&snapshot.data, &snapshot.positions[..]),
             };
-            let cues = if detector.rule().wants_truth() { truth } else { &[] };
-            let detections = detector.detect_cued(data, cues)?.detections;
+            let cues = if detector.rule().wants_truth() { snapshot.states() } else { Vec::new() };
+            let detections = detector.detect_cued(data, &cues)?.detections;
             sums.detectors[slot].add(&Outcome::new(truth, &detections, self.gate));
         }
         Ok(())

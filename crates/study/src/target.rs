@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use multistatic_model::{Position, Result, check, limits};
+use multistatic_model::{Position, Result, Velocity, check, limits};
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -11,8 +11,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Target {
-    /// Where it is.
+    /// Where it is in the first snapshot, when the middle pulse starts.
     pub position: Placement,
+    /// How it moves; by default, not at all.
+    #[serde(default, skip_serializing_if = "Motion::is_rest")]
+    pub velocity: Motion,
     /// The whitened energy of its echo on each path, in dB.
     pub snr_db: f64,
     /// How its gains vary.
@@ -30,6 +33,28 @@ pub enum Placement {
     Random,
 }
 
+/// How a target moves. Files write it as a velocity, or as `"random"`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Motion {
+    /// At this velocity.
+    Constant(Velocity),
+    /// At any velocity that the grid searches, uniformly and anew in each snapshot.
+    Random,
+}
+
+impl Default for Motion {
+    fn default() -> Self {
+        Self::Constant(Velocity::ZERO)
+    }
+}
+
+impl Motion {
+    fn is_rest(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// How a target's gains vary between paths and snapshots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -45,12 +70,33 @@ pub enum Fluctuation {
 impl Target {
     /// A steady target at `position`, with `snr_db` on each path.
     pub fn new(position: impl Into<Position>, snr_db: f64) -> Self {
-        Self { position: Placement::At(position.into()), snr_db, fluctuation: Fluctuation::Steady }
+        Self { position: Placement::At(position.into()), ..Self::random(snr_db) }
     }
 
     /// A steady target anywhere in the region, with `snr_db` on each path.
     pub fn random(snr_db: f64) -> Self {
-        Self { position: Placement::Random, snr_db, fluctuation: Fluctuation::Steady }
+        let (velocity, fluctuation) = (Motion::default(), Fluctuation::Steady);
+        Self { position: Placement::Random, velocity, snr_db, fluctuation }
+    }
+
+    /// Sets its velocity, in metres per second.
+    #[must_use]
+    pub fn with_velocity(self, velocity: impl Into<Velocity>) -> Self {
+        Self { velocity: Motion::Constant(velocity.into()), ..self }
+    }
+
+    /// Gives it any velocity that the grid searches, anew in each snapshot.
+    #[must_use]
+    pub fn with_random_velocity(self) -> Self {
+        Self { velocity: Motion::Random, ..self }
+    }
+
+    /// Its velocity, unless that is random.
+    pub fn fixed_velocity(&self) -> Option<Velocity> {
+        match self.velocity {
+            Motion::Constant(velocity) => Some(velocity),
+            Motion::Random => None,
+        }
     }
 
     /// Sets how its gains vary.
@@ -75,6 +121,10 @@ impl Target {
                 .fixed_position()
                 .unwrap_or_default()
                 .validate(&format!("targets[{index}].position"))?;
+            target
+                .fixed_velocity()
+                .unwrap_or_default()
+                .validate(&format!("targets[{index}].velocity"))?;
             check::between(&format!("targets[{index}].snr_db"), target.snr_db, limits::SNR_DB)
         })
     }
@@ -92,6 +142,25 @@ impl Serialize for Placement {
 impl<'de> Deserialize<'de> for Placement {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(PlacementVisitor)
+    }
+}
+
+/// A velocity is written as a position is.
+impl Serialize for Motion {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Constant(velocity) => velocity.serialize(serializer),
+            Self::Random => Placement::Random.serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Motion {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(match Placement::deserialize(deserializer)? {
+            Placement::At(components) => Self::Constant(components.to_array().into()),
+            Placement::Random => Self::Random,
+        })
     }
 }
 

@@ -43,13 +43,14 @@ impl<'a> Ball<'a> {
         Self { radar, centre, radius, spacing, steps }
     }
 
-    pub fn spread(&self, path: Path) -> DelaySpread<'a> {
+    /// The delays on `path`, for the signatures of `pulses`: the radar, or the same with Doppler-shifted pulses.
+    pub fn spread<'b>(&self, pulses: &'b Radar, path: Path) -> DelaySpread<'b> {
         let points: f64 = self.steps.iter().map(|[first, last]| last - first + 1.0).product();
-        if points <= SUMMED_POINTS { self.sum(path) } else { self.integrate(path) }
+        if points <= SUMMED_POINTS { self.sum(pulses, path) } else { self.integrate(pulses, path) }
     }
 
-    fn sum(&self, path: Path) -> DelaySpread<'a> {
-        let mut spread = DelaySpread::new(self.radar, path);
+    fn sum<'b>(&self, pulses: &'b Radar, path: Path) -> DelaySpread<'b> {
+        let mut spread = DelaySpread::new(pulses, path);
         let along = |axis: usize| {
             let [first, last] = self.steps[axis].map(|step| step as i64);
             (first..=last)
@@ -72,7 +73,7 @@ impl<'a> Ball<'a> {
 
     /// Cuts the ball into discs, and the discs into rows along the delay's gradient. A row is
     /// integrated exactly, corners of the signature included, and what is left is smooth.
-    fn integrate(&self, path: Path) -> DelaySpread<'a> {
+    fn integrate<'b>(&self, pulses: &'b Radar, path: Path) -> DelaySpread<'b> {
         let geometry = self.radar.geometry();
         let change = |axis: usize| {
             let delay = |metres: f64| geometry.delay(path, self.centre.moved(axis, metres));
@@ -96,7 +97,7 @@ impl<'a> Ball<'a> {
             true => vec![(0.0, 1.0)],
             false => nodes(self.radius, third.to_vec()),
         };
-        let mut spread = DelaySpread::new(self.radar, path);
+        let mut spread = DelaySpread::new(pulses, path);
         for (height, thickness) in slices {
             let radius = (self.radius.powi(2) - height.powi(2)).max(0.0).sqrt();
             let disc = Disc { radius, bounds: [first, second], along: [cosine, sine] };
@@ -205,8 +206,9 @@ mod tests {
                 .prepare()
                 .unwrap();
         let ball = Ball::new(&radar, centre, spacing);
-        let [summed, integrated] = [ball.sum(Path::new(0, 0)), ball.integrate(Path::new(0, 0))]
-            .map(|spread| spread.factor(0.0).unwrap());
+        let [summed, integrated] =
+            [ball.sum(&radar, Path::new(0, 0)), ball.integrate(&radar, Path::new(0, 0))]
+                .map(|spread| spread.factor(0.0).unwrap());
         let (mut difference, mut size) = (0.0, 0.0);
         for (i, j) in (0..summed.rows()).flat_map(|i| (0..i + 1).map(move |j| (i, j))) {
             let [a, b] = [&summed, &integrated].map(|factor| {

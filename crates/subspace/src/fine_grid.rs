@@ -5,9 +5,10 @@ use multistatic_model::{Columns, Modes, Result, check};
 use serde::{Deserialize, Serialize};
 
 use crate::ball::Ball;
+use crate::train;
 
 /// A mode with less than this of the signature's energy is rounding noise.
-const NEGLIGIBLE: f64 = 1e-10;
+pub(crate) const NEGLIGIBLE: f64 = 1e-10;
 /// The ball's energy is kept to this share of what may be discarded.
 const PRECISION: f64 = 1e-4;
 /// The default spacing is c / W over this: 0.05 m in the paper's example.
@@ -20,6 +21,8 @@ const DEFAULT_STEPS: f64 = 600.0;
 /// which the mean energy left out, times the target's squared gain, is below `epsilon`.
 ///
 /// Beyond half a million points a quadrature replaces the sum, so a finer grid costs nothing.
+///
+/// Where velocities are searched, the Doppler shift may be off too, by 0.6 of its resolution.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct FineGridSvd {
@@ -65,11 +68,17 @@ impl SubspaceEstimator for FineGridSvd {
         let mut all = Vec::new();
         for (index, channel) in radar.channels().iter().enumerate() {
             let (projection, mut directions) =
-                (target.projection(index), Columns::new(radar.window().samples));
+                (target.projection(index), Columns::new(radar.whitened_len()));
             for (column, &path) in channel.paths().iter().enumerate() {
                 let own = projection.signature_energies[column];
                 let discard = self.epsilon / projection.gains[column].norm_sqr();
-                let mut factor = ball.spread(path).factor(PRECISION * (discard / own).min(0.01))?;
+                let loss = PRECISION * (discard / own).min(0.01);
+                if radar.searches_velocity() {
+                    directions
+                        .extend(train::directions(target, &ball, path, discard, loss)?.iter());
+                    continue;
+                }
+                let mut factor = ball.spread(radar, path).factor(loss)?;
                 let scale = if own > 0.0 { own } else { factor.energies().iter().sum() };
                 target.interference(index).reject_all(&mut factor);
                 directions
@@ -78,6 +87,10 @@ impl SubspaceEstimator for FineGridSvd {
             all.push(directions);
         }
         Ok(all)
+    }
+
+    fn handles_velocity(&self) -> bool {
+        true
     }
 
     fn validate(&self) -> Result<()> {

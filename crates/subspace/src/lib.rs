@@ -3,6 +3,7 @@
 mod ball;
 mod fine_grid;
 mod on_grid;
+mod train;
 
 pub use fine_grid::FineGridSvd;
 pub use on_grid::OnGrid;

@@ -18,4 +18,8 @@ impl SubspaceEstimator for OnGrid {
         let channels = 0..target.radar().channels().len();
         Ok(channels.map(|channel| target.projection(channel).subspace.basis().clone()).collect())
     }
+
+    fn handles_velocity(&self) -> bool {
+        true
+    }
 }

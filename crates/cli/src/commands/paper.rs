@@ -50,11 +50,11 @@ fn one_snapshot(
     let mut reports = Vec::new();
     for (label, detector) in scenario.study.iter().flat_map(|study| &study.detectors) {
         let is_cleaned = detector.rule().wants_cleaned_data();
-        let cues = if detector.rule().wants_truth() { &snapshot.positions[..] } else { &[] };
+        let cues = if detector.rule().wants_truth() { snapshot.states() } else { Vec::new() };
         let report = detector
             .prepare(radar, console)?
             .with_maps(true)
-            .detect_cued(if is_cleaned { &snapshot.cleaned } else { &snapshot.data }, cues)?;
+            .detect_cued(if is_cleaned { &snapshot.cleaned } else { &snapshot.data }, &cues)?;
         console.say(format_args!(
             "\n{label}{}: {}",
             if is_cleaned { ", shown only the first target" } else { "" },

@@ -2,16 +2,17 @@
 //!
 //! A coarse grid finds where ellipses meet, for any geometry. Within one of its cells they are
 //! straight lines. As many lines as there are coordinates give a position, which then takes in
-//! each further line that is likelier to be its own than to pass by chance.
+//! each further line that is likelier to be its own than to pass by chance. Where velocities
+//! are searched, the lines must agree on a velocity too.
 
 use std::collections::HashSet;
 use std::f64::consts::TAU;
 
 use multistatic_engine::{PathEcho, Radar};
-use multistatic_model::real::Matrix3;
-use multistatic_model::{Grid, Position};
+use multistatic_model::real::{Matrix6, dot};
+use multistatic_model::{Grid, Position, State};
 
-use super::multilateration::{Fix, Line, own_error, range_error};
+use super::multilateration::{Fix, Line, Measured, range_error};
 
 /// An echo can belong to a position this many standard errors from it.
 const GATE: f64 = 3.5;
@@ -23,9 +24,9 @@ const MAX_CELLS: usize = 5000;
 /// A position, and the echoes that come from it if it is a target.
 #[derive(Clone, Debug)]
 pub(crate) struct Crossing {
-    pub position: Position,
-    /// In square metres.
-    pub covariance: Matrix3,
+    pub state: State,
+    /// Over the entries of [`State::to_array`].
+    pub covariance: Matrix6,
     /// Indices of echoes, at most one on each path, each with half its squared distance from the
     /// position in standard errors.
     pub echoes: Vec<(usize, f64)>,
@@ -71,6 +72,8 @@ struct Finder<'a> {
     reaches: Vec<f64>,
     /// For each path, the mean range between its echoes, in metres.
     gaps: Vec<f64>,
+    /// `grid.max_speed` times the lever, in metres.
+    fastest: f64,
 }
 
 impl<'a> Finder<'a> {
@@ -93,12 +96,13 @@ impl<'a> Finder<'a> {
             needed: axes.len().clamp(1, radar.paths().len()),
             reaches: echoes.iter().map(reach).collect(),
             gaps: radar.delay_ranges().iter().zip(counts).map(gap).collect(),
+            fastest: radar.grid().max_speed().unwrap_or(0.0) * radar.velocity_lever(),
             axes,
         }
     }
 
     fn vague(&self) -> Fix {
-        Fix::vague(&self.axes, 8.0 * self.cells.spacing())
+        Fix::vague(&self.axes, [self.cells.spacing(), self.fastest].map(|own| 8.0 * own))
     }
 
     /// The centres of the cells that enough paths' ellipses may pass through, most paths first.
@@ -150,10 +154,10 @@ impl<'a> Finder<'a> {
                 }
                 let line = Line::new(self.radar, &self.axes, echo, centre);
                 let across: f64 = line.gradient.iter().map(|slope| slope.abs()).sum();
-                if line.offset.abs()
-                    <= across * self.cells.spacing() / 2.0 + GATE * line.variance.sqrt()
+                if line.range.value.abs()
+                    <= across * self.cells.spacing() / 2.0 + GATE * line.range.variance.sqrt()
                 {
-                    lines.push((index, line, line.variance / (across * across)));
+                    lines.push((index, line, line.range.variance / (across * across)));
                 }
             }
         }
@@ -175,7 +179,9 @@ impl<'a> Finder<'a> {
         visit: &mut impl FnMut(&[usize], Fix),
     ) {
         if chosen.len() == self.needed {
-            if fix.offset.iter().all(|metres| metres.abs() <= 0.51 * self.cells.spacing()) {
+            let is_inside =
+                fix.offset.mean.iter().all(|metres| metres.abs() <= 0.51 * self.cells.spacing());
+            if is_inside && fix.velocity.excess_over(self.fastest) < GATE {
                 visit(chosen, fix);
             }
             return;
@@ -197,9 +203,14 @@ impl<'a> Finder<'a> {
         mut fix: Fix,
     ) -> (Vec<usize>, f64, Fix) {
         let log_odds = |fix: &Fix, line: usize| {
-            let (distance, variance) = fix.innovation(&lines[line].1);
-            let gap = self.gaps[self.echoes[lines[line].0].path];
-            (gap / (TAU * variance).sqrt()).ln() - distance * distance / variance / 2.0
+            let odds = |Measured { value, variance }, gap: f64| {
+                (gap / (TAU * variance).sqrt()).ln() - value * value / variance / 2.0
+            };
+            let Line { gradient, range, rate } = fix.innovation(&lines[line].1);
+            let rates =
+                2.0 * dot(&gradient, &gradient).sqrt() * self.fastest + self.radar.resolution();
+            odds(range, self.gaps[self.echoes[lines[line].0].path])
+                + rate.map_or(0.0, |rate| odds(rate, rates))
         };
         let mut ranked: Vec<_> =
             (0..lines.len()).map(|line| (log_odds(&fix, line), line)).collect();
@@ -220,16 +231,16 @@ impl<'a> Finder<'a> {
         let line = |&echo: &usize| Line::new(self.radar, &self.axes, &self.echoes[echo], near);
         let lines: Vec<_> = members.iter().map(line).collect();
         // The floor keeps the filter's subtractions within floating point.
-        let variance = |echo: usize| {
-            own_error(self.radar, &self.echoes[echo]).max(1e-4 * self.cells.spacing()).powi(2)
-        };
-        let sharp = members
-            .iter()
-            .zip(&lines)
-            .map(|(&echo, &line)| Line { variance: variance(echo), ..line });
+        let sharp =
+            lines.iter().map(|line| line.sharpened(self.radar, 1e-4 * self.cells.spacing()));
         let fix = sharp.fold(self.vague(), |fix, line| fix.updated(&line));
-        let misfits = lines.iter().map(|line| fix.innovation(line).0.powi(2) / line.variance / 2.0);
-        let echoes = members.iter().copied().zip(misfits).collect();
-        Crossing { position: fix.position(near), covariance: fix.covariance, echoes, agreement }
+        let misfit = |line: &Line| {
+            let apart = fix.innovation(line);
+            let pairs = [(apart.range, line.range)].into_iter().chain(apart.rate.zip(line.rate));
+            pairs.map(|(apart, own)| apart.value.powi(2) / own.variance / 2.0).sum()
+        };
+        let echoes = members.iter().copied().zip(lines.iter().map(misfit)).collect();
+        let (state, covariance) = fix.state(self.radar, near);
+        Crossing { state, covariance, echoes, agreement }
     }
 }

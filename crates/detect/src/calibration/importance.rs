@@ -2,10 +2,11 @@
 //!
 //! Pick a cell in proportion to its tail, draw noise given that this cell exceeds its
 //! threshold, and count the S cells that do. Then Pfa = (sum of tails) x mean(1 / S). The mean
-//! hardly depends on the penalty, so a few rounds of solving for the penalty converge.
+//! hardly depends on the penalty, so a few rounds of solving for the penalty converge. Where
+//! velocities are searched, each velocity of each cell takes the place of a cell.
 
 use multistatic_engine::{Scanner, SequentialDetector};
-use multistatic_model::{Complex64, Error, Progress, Random, Result};
+use multistatic_model::{Columns, Complex64, Error, Progress, Projection, Random, Result, vector};
 use rayon::prelude::*;
 
 use super::{Calibration, CalibrationMethod, stream, turning_point, white_noise};
@@ -28,6 +29,7 @@ pub(super) fn calibrate(
         .iter()
         .enumerate()
         .for_each(|(cell, &rank)| cells_by_rank[rank as usize].push(cell as u32));
+    let points = radar.searches_velocity().then(|| radar.search_points()).transpose()?;
     let union_at = |penalty| {
         let thresholds = rule
             .thresholds(radar, penalty)
@@ -35,12 +37,20 @@ pub(super) fn calibrate(
         let missing = || {
             Error::parameter("detector", "must give a threshold for every rank at every penalty")
         };
-        Ok(Union::new(&cells_by_rank, thresholds.ok_or_else(missing)?))
+        let thresholds = thresholds.ok_or_else(missing)?;
+        Ok::<Box<dyn Union>, Error>(match points {
+            Some(count) => Box::new(Points {
+                count,
+                rank: radar.paths().len(),
+                threshold: thresholds[radar.paths().len()],
+            }),
+            None => Box::new(Cells::new(&cells_by_rank, thresholds)),
+        })
     };
     let solve =
         |share: f64| turning_point(1e-7, |penalty| Ok(union_at(penalty)?.total() * share > pfa));
 
-    let affordable = WORK / (radar.paths().len() * (ranks.len() + 8 * radar.window().samples));
+    let affordable = WORK / (radar.paths().len() * (ranks.len() + 8 * radar.whitened_len()));
     // Precision is worth up to four times that work.
     let trials = affordable.clamp((4 * affordable).clamp(64, 256), 4000) as u64;
     let rounds = [16, trials / 16, trials / 8, trials];
@@ -53,7 +63,7 @@ pub(super) fn calibrate(
             pool.with(|search| union.share(search.scanner_mut(), &mut stream(round, trial)))
         };
         let shares: Vec<f64> = (0..draws).into_par_iter().map(share).collect::<Result<_>>()?;
-        let mean = shares.iter().sum::<f64>() / draws as f64;
+        let mean = (shares.iter().sum::<f64>() / draws as f64).max(1e-9);
         let variance =
             shares.iter().map(|share| (share - mean).powi(2)).sum::<f64>() / (draws - 1) as f64;
         (penalty, relative_error) = (solve(mean)?, (variance / draws as f64).sqrt() / mean);
@@ -66,15 +76,24 @@ pub(super) fn calibrate(
     })
 }
 
+/// Events of which any one is a false alarm.
+trait Union: Sync {
+    /// The sum of their probabilities.
+    fn total(&self) -> f64;
+
+    /// One draw of 1 / S.
+    fn share(&self, scanner: &mut Scanner, random: &mut Random) -> Result<f64>;
+}
+
 /// The events that each cell exceeds its threshold.
-struct Union<'a> {
+struct Cells<'a> {
     cells_by_rank: &'a [Vec<u32>],
     thresholds: Vec<f64>,
     /// The running sum over ranks of their cells' tails.
     cumulative: Vec<f64>,
 }
 
-impl<'a> Union<'a> {
+impl<'a> Cells<'a> {
     fn new(cells_by_rank: &'a [Vec<u32>], thresholds: Vec<f64>) -> Self {
         let mut sum = 0.0;
         let add = |(rank, cells): (usize, &Vec<u32>)| {
@@ -84,12 +103,13 @@ impl<'a> Union<'a> {
         let cumulative = cells_by_rank.iter().enumerate().map(add).collect();
         Self { cells_by_rank, thresholds, cumulative }
     }
+}
 
+impl Union for Cells<'_> {
     fn total(&self) -> f64 {
         self.cumulative[self.cumulative.len() - 1]
     }
 
-    /// One draw of 1 / S.
     fn share(&self, scanner: &mut Scanner, random: &mut Random) -> Result<f64> {
         let place = (1.0 - random.uniform()) * self.total();
         let rank = self.cumulative.partition_point(|&sum| sum < place);
@@ -98,31 +118,14 @@ impl<'a> Union<'a> {
         else {
             return Ok(1.0);
         };
-        let threshold = self.thresholds[rank].max(1e-9);
-        let energy = invert_log_tail(
-            rank,
-            log_tail(rank, threshold) + (1.0 - random.uniform()).ln(),
-            threshold,
-        );
-
-        // The noise's direction in the cell's subspace is uniform already; only its length changes.
-        let radar = scanner.radar().clone();
-        let mut noise = white_noise(&radar, random);
+        let energy = energy_above(self.thresholds[rank], rank, random);
+        let mut noise = white_noise(scanner.radar(), random);
         scanner.load_whitened(&noise)?;
-        let projections = scanner.project(radar.grid().position(cell as usize));
-        let stretch =
-            (energy / projections.iter().map(|projection| projection.energy).sum::<f64>()).sqrt()
-                - 1.0;
-        for (window, projection) in noise.iter_mut().zip(&projections) {
-            for direction in projection.subspace.basis().iter() {
-                let along: Complex64 =
-                    direction.iter().zip(&*window).map(|(own, sample)| own.conj() * sample).sum();
-                window
-                    .iter_mut()
-                    .zip(direction)
-                    .for_each(|(sample, own)| *sample += own * (along * stretch));
-            }
-        }
+        stretch(
+            &mut noise,
+            &scanner.project(scanner.radar().grid().position(cell as usize)),
+            energy,
+        );
         scanner.load_whitened(&noise)?;
         let scan = scanner.scan()?;
         let exceeding = scan
@@ -131,5 +134,56 @@ impl<'a> Union<'a> {
             .zip(scan.rank)
             .filter(|&(&energy, &rank)| energy > self.thresholds[rank as usize]);
         Ok((exceeding.count().max(1) as f64).recip())
+    }
+}
+
+/// The events that each velocity of each cell exceeds the threshold, which is that of the full rank.
+struct Points {
+    count: f64,
+    rank: usize,
+    threshold: f64,
+}
+
+impl Union for Points {
+    fn total(&self) -> f64 {
+        self.count * log_tail(self.rank, self.threshold.max(0.0)).exp()
+    }
+
+    fn share(&self, scanner: &mut Scanner, random: &mut Random) -> Result<f64> {
+        let radar = scanner.radar().clone();
+        let (point, mut noise) = (radar.draw_search_point(random)?, white_noise(&radar, random));
+        let project = |(channel, window): (usize, &[Complex64])| {
+            Ok(radar
+                .known_interference(channel)
+                .project(&radar.search_signatures(channel, point)?, window))
+        };
+        let projections: Vec<_> = noise.iter().enumerate().map(project).collect::<Result<_>>()?;
+        let rank = projections.iter().map(|own| own.subspace.rank()).sum();
+        if rank == 0 {
+            return Ok(0.0);
+        }
+        stretch(&mut noise, &projections, energy_above(self.threshold, rank, random));
+        scanner.load_whitened(&noise)?;
+        let points = scanner.points_above(self.threshold)?;
+        // A point that has lost rank was drawn too often. One whose energy the search caps is no alarm.
+        let weight = (log_tail(rank, self.threshold) - log_tail(self.rank, self.threshold)).exp();
+        Ok(if points.iter().any(|own| own.0 == point) { weight / points.len() as f64 } else { 0.0 })
+    }
+}
+
+/// The energy of noise of this `rank`, given that it exceeds `threshold`.
+fn energy_above(threshold: f64, rank: usize, random: &mut Random) -> f64 {
+    let threshold = threshold.max(1e-9);
+    invert_log_tail(rank, log_tail(rank, threshold) + (1.0 - random.uniform()).ln(), threshold)
+}
+
+/// Gives `noise` this `energy` in the subspaces of its `projections`. Its direction there is uniform
+/// already, so only its length changes.
+fn stretch(noise: &mut Columns, projections: &[Projection], energy: f64) {
+    let factor = (energy / projections.iter().map(|own| own.energy).sum::<f64>()).sqrt() - 1.0;
+    for (window, projection) in noise.iter_mut().zip(projections) {
+        for direction in projection.subspace.basis().iter() {
+            vector::add_scaled(window, vector::dot(direction, window) * factor, direction);
+        }
     }
 }

@@ -5,7 +5,7 @@ mod importance;
 
 use std::sync::Arc;
 
-use multistatic_engine::{Radar, SequentialDetector};
+use multistatic_engine::{Radar, Scanner, SequentialDetector};
 use multistatic_model::{Columns, Error, Progress, Random, Relay, Result};
 use serde::Serialize;
 
@@ -61,7 +61,10 @@ fn calibrate_with(
 ) -> Result<Calibration> {
     // The first scan comes before the number of trials is known, and can be long.
     progress.begin("Calibrating", 1);
-    let ranks = pool.with(|search| search.scanner_mut().scan().map(|scan| scan.rank.to_vec()))?;
+    let ranks = match pool.radar().searches_velocity() {
+        true => pool.with(|search| ranks_at_any_velocity(search.scanner_mut()))?,
+        false => pool.with(|search| search.scanner_mut().scan().map(|scan| scan.rank.to_vec()))?,
+    };
     if ranks.iter().all(|&rank| rank == 0) {
         let message = "gives a window that no echo from the grid reaches, so no threshold can be set; \
                        check `start` and `samples`, and that times are in seconds";
@@ -77,12 +80,22 @@ fn calibrate_with(
     Ok(calibration)
 }
 
+/// For each cell, the paths on which its echo reaches the window.
+fn ranks_at_any_velocity(scanner: &mut Scanner) -> Result<Vec<u32>> {
+    scanner.load_whitened(&white_noise(scanner.radar(), &mut stream(0, 0)))?;
+    let mut ranks = vec![0; scanner.radar().grid().cells()];
+    for path in 0..scanner.radar().paths().len() {
+        ranks.iter_mut().zip(scanner.scan_path(path)?.rank).for_each(|(sum, own)| *sum += own);
+    }
+    Ok(ranks)
+}
+
 fn stream(round: u64, trial: u64) -> Random {
     Random::new(0, [STREAM, round, trial])
 }
 
 fn white_noise(radar: &Radar, random: &mut Random) -> Columns {
-    let mut noise = Columns::zeros(radar.window().samples, radar.channels().len());
+    let mut noise = Columns::zeros(radar.whitened_len(), radar.channels().len());
     noise.iter_mut().flatten().for_each(|sample| *sample = random.gaussian());
     noise
 }

@@ -5,7 +5,7 @@ use multistatic_model::real::decibels;
 use multistatic_model::{Path, Position};
 
 use super::observation::{Observation, RESIDUE};
-use super::support::{NOISE_PEAK, Support, Verdict};
+use super::support::{NOISE_PEAK, Support, Verdict, is_too_fast};
 
 /// An echo of this energy, 16 dB, would be confirmed on other paths if it were a fading target's.
 const STRONG: f64 = 40.0;
@@ -157,7 +157,7 @@ impl Scene<'_> {
         let message = format!(
             "the paths disagree about the detection at {}: no one position has the delays of its echoes, so the \
              timing, the speed, the height or the order of the channels may be wrong. {ADVICE}",
-            self.place(self.observation.positions[index])
+            self.place(self.observation.states[index].position)
         );
         Some(Warning::new(WarningKind::PathsDisagree, message))
     }
@@ -192,9 +192,18 @@ impl Scene<'_> {
 
     fn held_at_edge(&self) -> Option<Warning> {
         let index = self.strongest(|own| own.is_target() && own.is_outside)?;
+        let state = self.observation.states[index];
+        if is_too_fast(self.radar, state) {
+            let message = format!(
+                "the detection at {} moves at {:.3} m/s or more, beyond the speeds that are searched; raise `grid.max_speed`",
+                self.place(state.position),
+                state.velocity.speed()
+            );
+            return Some(Warning::new(WarningKind::HeldAtEdge, message));
+        }
         let message = format!(
             "a detection is held at the region's edge: its echoes come from outside, near {}; widen the `grid`. {ADVICE}",
-            self.place(self.observation.positions[index])
+            self.place(self.observation.states[index].position)
         );
         Some(Warning::new(WarningKind::HeldAtEdge, message))
     }

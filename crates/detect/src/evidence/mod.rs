@@ -83,10 +83,17 @@ fn weigh(
     Ok((supports, warnings))
 }
 
-/// Adds the variance of a position that may be anywhere in the region.
+/// Adds the variance of a position that may be anywhere in the region, and of any searched velocity.
 fn widen_to_region(radar: &Radar, detection: &mut Detection) {
     let [low, high] = radar.grid().extent().map(|corner| corner.to_array());
-    for covariance in &mut detection.covariance.iter_mut() {
-        (0..3).for_each(|axis| covariance[axis][axis] += (high[axis] - low[axis]).powi(2) / 12.0);
+    for axis in radar.grid().free_axes() {
+        let of_position = (high[axis] - low[axis]).powi(2) / 12.0;
+        detection.covariance.iter_mut().for_each(|own| own[axis][axis] += of_position);
+        if let Some((covariance, speed)) =
+            detection.state_covariance.as_mut().zip(radar.grid().max_speed())
+        {
+            covariance[axis][axis] += of_position;
+            covariance[3 + axis][3 + axis] += speed * speed / 3.0;
+        }
     }
 }

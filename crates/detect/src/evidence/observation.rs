@@ -2,7 +2,7 @@
 
 use multistatic_engine::{Channel, DelayRange, Detection, JointFit, PredictedEcho, Radar, Scanner};
 use multistatic_model::real::median;
-use multistatic_model::{Position, Result, vector};
+use multistatic_model::{Result, State, vector};
 
 /// An echo is seen if it has this many times the energy of its surroundings: 7 dB, which noise
 /// reaches on one path in 150.
@@ -17,7 +17,8 @@ const NOISE_SCATTER: f64 = 0.5;
 pub(super) const RESIDUE: f64 = 0.1;
 /// The sidelobes of a short code have about this share of its peak's energy.
 const SIDELOBE: f64 = 0.03;
-/// A channel that keeps this many times the noise's energy has more in it than noise.
+/// A pulse that keeps this many times the noise's energy has more in it than noise. A train's margin
+/// grows only as the noise's scatter does.
 const LOUD: f64 = 1.4;
 
 /// One detection's echo on one path.
@@ -43,8 +44,8 @@ pub(super) struct Observation {
     fit: JointFit,
     /// The indices of the detections in that fit.
     fitted: Vec<usize>,
-    /// For each detection, its refitted position.
-    pub positions: Vec<Position>,
+    /// For each detection, its refitted state.
+    pub states: Vec<State>,
     /// For each detection, a reading on each path.
     pub readings: Vec<Vec<Reading>>,
     /// For each path, the energy of the strongest echo that no detection explains, once that has
@@ -58,10 +59,11 @@ impl Observation {
         let (radar, scale) = (scanner.radar(), scanner.noise_scale());
         let (fit, fitted) = fit_distinct(scanner, detections);
         let nothing = Reading { floor: 1.0, residue: 1.0, ..Reading::default() };
-        let mut positions: Vec<_> = detections.iter().map(|own| own.position).collect();
-        fitted.iter().zip(fit.positions()).for_each(|(&index, &own)| positions[index] = own);
+        let mut states: Vec<_> = detections.iter().map(Detection::state).collect();
+        fitted.iter().zip(fit.states()).for_each(|(&index, own)| states[index] = own);
         let mut readings = vec![vec![nothing; radar.paths().len()]; detections.len()];
-        let mut leaves_only_noise = true;
+        let (mut leaves_only_noise, samples) = (true, radar.window().samples as f64);
+        let margin = (LOUD - 1.0) * (samples * radar.whitened_len() as f64).sqrt();
         for (index, channel) in radar.channels().iter().enumerate() {
             let (echoes, explained) = fit.predicted_echoes(index);
             for (&detection, echoes) in fitted.iter().zip(echoes.chunks(channel.paths().len())) {
@@ -69,15 +71,16 @@ impl Observation {
                     readings[detection][path].echo = PredictedEcho {
                         energy: echo.energy * scale,
                         standard_error: echo.standard_error / scale.sqrt(),
+                        doppler: echo.doppler.map(|[offset, error]| [offset, error / scale.sqrt()]),
                         ..echo
                     };
                 }
             }
             let left = (vector::energy(scanner.residual(index)) - explained) * scale;
             leaves_only_noise &=
-                left < LOUD * radar.window().samples as f64 * radar.whitened_noise_power();
+                left < radar.whitened_noise_power() * (radar.whitened_len() as f64 + margin);
         }
-        Self { fit, fitted, positions, readings, leftovers: None, leaves_only_noise }
+        Self { fit, fitted, states, readings, leftovers: None, leaves_only_noise }
     }
 
     /// Measures each echo's own delay and surroundings, and each path's leftover within `range`.
@@ -97,6 +100,8 @@ impl Observation {
                         energies.clone().sum::<f64>() / energies.clone().count().max(1) as f64;
                     let reading = &mut self.readings[detection][path];
                     reading.echo.offset = echo.offset;
+                    let doppler = reading.echo.doppler.zip(echo.doppler);
+                    reading.echo.doppler = doppler.map(|([_, error], [offset, _])| [offset, error]);
                     reading.floor = median(energies).map_or(1.0, |own| own.max(1.0));
                     reading.residue = (mean - NOISE_SCATTER).max(1.0);
                 }
@@ -125,18 +130,19 @@ impl Observation {
 fn fit_distinct(scanner: &Scanner, detections: &[Detection]) -> (JointFit, Vec<usize>) {
     let mut fitted: Vec<usize> = (0..detections.len()).collect();
     let mut fit =
-        JointFit::new(scanner, &Vec::from_iter(detections.iter().map(|own| own.position)));
+        JointFit::of_states(scanner, &Vec::from_iter(detections.iter().map(Detection::state)));
     loop {
         let tolerance = 1.0 + CONVERGED * fit.energy();
         fit = fit.optimised(scanner, tolerance);
-        let mut positions = fit.positions().to_vec();
+        let mut states = fit.states();
         let is_repeat = |&later: &usize| {
-            let is_same = |&earlier| scanner.radar().separation(earlier, positions[later]) < 0.7;
-            positions[..later].iter().any(is_same)
+            let is_same =
+                |&earlier| scanner.radar().separation_moving(earlier, states[later]) < 0.7;
+            states[..later].iter().any(is_same)
         };
-        let Some(repeat) = (0..positions.len()).rfind(is_repeat) else { return (fit, fitted) };
-        positions.remove(repeat);
+        let Some(repeat) = (0..states.len()).rfind(is_repeat) else { return (fit, fitted) };
+        states.remove(repeat);
         fitted.remove(repeat);
-        fit = fit.refit(scanner, &positions);
+        fit = fit.refit(scanner, &states);
     }
 }

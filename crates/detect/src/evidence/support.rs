@@ -1,7 +1,7 @@
 //! Whether the paths confirm a detection.
 
 use multistatic_engine::Radar;
-use multistatic_model::Position;
+use multistatic_model::State;
 use multistatic_model::real::median;
 
 use super::observation::{Observation, Reading};
@@ -58,7 +58,8 @@ pub(super) struct Support {
     pub peak_energy: f64,
     /// Whether the seen echoes together are too far from their delays.
     pub is_scattered: bool,
-    /// Whether the fit takes the position further out of the region than a report may.
+    /// Whether the fit takes the position further out of the region than a report may, or the speed
+    /// beyond those that are searched.
     pub is_outside: bool,
     /// Whether the scene is so full of peaks that this much agreement is chance.
     pub is_chance: bool,
@@ -70,7 +71,7 @@ pub(super) struct Support {
 /// The support of each detection. An echo is missing if it has less than the share `fade` of the
 /// energy that it should have.
 pub(super) fn weigh(radar: &Radar, observation: &Observation, fade: f64) -> Vec<Support> {
-    let detections = observation.readings.iter().zip(&observation.positions);
+    let detections = observation.readings.iter().zip(&observation.states);
     let mut supports: Vec<_> =
         detections.map(|(own, &at)| Support::new(radar, own, at, fade)).collect();
     // Each target that is accepted takes its echoes out of those that speak against the others.
@@ -100,7 +101,7 @@ pub(super) fn weigh(radar: &Radar, observation: &Observation, fade: f64) -> Vec<
 
 impl Support {
     /// The support if every missing echo is elsewhere.
-    fn new(radar: &Radar, readings: &[Reading], position: Position, fade: f64) -> Self {
+    fn new(radar: &Radar, readings: &[Reading], state: State, fade: f64) -> Self {
         let (grid, seen) = (radar.grid(), || readings.iter().filter(|own| own.is_seen()));
         let usual_energy = median(seen().map(|own| own.echo.energy)).unwrap_or(0.0);
         let peak_energy = seen().map(|own| own.echo.energy).fold(0.0, f64::max);
@@ -109,7 +110,10 @@ impl Support {
         let misfit = |Reading { echo, residue: around, .. }: &Reading| {
             let model = TOLERANCE.powi(2) + f64::min(residue / echo.energy, WIDEST_SCATTER.powi(2));
             let variance = model / radar.waveform().bandwidth().powi(2);
-            echo.offset.powi(2) / (echo.standard_error.powi(2) * around + variance)
+            let offsets = [[echo.offset, echo.standard_error]].into_iter().chain(echo.doppler);
+            offsets
+                .map(|[offset, error]| offset.powi(2) / (error.powi(2) * around + variance))
+                .sum::<f64>()
         };
         let verdict = |own: &Reading| {
             let expected = usual_energy * own.echo.visibility * share_in_window(radar, own);
@@ -121,7 +125,8 @@ impl Support {
             }
         };
         let coordinates = grid.free_axes().len();
-        let spare = seen().count().saturating_sub(coordinates) as f64;
+        let checks = 1 + usize::from(radar.searches_velocity());
+        let spare = (checks * seen().count().saturating_sub(coordinates)) as f64;
         let scatter: f64 = seen().map(|own| misfit(own).min(GATE * GATE)).sum();
         let margin = grid.spacing().max(radar.resolution() / 4.0);
         Self {
@@ -131,7 +136,8 @@ impl Support {
             peak_energy,
             // Twice the standard error on each spare path, with room for chance where they are few.
             is_scattered: scatter > 4.0 * spare + 8.0,
-            is_outside: grid.confine(position, margin) != position,
+            is_outside: grid.confine(state.position, margin) != state.position
+                || is_too_fast(radar, state),
             is_chance: false,
             has_spare_energy: has_spare_energy(readings, coordinates),
             coordinates,
@@ -175,6 +181,14 @@ impl Support {
     pub fn is_confirmed(&self) -> bool {
         self.is_target() && !self.is_outside && !self.is_chance
     }
+}
+
+/// Whether a state is clearly faster than `grid.max_speed`.
+pub(super) fn is_too_fast(radar: &Radar, state: State) -> bool {
+    let limits = radar.grid().max_speed().zip(radar.velocity_resolution());
+    limits.is_some_and(|(most, resolution)| {
+        state.velocity.speed() > most + (resolution / 2.0).min(most / 2.0)
+    })
 }
 
 /// One path may speak against a target for every three that agree on it.

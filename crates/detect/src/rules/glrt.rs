@@ -37,6 +37,10 @@ macro_rules! one_target_test {
                 Some(thresholds::linear(radar, penalty))
             }
 
+            fn handles_velocity(&self) -> bool {
+                true
+            }
+
             fn target_limit(&self) -> Option<usize> {
                 Some(1)
             }

@@ -50,8 +50,12 @@ impl SequentialDetector for MsdIs {
         if search.is_full() {
             return Ok(());
         }
-        search.exclude_unresolved(candidate.position)?;
-        search.reject(candidate.position, &*self.subspace)
+        search.exclude_unresolved_moving(candidate.state())?;
+        search.reject_moving(candidate.state(), &*self.subspace)
+    }
+
+    fn handles_velocity(&self) -> bool {
+        true
     }
 
     fn validate(&self) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The classical chain: detect on each path, associate, multilaterate.
 
 use multistatic_engine::{Candidate, Search, SequentialDetector};
-use multistatic_model::real::Matrix3;
+use multistatic_model::real::{Matrix6, position_block};
 use multistatic_model::{Result, check};
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +13,8 @@ use crate::association::{self, Member};
 ///    `echo_threshold_db`, with sidelobes and other transmitters' signals removed.
 /// 2. Their ellipses are crossed. Of the positions that at least `min_paths` paths agree on, the
 ///    set that explains the most echoes with the fewest targets is chosen.
-/// 3. Each position is the weighted least-squares fit of its echoes' delays.
+/// 3. Each position is the weighted least-squares fit of its echoes' delays, and each velocity
+///    that of their Doppler shifts.
 ///
 /// A target's score is the energy of its echoes, less their misfit and the penalty times the
 /// radar's paths. Its rank is the number of its echoes. It makes no maps.
@@ -55,9 +56,11 @@ impl TwoStep {
         crossings.retain(|crossing| crossing.echoes.len() >= min_paths);
         let threshold = search.penalty() * radar.paths().len() as f64;
         let target = |Member { crossing, energy }: Member<'_>| {
-            let position = radar.grid().confine(crossing.position, radar.grid().spacing());
+            let position = radar.grid().confine(crossing.state.position, radar.grid().spacing());
+            let candidate = Candidate::new(position, energy - threshold, crossing.echoes.len());
             (
-                Candidate::new(position, energy - threshold, crossing.echoes.len()),
+                candidate
+                    .with_velocity(radar.searches_velocity().then_some(crossing.state.velocity)),
                 crossing.covariance,
             )
         };
@@ -71,7 +74,7 @@ impl TwoStep {
 }
 
 /// The targets that are not reported yet, with their covariances.
-struct Pending(Vec<(Candidate, Matrix3)>);
+struct Pending(Vec<(Candidate, Matrix6)>);
 
 #[typetag::serde(name = "two-step")]
 impl SequentialDetector for TwoStep {
@@ -87,15 +90,21 @@ impl SequentialDetector for TwoStep {
     fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()> {
         let Pending(mut targets) = search.take_state().unwrap_or(Pending(Vec::new()));
         if let Some(detection) = search.detections_mut().last_mut() {
-            detection.covariance = targets.pop().map(|(_, covariance)| covariance);
+            let covariance = targets.pop().map(|(_, covariance)| covariance);
+            detection.covariance = covariance.map(position_block);
+            detection.state_covariance = detection.velocity.and(covariance);
         }
         // What a fit leaves of one strong echo can agree on a second position beside the first.
         targets.retain(|(other, _)| {
-            search.radar().separation(other.position, candidate.position) > 1.0
+            search.radar().separation_moving(other.state(), candidate.state()) > 1.0
         });
         search.put_state(Pending(targets));
         // No test uses it, but the next target's gains are then fitted beyond this one.
-        search.reject(candidate.position, &multistatic_subspace::OnGrid::default())
+        search.reject_moving(candidate.state(), &multistatic_subspace::OnGrid::default())
+    }
+
+    fn handles_velocity(&self) -> bool {
+        true
     }
 
     fn validate(&self) -> Result<()> {

@@ -41,14 +41,14 @@ impl Conversion {
 #[derive(Debug)]
 pub(crate) struct Baseband {
     pub waveform: Arc<dyn Waveform>,
-    pub conversion: Conversion,
+    pub conversion: Arc<Conversion>,
     pub period: f64,
 }
 
 impl Baseband {
     pub fn support(&self) -> Range<f64> {
         let support = self.waveform.support();
-        match &self.conversion {
+        match &*self.conversion {
             Conversion::Identity => support,
             Conversion::Passband(own) => support.start - own.reach()..support.end + own.reach(),
             Conversion::Responses(responses) => responses.support(),
@@ -56,7 +56,7 @@ impl Baseband {
     }
 
     pub fn breakpoints(&self) -> Vec<f64> {
-        match self.conversion {
+        match *self.conversion {
             Conversion::Identity => self.waveform.breakpoints(),
             _ => Vec::new(),
         }
@@ -64,8 +64,18 @@ impl Baseband {
 
     /// Fills `out` with samples from `start` seconds after transmission.
     pub fn sample(&self, transmitter: usize, start: f64, out: &mut [Complex64]) {
-        let waveform = &*self.waveform;
-        match &self.conversion {
+        self.sample_as(&*self.waveform, transmitter, start, out);
+    }
+
+    /// The same for another `waveform` of the same band, such as this one under motion.
+    pub fn sample_as(
+        &self,
+        waveform: &dyn Waveform,
+        transmitter: usize,
+        start: f64,
+        out: &mut [Complex64],
+    ) {
+        match &*self.conversion {
             Conversion::Identity => sample_support(waveform, transmitter, start, self.period, out),
             Conversion::Passband(passband) => {
                 let mut recorded = vec![Complex64::ZERO; passband.inputs_for(out.len())];

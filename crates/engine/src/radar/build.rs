@@ -2,12 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
-use multistatic_model::{Complex64, Path, Progress, Result, Waveform, Window};
+use multistatic_model::{Complex64, Path, Progress, Result, Subspace, Waveform, Window};
 
+use super::motion::{Arrival, MovingPulse, Train};
 use super::noise::Noise;
 use super::repeated::Repeated;
 use super::{Channel, Prepared, Radar, RadarSpec, delays, noise_samples};
 use crate::lattice::{Baseband, Conversion, Lattice, Passband, Responses};
+
+/// The relative error of the echoes that velocities are searched with.
+const SEARCH_TOLERANCE: f64 = 1e-2;
 
 impl RadarSpec {
     /// The sample times of a recording, with the defaults filled in. With `sampling.frequencies`,
@@ -33,7 +37,7 @@ impl RadarSpec {
     /// Like [`prepare`](Self::prepare), after fitting the noise model to recorded samples if it
     /// [needs that](multistatic_model::NoiseModel::needs_fit).
     ///
-    /// Each of `recordings` is laid out like a snapshot, but may have any number of samples.
+    /// Each of `recordings` is laid out like a snapshot of one pulse, but may have any number of samples.
     /// `target_free` says that they hold no targets. Declared direct paths and clutter are taken
     /// out of them first.
     pub fn prepare_fitted(&self, recordings: &[&[Complex64]], target_free: bool) -> Result<Radar> {
@@ -138,7 +142,8 @@ impl Survey {
         } else {
             Conversion::Identity
         };
-        Ok(Baseband { period: conversion.window(recorded).period, waveform, conversion })
+        let period = conversion.window(recorded).period;
+        Ok(Baseband { period, waveform, conversion: Arc::new(conversion) })
     }
 
     /// The least and the greatest delay of any cell or declared echo, in seconds.
@@ -183,8 +188,10 @@ impl Survey {
             spec.sampling.tolerance,
             progress,
         )?;
+        let (train, noise) = (Train::new(&spec), Arc::new(noise));
         let prepared = Prepared {
             spec,
+            train,
             recorded,
             window,
             paths,
@@ -194,12 +201,45 @@ impl Survey {
             noise,
             lattice,
             known: Vec::new(),
+            nothing: Subspace::new(1),
             scan_cache: OnceLock::new(),
         };
         let mut radar = Radar(Arc::new(prepared));
-        let known = radar.channels().iter().map(|channel| radar.declared_interference(channel));
-        let known = known.collect::<Result<_>>()?;
-        Arc::get_mut(&mut radar.0).expect("nothing shares it yet").known = known;
+        // The mean pulse holds all declared echoes.
+        let channels = radar.channels().iter().filter(|_| !radar.cancels_mean_pulse());
+        let known = channels.map(|own| radar.declared_interference(own)).collect::<Result<_>>()?;
+        let nothing = Subspace::new(radar.whitened_len());
+        let prepared = Arc::get_mut(&mut radar.0).expect("nothing shares it yet");
+        (prepared.known, prepared.nothing) = (known, nothing);
         Ok(radar)
+    }
+}
+
+impl Radar {
+    /// This radar with the pulse that an echo has if its delay grows at `rate`, and a lattice that
+    /// is good enough to search with. It serves only for that lattice and its signatures.
+    pub(crate) fn at_rate(&self, rate: f64) -> Result<Self> {
+        let own = &self.0;
+        let baseband = Baseband {
+            waveform: Arc::new(MovingPulse::new(self, Arrival::new(0, 0.0, rate), 0.0)),
+            conversion: own.baseband.conversion.clone(),
+            period: own.baseband.period,
+        };
+        let transmitters = self.geometry().transmitters().len();
+        let (noise, tolerance) =
+            (&own.noise.baseband, own.spec.sampling.tolerance.max(SEARCH_TOLERANCE));
+        Ok(Self(Arc::new(Prepared {
+            spec: own.spec.clone(),
+            channels: own.channels.clone(),
+            paths: own.paths.clone(),
+            delay_ranges: own.delay_ranges.clone(),
+            lattice: Lattice::design(&baseband, transmitters, own.window, noise, tolerance, &())?,
+            baseband,
+            noise: own.noise.clone(),
+            known: Vec::new(),
+            nothing: own.nothing.clone(),
+            scan_cache: OnceLock::new(),
+            ..**own
+        })))
     }
 }

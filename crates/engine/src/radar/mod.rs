@@ -2,6 +2,7 @@
 
 mod build;
 mod delays;
+mod motion;
 mod nearby;
 mod noise;
 mod noise_samples;
@@ -9,6 +10,8 @@ mod repeated;
 mod spec;
 mod spread;
 mod synthesis;
+mod train_echo;
+mod whitening;
 
 use std::any::Any;
 use std::fmt;
@@ -16,21 +19,20 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use multistatic_model::{
-    Columns, Complex64, Covariance, Error, ErrorKind, Geometry, Grid, Path, Position, Result,
-    Subspace, Waveform, Window, vector,
+    Columns, Complex64, Covariance, Geometry, Grid, Path, Position, Subspace, Waveform, Window,
+    vector,
 };
 
 pub use build::Survey;
 pub(crate) use delays::CELLS_PER_TASK;
+pub(crate) use motion::{Arrival, Train};
 pub use spec::RadarSpec;
 pub use spread::DelaySpread;
 pub use synthesis::Echo;
+pub(crate) use train_echo::TrainEcho;
 
 use self::noise::Noise;
-use crate::lattice::{Baseband, Conversion, Lattice, MISSES_WINDOW};
-
-/// Beyond this whitened energy, rounding errors in the samples alone exceed the noise.
-const MAX_ENERGY: f64 = 1e32;
+use crate::lattice::{Baseband, Lattice, MISSES_WINDOW};
 
 /// One record of a snapshot, and the paths whose echoes are summed in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,9 +81,12 @@ struct Prepared {
     paths: Vec<Path>,
     delay_ranges: Vec<[f64; 2]>,
     baseband: Baseband,
-    noise: Noise,
+    train: Train,
+    noise: Arc<Noise>,
     lattice: Lattice,
+    /// For each channel, the span of its declared echoes in one pulse.
     known: Vec<Subspace>,
+    nothing: Subspace,
     scan_cache: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
@@ -118,9 +123,10 @@ impl Radar {
     }
 
     /// The shape of a snapshot: receivers x samples, or receivers x transmitters x samples
-    /// when paths are recorded separately.
+    /// when paths are recorded separately. With `[pulses]`, their axis comes before the samples'.
     pub fn data_shape(&self) -> Vec<usize> {
         let mut shape = self.0.spec.channel_shape();
+        shape.extend(self.0.spec.pulses.map(|pulses| pulses.count));
         shape.push(self.0.recorded.samples);
         shape
     }
@@ -189,11 +195,6 @@ impl Radar {
         self.0.noise.whitened_power
     }
 
-    /// The span of a channel's whitened direct paths and clutter that are to be rejected.
-    pub fn known_interference(&self, channel: usize) -> &Subspace {
-        &self.0.known[channel]
-    }
-
     /// The largest relative error of the fast path's echoes, as measured against the waveform.
     /// It is within `sampling.tolerance` unless the waveform is too rough for that.
     pub fn lattice_error(&self) -> f64 {
@@ -203,6 +204,9 @@ impl Radar {
     /// The whitened signatures in a channel of a target at `position`, one for each of its
     /// paths. An echo with under a millionth of its energy inside the window is a zero column.
     pub fn signatures(&self, channel: usize, position: Position) -> Columns {
+        if self.searches_velocity() {
+            return self.signatures_moving(channel, position.into());
+        }
         let channel = &self.0.channels[channel];
         let mut signatures = Columns::zeros(self.0.window.samples, channel.paths.len());
         for (&path, signature) in channel.paths.iter().zip(signatures.iter_mut()) {
@@ -214,56 +218,14 @@ impl Radar {
 
     /// Like [`signatures`](Self::signatures), from the waveform itself instead of the lattice.
     pub fn exact_signatures(&self, channel: usize, position: Position) -> Columns {
+        if self.searches_velocity() {
+            return self.signatures(channel, position);
+        }
         let mut signatures = Columns::new(self.0.window.samples);
         for &path in &self.0.channels[channel].paths {
             signatures.push(&self.0.exact_signature(path, self.geometry().delay(path, position)));
         }
         signatures
-    }
-
-    /// Checks a snapshot, converts it to baseband samples, and whitens it. The result has one
-    /// column for each channel.
-    pub fn whiten(&self, data: &[Complex64]) -> Result<Columns> {
-        let mut whitened = Columns::zeros(self.0.window.samples, self.0.channels.len());
-        self.whiten_into(data, &mut whitened)?;
-        Ok(whitened)
-    }
-
-    pub(crate) fn whiten_into(&self, data: &[Complex64], whitened: &mut Columns) -> Result<()> {
-        let refuse = |message: String| Err(Error::new(ErrorKind::Data, message));
-        if data.len() != self.data_len() {
-            let (shape, wanted, found) = (self.data_shape(), self.data_len(), data.len());
-            return refuse(format!(
-                "a snapshot must have the {wanted} values of shape {shape:?}, but has {found}"
-            ));
-        }
-        let samples = self.0.recorded.samples;
-        for (channel, out) in self.0.channels.iter().zip(whitened.iter_mut()) {
-            let (receiver, record) = (channel.receiver, &data[channel.row * samples..][..samples]);
-            let conversion = &self.0.baseband.conversion;
-            if matches!(conversion, Conversion::Passband(_))
-                && record.iter().any(|sample| sample.im != 0.0)
-            {
-                return refuse("`sampling.carrier` is for real samples, but these are complex; leave it out for baseband data".into());
-            }
-            out.copy_from_slice(&conversion.apply(record));
-            self.covariance(receiver).whiten(out);
-            if !(0.0..MAX_ENERGY).contains(&vector::energy(out)) {
-                let is_bad = |&index: &usize| {
-                    !record[index].is_finite() && !self.0.spec.sampling.unused.contains(&index)
-                };
-                return refuse(match (0..samples).find(is_bad) {
-                    Some(index) => format!(
-                        "sample {index} of receiver {receiver} is {}; samples must be finite",
-                        record[index]
-                    ),
-                    None => format!(
-                        "receiver {receiver} is over 300 dB above the stated noise; check `noise.power` and the samples' type"
-                    ),
-                });
-            }
-        }
-        Ok(())
     }
 
     /// The one value that the scan keeps with this radar. Its type is the scan's own business.
@@ -289,14 +251,20 @@ impl Radar {
 
 impl Prepared {
     fn exact_signature(&self, path: Path, delay: f64) -> Vec<Complex64> {
-        let mut signature = vec![Complex64::ZERO; self.window.samples];
-        self.baseband.sample(path.transmitter, self.window.start - delay, &mut signature);
-        let whole = self.lattice.whole_energy(path.transmitter, self.lattice.locate(delay).segment);
-        if vector::energy(&signature) <= MISSES_WINDOW * whole {
-            signature.fill(Complex64::ZERO);
-        }
+        let mut signature = self.pulse_echo(&*self.baseband.waveform, path.transmitter, delay);
         self.noise.baseband[path.receiver].whiten(&mut signature);
         signature
+    }
+
+    /// The baseband samples of `pulse` after `delay` seconds, or zeros if it misses the window.
+    fn pulse_echo(&self, pulse: &dyn Waveform, transmitter: usize, delay: f64) -> Vec<Complex64> {
+        let mut echo = vec![Complex64::ZERO; self.window.samples];
+        self.baseband.sample_as(pulse, transmitter, self.window.start - delay, &mut echo);
+        let whole = self.lattice.whole_energy(transmitter, self.lattice.locate(delay).segment);
+        if vector::energy(&echo) <= MISSES_WINDOW * whole {
+            echo.fill(Complex64::ZERO);
+        }
+        echo
     }
 }
 

@@ -26,7 +26,7 @@ impl Noise {
         let in_noise = |error: Error| error.within("noise");
         let of = |model, window| covariances(spec, model, window, bandwidth);
         let plain = |baseband| Self { baseband, recorded: None, whitened_power: 1.0 };
-        match (&baseband.conversion, fitted) {
+        match (&*baseband.conversion, fitted) {
             (Conversion::Responses(responses), _) => {
                 let values = match fitted {
                     // However the power varies over the band, an echo meets its mean.

@@ -28,7 +28,7 @@ pub(super) fn gather(
             );
             Err(Error::new(ErrorKind::Data, message))
         };
-        if let Conversion::Responses(responses) = &baseband.conversion
+        if let Conversion::Responses(responses) = &*baseband.conversion
             && samples != responses.values()
         {
             return refusal(&format_args!("{} frequencies", responses.values()));

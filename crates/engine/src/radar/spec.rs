@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use multistatic_model::{
-    Error, Geometry, Grid, KnownInterference, NoiseModel, Path, PathMode, Result, Sampling,
+    Error, Geometry, Grid, KnownInterference, NoiseModel, Path, PathMode, Pulses, Result, Sampling,
     Waveform, Window, check, limits,
 };
 
 use super::Channel;
+use super::motion::Train;
 
 /// Everything that describes a radar. [`prepare`](Self::prepare) turns it into a [`Radar`](super::Radar).
 #[derive(Clone, Debug)]
@@ -25,6 +26,8 @@ pub struct RadarSpec {
     pub grid: Grid,
     /// Direct paths and clutter; by default, none.
     pub interference: KnownInterference,
+    /// Makes each snapshot a train; by default it is one pulse.
+    pub pulses: Option<Pulses>,
 }
 
 impl RadarSpec {
@@ -65,7 +68,14 @@ impl RadarSpec {
             noise,
             grid,
             interference: KnownInterference::default(),
+            pulses: None,
         }
+    }
+
+    /// Makes each snapshot a train of `count` pulses, one every `interval` seconds.
+    #[must_use]
+    pub fn with_pulses(self, count: usize, interval: f64) -> Self {
+        Self { pulses: Some(Pulses::new(count, interval)), ..self }
     }
 
     /// Checks every part, and that they fit together. It does no heavy work.
@@ -75,9 +85,52 @@ impl RadarSpec {
         self.noise.validate().map_err(|error| error.within("noise"))?;
         self.grid.validate().map_err(|error| error.within("grid"))?;
         self.interference.validate().map_err(|error| error.within("interference"))?;
-        if self.sampling.has_responses() {
-            return Ok(());
+        self.pulses.map_or(Ok(()), |own| own.validate().map_err(|error| error.within("pulses")))?;
+        if !self.sampling.has_responses() {
+            self.validate_signals()?;
         }
+        self.validate_motion()
+    }
+
+    fn validate_motion(&self) -> Result<()> {
+        let (train, speed) = (Train::new(self), self.geometry.speed());
+        let Some(max_speed) = self.grid.max_speed() else {
+            let message = "rejects all that is at rest in a train, so nothing is left to find; give `grid.max_speed`";
+            return match self.interference.is_static && train.pulses.count > 1 {
+                true => Err(Error::parameter("interference.static", message)),
+                false => Ok(()),
+            };
+        };
+        if train.frequency == 0.0 {
+            let message = "is missing; to search velocities, give the frequency that the data were mixed down from, in hertz";
+            return Err(Error::parameter("sampling.centre_frequency", message));
+        }
+        if self.sampling.has_responses() && train.pulses.count == 1 {
+            let message = "needs `[pulses]`, as one response shows no motion; add that table, or leave this out";
+            return Err(Error::parameter("grid.max_speed", message));
+        }
+        check::between("grid.max_speed", max_speed, 0.0..=limits::SPEED_RATIO * speed)?;
+        let steps = 2.0 * max_speed / self.velocity_spacing() + 1.0;
+        let velocities = steps.powi(self.grid.free_axes().len().max(1) as i32);
+        if velocities > limits::VELOCITIES as f64 {
+            let message = format!(
+                "of {max_speed:?} m/s makes {velocities:.2e} velocities {:.3e} m/s apart, more than the {} allowed; lower \
+                 it or shorten the train, and check `pulses.interval` and `sampling.centre_frequency`",
+                self.velocity_spacing(),
+                limits::VELOCITIES
+            );
+            return Err(Error::limit("grid.max_speed", message));
+        }
+        Ok(())
+    }
+
+    /// The step between the velocities that are searched, in metres per second. It changes no
+    /// path's Doppler shift by more than half a resolution cell.
+    pub(crate) fn velocity_spacing(&self) -> f64 {
+        self.geometry.speed() * Train::new(self).rate_resolution() / 4.0
+    }
+
+    fn validate_signals(&self) -> Result<()> {
         self.validate_waveform().map_err(|error| error.within("waveform"))?;
         let sites = self.geometry.transmitters().len();
         if let Some(signals) = self.waveform.transmitters().filter(|&signals| signals != sites) {
@@ -115,6 +168,12 @@ impl RadarSpec {
         Ok(())
     }
 
+    /// The time from one snapshot to the next, in seconds: `sampling.snapshot_interval`, or else the
+    /// train's length.
+    pub fn snapshot_interval(&self) -> Option<f64> {
+        self.sampling.snapshot_interval.or(self.pulses.map(|pulses| pulses.duration()))
+    }
+
     /// The two-sided bandwidth W, in hertz: the waveform's, or the band of responses.
     pub fn bandwidth(&self) -> f64 {
         self.sampling.spectrum().map_or_else(|| self.waveform.bandwidth(), |own| own.bandwidth())
@@ -129,7 +188,7 @@ impl RadarSpec {
         check::positive("support", support.end - support.start)
     }
 
-    /// The axes of a snapshot before its samples: `[receivers]`, or
+    /// The axes of a snapshot before its pulses and samples: `[receivers]`, or
     /// `[receivers, transmitters]` when paths are recorded separately.
     pub fn channel_shape(&self) -> Vec<usize> {
         let (transmitters, receivers) = (self.geometry.transmitters(), self.geometry.receivers());
@@ -176,8 +235,10 @@ impl RadarSpec {
     }
 
     pub(super) fn window_over(&self, delay_ranges: &[[f64; 2]]) -> Result<Window> {
+        let (channels, pulses) =
+            (self.channel_shape().iter().product::<usize>(), Train::new(self).pulses.count);
+        let rows = channels * pulses;
         if let Some(frequencies) = self.sampling.response_frequencies() {
-            let rows: usize = self.channel_shape().iter().product();
             check::count("sampling.frequencies", frequencies.count(), 2..=limits::VALUES / rows)?;
             let start = self.sampling.start.unwrap_or(0.0);
             return Ok(Window::new(start, self.sampling.period, frequencies.count()));
@@ -199,12 +260,19 @@ impl RadarSpec {
             );
             return Err(Error::parameter("sampling.start", message));
         }
-        let rows = self.channel_shape().iter().product::<usize>();
         let most = limits::SAMPLES.min(limits::VALUES / rows);
-        if samples > most as f64 {
+        if samples > most as f64 && samples <= limits::SAMPLES.min(limits::VALUES / channels) as f64
+        {
+            let message = format!(
+                "of {pulses} makes a snapshot of {:.3e} values, more than the {} allowed; use fewer pulses or a shorter window",
+                samples * rows as f64,
+                limits::VALUES
+            );
+            return Err(Error::limit("pulses.count", message));
+        } else if samples > most as f64 {
             let message = format!(
                 "of {period:?} s makes a window of {samples:.3e} samples, more than the {most} \
-                 allowed for {rows} channels; check that times are in seconds and lengths in metres"
+                 allowed for {channels} channels; check that times are in seconds and lengths in metres"
             );
             return Err(Error::limit("sampling.period", message));
         }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use multistatic_model::{Complex64, Error, Path, Random, Result, vector};
+use multistatic_model::{Complex64, Error, Path, Random, Result, State, Velocity, vector};
 
 use super::Radar;
 use crate::lattice::{Conversion, sample_support};
@@ -17,31 +17,46 @@ pub struct Echo {
     pub delay: f64,
     /// The factor on the waveform. In a response, it is the value in the middle of the band.
     pub gain: Complex64,
+    /// The target, if it moves. The delay and the gain are then those of the train's middle.
+    source: Option<State>,
 }
 
 impl Echo {
     /// The echo on `path` after `delay` seconds, `gain` times the waveform.
     pub fn new(path: Path, delay: f64, gain: Complex64) -> Self {
-        Self { path, delay, gain }
+        Self { path, delay, gain, source: None }
     }
 }
 
 impl Radar {
     /// The echo on `path` whose whitened signature is `amplitude` times a unit vector, so that
-    /// its SNR is the square of that magnitude. If it misses the window, its gain is zero.
+    /// its SNR over the whole train is the square of that magnitude. If it misses the window, its
+    /// gain is zero.
     pub fn echo(&self, path: Path, delay: f64, amplitude: Complex64) -> Echo {
-        let energy = vector::energy(&match (&self.0.baseband.conversion, &self.0.noise.recorded) {
-            // A response holds echoes of any delay, also those that the window leaves out.
-            (Conversion::Responses(responses), Some(noise)) => {
-                let mut record = vec![Complex64::ZERO; responses.values()];
-                responses.spectrum().add_echo(delay, Complex64::ONE, &mut record);
-                noise[path.receiver].whiten(&mut record);
-                record
-            }
-            _ => self.0.exact_signature(path, delay),
-        });
-        let gain = if energy > 0.0 { amplitude / energy.sqrt() } else { Complex64::ZERO };
-        Echo { path, delay, gain }
+        let energy =
+            vector::energy(&match (&*self.0.baseband.conversion, &self.0.noise.recorded) {
+                // A response holds echoes of any delay, also those that the window leaves out.
+                (Conversion::Responses(responses), Some(noise)) => {
+                    let mut record = vec![Complex64::ZERO; responses.values()];
+                    responses.spectrum().add_echo(delay, Complex64::ONE, &mut record);
+                    noise[path.receiver].whiten(&mut record);
+                    record
+                }
+                _ => self.0.exact_signature(path, delay),
+            });
+        Echo::new(path, delay, gain_for(amplitude, energy * self.pulses() as f64))
+    }
+
+    /// Like [`echo`](Self::echo), of a target in `state`. Its delay changes within the train and
+    /// within each pulse, and so does its phase if the radar has a centre frequency.
+    pub fn echo_moving(&self, path: Path, state: State, amplitude: Complex64) -> Echo {
+        let arrival = self.arrival(path, state);
+        let source = Some(state).filter(|own| own.velocity != Velocity::ZERO);
+        if source.is_none() || self.spec().sampling.has_responses() {
+            return Echo { source, ..self.echo(path, arrival.delay, amplitude) };
+        }
+        let gain = gain_for(amplitude, self.train_echo(path.receiver, arrival).energy());
+        Echo { path, delay: arrival.delay, gain, source }
     }
 
     /// One draw, with random phases, of the direct paths and clutter that have an `snr_db`.
@@ -63,7 +78,7 @@ impl Radar {
 
     /// A snapshot of noise alone.
     pub fn draw_noise(&self, random: &mut Random) -> Result<Vec<Complex64>> {
-        let conversion = &self.0.baseband.conversion;
+        let conversion = &*self.0.baseband.conversion;
         let covariances = match (conversion, &self.0.noise.recorded) {
             (Conversion::Identity, _) => &self.0.noise.baseband,
             (_, Some(recorded)) => recorded,
@@ -91,23 +106,62 @@ impl Radar {
     /// # Panics
     /// If `data` is shorter than a snapshot, or an echo is on a path that the radar lacks.
     pub fn add_echoes(&self, echoes: &[Echo], data: &mut [Complex64]) {
-        let (window, conversion) = (self.0.recorded, &self.0.baseband.conversion);
-        let mut pulse = vec![Complex64::ZERO; window.samples];
+        let samples = self.0.recorded.samples;
+        let (mut pulse, length) = (vec![Complex64::ZERO; samples], self.pulses() * samples);
         for echo in echoes {
             let channel = self.channels().iter().find(|channel| channel.paths.contains(&echo.path));
             let row = channel.expect("an echo must be on one of the radar's paths").row;
-            let record = &mut data[row * window.samples..][..window.samples];
-            if let Conversion::Responses(responses) = conversion {
-                responses.spectrum().add_echo(echo.delay, echo.gain, record);
-                continue;
+            for (index, record) in
+                data[row * length..][..length].chunks_exact_mut(samples).enumerate()
+            {
+                if index == 0 || echo.source.is_some() {
+                    self.record_pulse(echo, self.train().pulses.time(index), &mut pulse);
+                }
+                vector::add_scaled(record, Complex64::ONE, &pulse);
             }
-            let (transmitter, start) = (echo.path.transmitter, window.start - echo.delay);
-            sample_support(self.waveform(), transmitter, start, window.period, &mut pulse);
-            pulse.iter_mut().for_each(|sample| *sample *= echo.gain);
-            if let Conversion::Passband(passband) = conversion {
-                passband.mix_up(&mut pulse);
-            }
-            vector::add_scaled(record, Complex64::ONE, &pulse);
         }
     }
+
+    /// Overwrites `out` with the echo of the pulse that starts `sent` seconds after the middle one.
+    fn record_pulse(&self, echo: &Echo, sent: f64, out: &mut [Complex64]) {
+        let (window, conversion, train) =
+            (self.0.recorded, &*self.0.baseband.conversion, self.train());
+        // The delay of what arrives so long after the pulse starts, and the gain with its phase.
+        let at = |time: f64| match echo.source {
+            Some(state) => {
+                let delay = self.delay_at(echo.path, state, sent + time);
+                (delay, echo.gain * train.turn(delay - echo.delay))
+            }
+            None => (echo.delay, echo.gain),
+        };
+        let (waveform, transmitter) = (self.waveform(), echo.path.transmitter);
+        out.fill(Complex64::ZERO);
+        if let Conversion::Responses(responses) = conversion {
+            let (delay, gain) = at(echo.delay + train.middle);
+            return responses.spectrum().add_echo(delay, gain, out);
+        } else if echo.source.is_none() {
+            sample_support(waveform, transmitter, window.start - echo.delay, window.period, out);
+            out.iter_mut().for_each(|sample| *sample *= echo.gain);
+        } else {
+            let support = waveform.support();
+            let [first, last] = [support.start, support.end].map(|own| {
+                let arrives = (0..4).fold(own + echo.delay, |time, _| own + at(time).0);
+                (arrives - window.start) / window.period
+            });
+            for (index, sample) in
+                out.iter_mut().enumerate().take((last + 2.0) as usize).skip(first as usize)
+            {
+                let (delay, gain) = at(window.time(index));
+                *sample = gain * waveform.value(transmitter, window.time(index) - delay);
+            }
+        }
+        if let Conversion::Passband(passband) = conversion {
+            passband.mix_up(out);
+        }
+    }
+}
+
+/// The gain that gives a signature of this `energy` the `amplitude`, or 0 if it has none.
+fn gain_for(amplitude: Complex64, energy: f64) -> Complex64 {
+    if energy > 0.0 { amplitude / energy.sqrt() } else { Complex64::ZERO }
 }

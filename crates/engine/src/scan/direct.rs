@@ -19,7 +19,8 @@ pub struct DirectScan {
 
 impl Scanner {
     /// What [`scan`](Self::scan) computes, from the waveform itself and a singular value
-    /// decomposition for each cell and channel. It is thousands of times slower.
+    /// decomposition for each cell and channel. It is thousands of times slower. It takes every
+    /// target to be at rest.
     pub fn scan_directly(&self) -> DirectScan {
         let mut scan = DirectScan::default();
         for cell in 0..self.radar().grid().cells() {

@@ -5,7 +5,7 @@ use multistatic_model::{Complex64, Result};
 use super::Scanner;
 use super::span::PathSpan;
 use crate::lattice::Lattice;
-use crate::radar::Radar;
+use crate::radar::{Arrival, Radar};
 
 /// Beyond the region, echoes are looked for this many 1 / W either side of its delays, or as far
 /// as those span.
@@ -18,7 +18,7 @@ const EARLIEST: f64 = 2000.0;
 pub enum DelayRange {
     /// Those that the grid's cells have.
     Region,
-    /// Those, the direct path's, and a wide margin.
+    /// Those, the direct path's, and a wide margin; but no more than those if velocities are searched.
     Wide,
 }
 
@@ -49,6 +49,9 @@ impl Scanner {
         window: &[Complex64],
         range: DelayRange,
     ) -> Result<Vec<Vec<[f64; 2]>>> {
+        if self.radar.searches_velocity() {
+            return self.doppler_filters(channel, window);
+        }
         self.filter_paths(channel, window, range, |path, lattice, nodes| {
             let mut outputs = Vec::new();
             path.for_each_output(lattice, nodes, |delay, energy| {
@@ -58,14 +61,17 @@ impl Scanner {
         })
     }
 
-    /// The transmitter and the delay of the single echo that explains the most of a whitened
+    /// The single echo that explains the most of a whitened
     /// `window` in a channel, and that energy.
     pub(crate) fn highest_peak(
         &mut self,
         channel: usize,
         window: &[Complex64],
         range: DelayRange,
-    ) -> Result<Option<((usize, f64), f64)>> {
+    ) -> Result<Option<(Arrival, f64)>> {
+        if self.radar.searches_velocity() {
+            return self.highest_doppler_peak(channel, window);
+        }
         let peaks = self.filter_paths(channel, window, range, |path, lattice, nodes| {
             let (mut place, mut highest) = (None, 0.0);
             path.for_each_output(lattice, nodes, |delay, energy| {
@@ -73,7 +79,7 @@ impl Scanner {
                     (place, highest) = (Some(delay), energy);
                 }
             });
-            Some(((path.path.transmitter, lattice.seconds(place?)), highest))
+            Some((Arrival::new(path.path.transmitter, lattice.seconds(place?), 0.0), highest))
         })?;
         Ok(peaks.into_iter().flatten().max_by(|a, b| a.1.total_cmp(&b.1)))
     }

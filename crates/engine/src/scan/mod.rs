@@ -20,7 +20,8 @@
 //! | panels rebuilt for each scan | they exceed 900 MiB | memory |
 //!
 //! The kernel is compiled for each order of the lattice, for AVX2 and for any other processor.
-//! `direct` is the plain scan that tests hold all of this against.
+//! `direct` is the plain scan that tests hold all of this against. Where velocities are searched,
+//! `velocity` scans instead, on the same spans and correlator.
 
 mod cell_delays;
 
@@ -42,6 +43,7 @@ mod sweep;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod velocity;
 
 use std::fmt;
 use std::sync::Arc;
@@ -49,10 +51,12 @@ use std::sync::Arc;
 pub use direct::DirectScan;
 pub use matched::DelayRange;
 use multistatic_model::{
-    Columns, Complex64, Error, ErrorKind, Position, Progress, Projection, Relay, Result, Subspace,
-    memory, vector,
+    Columns, Complex64, Error, ErrorKind, Position, Progress, Projection, Relay, Result, State,
+    Subspace, Velocity, memory, vector,
 };
 use sweep::{ScanInput, Sweep};
+use velocity::VelocitySweep;
+pub use velocity::{RangeDoppler, SearchPoint};
 
 use crate::radar::{CELLS_PER_TASK, Radar};
 
@@ -68,6 +72,9 @@ pub struct Scan<'a> {
     pub energy: &'a [f64],
     /// The dimension of that part, summed over channels.
     pub rank: &'a [u32],
+    /// Where velocities are searched, the one at which the cell has its greatest energy. That energy
+    /// is then no longer Gamma, and counts at full rank. Otherwise, and for one path, this is empty.
+    pub velocity: &'a [Velocity],
 }
 
 /// One thread's scan engine: a whitened snapshot and the interference rejected from it so far.
@@ -86,6 +93,7 @@ pub struct Scanner {
     version: u64,
     observer: Observer,
     sweep: Sweep,
+    velocities: VelocitySweep,
 }
 
 /// Who watches the search, and the part of it that the next scan is.
@@ -108,7 +116,7 @@ impl Scanner {
     /// An engine that holds zeros until a snapshot is loaded.
     pub fn new(radar: &Radar) -> Self {
         let channels = radar.channels().len();
-        let whitened = Columns::zeros(radar.window().samples, channels);
+        let whitened = Columns::zeros(radar.whitened_len(), channels);
         let interference =
             (0..channels).map(|channel| radar.known_interference(channel).clone()).collect();
         let (radar, residual, sweep) = (radar.clone(), whitened.clone(), Sweep::new(channels));
@@ -123,6 +131,7 @@ impl Scanner {
             version,
             observer,
             sweep,
+            velocities: VelocitySweep::default(),
         }
     }
 
@@ -137,8 +146,7 @@ impl Scanner {
         if outcome.is_err() {
             self.whitened.iter_mut().for_each(|window| window.fill(Complex64::ZERO));
         }
-        (self.noise_scale, self.uninflated) = (1.0, None);
-        self.clear_interference();
+        self.start_on_new_data();
         outcome
     }
 
@@ -154,9 +162,16 @@ impl Scanner {
             return Err(Error::new(ErrorKind::Data, message));
         }
         self.whitened.clone_from(whitened);
+        self.start_on_new_data();
+        Ok(())
+    }
+
+    fn start_on_new_data(&mut self) {
+        for (channel, window) in self.whitened.iter_mut().enumerate() {
+            self.radar.reject_stationary(channel, window);
+        }
         (self.noise_scale, self.uninflated) = (1.0, None);
         self.clear_interference();
-        Ok(())
     }
 
     /// Starts again from the snapshot as it was loaded, with the noise covariance taken as
@@ -222,7 +237,14 @@ impl Scanner {
             "shorten the window or lower `max_targets`",
         )?;
         self.version += 1;
-        self.interference[channel].extend(directions);
+        if self.radar.rejects_stationary(channel) {
+            // The residual must stay free of what the data have lost.
+            let mut directions = directions.clone();
+            directions.iter_mut().for_each(|own| self.radar.reject_stationary(channel, own));
+            self.interference[channel].extend(&directions);
+        } else {
+            self.interference[channel].extend(directions);
+        }
         self.interference[channel].reject_from(before, &mut self.residual[channel]);
         self.sweep.forget_data(channel);
         Ok(())
@@ -241,8 +263,12 @@ impl Scanner {
         }
     }
 
-    /// The energy and rank of every cell.
+    /// The energy and rank of every cell. Where velocities are searched, this takes far longer than
+    /// [finding the best](crate::Search::best_cell).
     pub fn scan(&mut self) -> Result<Scan<'_>> {
+        if self.radar.searches_velocity() {
+            return self.scan_velocities();
+        }
         self.with_sweep(|sweep, scan| sweep.all_paths(scan))
     }
 
@@ -258,15 +284,25 @@ impl Scanner {
 
     /// The normalised matched-filter energy of every cell on one of [`Radar::paths`], as if
     /// that path were the only one. The rank is 0 where the echo is rejected or misses the window.
+    /// Where velocities are searched, it is the greatest over all Doppler shifts.
     pub fn scan_path(&mut self, path: usize) -> Result<Scan<'_>> {
+        if self.radar.searches_velocity() {
+            return self.scan_path_velocities(path);
+        }
         self.with_sweep(|sweep, scan| sweep.one_path(scan, path))
     }
 
     /// What a target at any position, on the grid or off it, explains in each channel beyond
     /// the interference. The gains are those in the whitened data.
     pub fn project(&self, position: Position) -> Vec<Projection> {
+        self.project_moving(position.into())
+    }
+
+    /// Like [`project`](Self::project), for a target that may move.
+    pub fn project_moving(&self, state: State) -> Vec<Projection> {
         let project = |(channel, interference): (usize, &Subspace)| {
-            interference.project(&self.radar.signatures(channel, position), &self.residual[channel])
+            interference
+                .project(&self.radar.signatures_moving(channel, state), &self.residual[channel])
         };
         self.interference.iter().enumerate().map(project).collect()
     }
@@ -274,6 +310,9 @@ impl Scanner {
     /// The cells whose delay on one of [`Radar::paths`] is within `reach` seconds of that of
     /// `position`, in order.
     pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
+        if self.radar.searches_velocity() {
+            return Ok(near::cells_near_directly(&self.radar, path, position, reach));
+        }
         Ok(near::cells_near(&self.radar, self.radar.plans(&())?, path, position, reach))
     }
 

@@ -67,3 +67,15 @@ pub(super) fn cells_near(
     }
     near
 }
+
+/// The same by the geometry alone, for a radar that keeps no panels.
+pub(super) fn cells_near_directly(
+    radar: &Radar,
+    path: usize,
+    position: Position,
+    reach: f64,
+) -> Vec<usize> {
+    let path = radar.paths()[path];
+    let (centre, delays) = (radar.geometry().delay(path, position), radar.cell_delays(path));
+    (0..delays.len()).filter(|&cell| (delays[cell] - centre).abs() <= reach).collect()
+}

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::cross_gram::{self, CrossGramTable};
 use super::panel::{CrossGram, Panel};
 use super::span::ChannelSpan;
+use super::velocity::VelocityPlan;
 use crate::radar::Radar;
 
 /// How much memory the cells' tables may take, in bytes.
@@ -125,6 +126,7 @@ struct Shared {
     spans: OnceLock<Vec<Arc<ChannelSpan>>>,
     wide_spans: OnceLock<Vec<Arc<ChannelSpan>>>,
     plans: OnceLock<Vec<ChannelPlan>>,
+    velocity_plan: OnceLock<VelocityPlan>,
 }
 
 /// Builds outside the lock: a worker that waits for its helpers may be handed a job that scans,
@@ -146,7 +148,16 @@ impl Radar {
     /// Like [`prepare_scans`](Self::prepare_scans), with an observer.
     #[doc(hidden)]
     pub fn prepare_scans_with(&self, progress: &dyn Progress) -> Result<()> {
-        self.plans(progress).map(drop)
+        match self.searches_velocity() {
+            true => self.velocity_plan(progress).map(drop),
+            false => self.plans(progress).map(drop),
+        }
+    }
+
+    pub(super) fn velocity_plan(&self, progress: &dyn Progress) -> Result<&VelocityPlan> {
+        get_or_build(&self.scan_cache::<Shared>().velocity_plan, || {
+            VelocityPlan::new(self, progress)
+        })
     }
 
     pub(super) fn spans(&self, progress: &dyn Progress) -> Result<&Vec<Arc<ChannelSpan>>> {

@@ -136,6 +136,7 @@ impl Sweep {
         Scan {
             energy: &self.energy.as_flattened()[..cells],
             rank: &self.rank.as_flattened()[..cells],
+            velocity: &[],
         }
     }
 }

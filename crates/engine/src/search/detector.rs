@@ -48,6 +48,13 @@ pub trait SequentialDetector: Debug + Send + Sync {
         None
     }
 
+    /// Whether the detector works where [velocities are searched](Radar::searches_velocity). It must
+    /// then keep each candidate's velocity, and use the methods that end in `_moving`. Any other
+    /// detector is refused there.
+    fn handles_velocity(&self) -> bool {
+        false
+    }
+
     /// The most targets that the method can find, if that is limited.
     fn target_limit(&self) -> Option<usize> {
         None

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use multistatic_model::{Columns, Position, Projection, Result, Subspace};
+use multistatic_model::{Columns, Position, Projection, Result, State, Subspace};
 
 use crate::radar::Radar;
 use crate::scan::Scanner;
@@ -23,28 +23,35 @@ pub trait SubspaceEstimator: Debug + Send + Sync {
     fn validate(&self) -> Result<()> {
         Ok(())
     }
+
+    /// Whether the estimator works where [velocities are searched](Radar::searches_velocity). Its
+    /// directions must then follow the target's [state](DetectedTarget::state), and have
+    /// [`Radar::whitened_len`] values. Any other estimator is refused there.
+    fn handles_velocity(&self) -> bool {
+        false
+    }
 }
 
 /// A target that is about to join the interference.
 #[derive(Debug)]
 pub struct DetectedTarget<'a> {
     scanner: &'a Scanner,
-    position: Position,
+    state: State,
     projections: Vec<Projection>,
 }
 
 impl<'a> DetectedTarget<'a> {
     /// The target at `position` in the data that `scanner` holds.
     pub fn new(scanner: &'a Scanner, position: Position) -> Self {
-        Self::projected(scanner, position, scanner.project(position))
+        Self::projected(scanner, position.into(), scanner.project(position))
     }
 
     pub(super) fn projected(
         scanner: &'a Scanner,
-        position: Position,
+        state: State,
         projections: Vec<Projection>,
     ) -> Self {
-        Self { scanner, position, projections }
+        Self { scanner, state, projections }
     }
 
     /// The radar.
@@ -54,7 +61,12 @@ impl<'a> DetectedTarget<'a> {
 
     /// Where the target was detected.
     pub fn position(&self) -> Position {
-        self.position
+        self.state.position
+    }
+
+    /// Where it was detected, and with what velocity.
+    pub fn state(&self) -> State {
+        self.state
     }
 
     /// A channel's interference before this target.

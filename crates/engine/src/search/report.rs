@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use multistatic_model::{Complex64, Geodetic, Position};
+use multistatic_model::{Complex64, Geodetic, Position, State, Velocity};
 use serde::Serialize;
 
 use super::warning::Warning;
@@ -17,12 +17,25 @@ pub struct Candidate {
     pub score: f64,
     /// The number of gains that were fitted.
     pub rank: usize,
+    /// How it would move, if velocities are searched.
+    pub velocity: Option<Velocity>,
 }
 
 impl Candidate {
     /// A candidate at `position`.
     pub fn new(position: Position, score: f64, rank: usize) -> Self {
-        Self { position, score, rank }
+        Self { position, score, rank, velocity: None }
+    }
+
+    /// The same with a `velocity`.
+    #[must_use]
+    pub fn with_velocity(self, velocity: impl Into<Option<Velocity>>) -> Self {
+        Self { velocity: velocity.into(), ..self }
+    }
+
+    /// Its position and its velocity, which is zero if it has none.
+    pub fn state(&self) -> State {
+        State::new(self.position, self.velocity.unwrap_or_default())
     }
 }
 
@@ -30,8 +43,11 @@ impl Candidate {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Detection {
-    /// Its position in the grid's frame.
+    /// Its position in the grid's frame, when the middle pulse starts.
     pub position: Position,
+    /// Its velocity, if velocities are searched.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub velocity: Option<Velocity>,
     /// The test statistic less its threshold, in units of the noise variance.
     pub score: f64,
     /// The number of gains that were fitted.
@@ -47,16 +63,29 @@ pub struct Detection {
     /// an unconfirmed detection is as wide as the region.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub covariance: Option<[[f64; 3]; 3]>,
+    /// The covariance of x, y and z in metres and then of their rates in metres per second, if the
+    /// detector estimates one for the velocity too. Its first block is `covariance`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state_covariance: Option<[[f64; 6]; 6]>,
     /// Its position on Earth, if the geometry knows that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub geodetic: Option<Geodetic>,
 }
 
+impl Detection {
+    /// Its position and its velocity, which is zero if it has none.
+    pub fn state(&self) -> State {
+        State::new(self.position, self.velocity.unwrap_or_default())
+    }
+}
+
 impl From<Candidate> for Detection {
     /// A detection without gains, for a detector that fits them later.
-    fn from(Candidate { position, score, rank }: Candidate) -> Self {
+    fn from(Candidate { position, score, rank, velocity }: Candidate) -> Self {
         Self {
             position,
+            velocity,
+            state_covariance: None,
             score,
             rank,
             confirmed: false,

@@ -1,11 +1,12 @@
 //! The loop that all sequential detectors share.
 
-use multistatic_model::{Error, Result};
+use multistatic_model::{Error, Result, State};
 
 use super::detector::SequentialDetector;
 use super::report::{Candidate, Report, StopReason};
 use super::settings::SearchSettings;
-use super::state::Search;
+use super::state::{Search, at_rest_only};
+use crate::radar::Radar;
 
 impl Search {
     /// Searches the snapshot that the [scanner](Self::scanner_mut) holds.
@@ -71,12 +72,22 @@ impl Search {
         Ok(self.test(detector)?.is_some_and(|candidate| candidate.score > 0.0))
     }
 
+    /// Refuses a detector that knows no velocities, if `radar` searches them.
+    #[doc(hidden)]
+    pub fn check_detector(radar: &Radar, detector: &dyn SequentialDetector) -> Result<()> {
+        match radar.searches_velocity() && !detector.handles_velocity() {
+            true => Err(at_rest_only("detector.type", detector.typetag_name(), "msd-is-refined")),
+            false => Ok(()),
+        }
+    }
+
     fn begin(
         &mut self,
         detector: &dyn SequentialDetector,
         mut settings: SearchSettings,
     ) -> Result<()> {
         settings.validate()?;
+        Self::check_detector(self.radar(), detector)?;
         settings.max_targets =
             settings.max_targets.min(detector.target_limit().unwrap_or(usize::MAX));
         (self.settings, self.map, self.state) = (settings, None, None);
@@ -97,10 +108,13 @@ impl Search {
     }
 
     fn test(&mut self, detector: &dyn SequentialDetector) -> Result<Option<Candidate>> {
+        let is_finite =
+            |own: State| own.position.validate("").and(own.velocity.validate("")).is_ok();
         match detector.test(self)? {
-            Some(found) if !found.score.is_finite() || found.position.validate("").is_err() => {
-                let message =
-                    format!("must propose a finite score and position, but proposed {found:?}");
+            Some(found) if !found.score.is_finite() || !is_finite(found.state()) => {
+                let message = format!(
+                    "must propose a finite score, position and velocity, but proposed {found:?}"
+                );
                 Err(Error::parameter("detector", message))
             }
             candidate => Ok(candidate),

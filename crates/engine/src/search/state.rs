@@ -4,13 +4,13 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use multistatic_model::{Error, Position, Projection, Relay, Result};
+use multistatic_model::{Error, Position, Projection, Relay, Result, State};
 use rayon::prelude::*;
 
 use super::estimator::{DetectedTarget, SubspaceEstimator};
 use super::report::{Candidate, Detection};
 use super::settings::SearchSettings;
-use crate::radar::{CELLS_PER_TASK, Radar};
+use crate::radar::{Arrival, CELLS_PER_TASK, Radar};
 use crate::scan::Scanner;
 
 /// One thread's search of one snapshot: the scan engine, the cells still searched and the
@@ -24,10 +24,12 @@ pub struct Search {
     /// The scores of the test in hand, if maps are wanted and it has given them.
     pub(super) map: Option<Vec<f64>>,
     pub(super) state: Option<Box<dyn Any + Send>>,
-    cues: Vec<Position>,
+    cues: Vec<State>,
+    /// Where velocities are searched, each path's echo of the states that have left the search set.
+    excluded: Vec<Vec<Arrival>>,
     /// The newest detection's projections, which rejecting it needs again, and the scanner's
     /// version that they are for.
-    newest: Option<(u64, Position, Vec<Projection>)>,
+    newest: Option<(u64, State, Vec<Projection>)>,
 }
 
 impl Search {
@@ -42,6 +44,7 @@ impl Search {
             map: None,
             state: None,
             cues: Vec::new(),
+            excluded: Vec::new(),
             newest: None,
         }
     }
@@ -83,12 +86,12 @@ impl Search {
     }
 
     /// Where targets are expected, for a detector that takes hints. By default, nowhere.
-    pub fn cues(&self) -> &[Position] {
+    pub fn cues(&self) -> &[State] {
         &self.cues
     }
 
     /// Sets the [cues](Self::cues), for every snapshot until they are set again.
-    pub fn set_cues(&mut self, cues: &[Position]) {
+    pub fn set_cues(&mut self, cues: &[State]) {
         cues.clone_into(&mut self.cues);
     }
 
@@ -109,12 +112,18 @@ impl Search {
     }
 
     /// The searched cell whose energy most exceeds `thresholds[rank]`; the first, if several tie.
+    ///
+    /// Where velocities are searched, it is the best cell and velocity, and every rank has the
+    /// threshold of the full one. If none exceeds that, it is a good one but may not be the best.
     pub fn best_cell(&mut self, thresholds: &[f64]) -> Result<Option<Candidate>> {
         let ranks = self.radar().paths().len() + 1;
         if thresholds.len() < ranks {
             let message =
                 format!("must cover ranks 0 to {}, but has {} values", ranks - 1, thresholds.len());
             return Err(Error::parameter("thresholds", message));
+        }
+        if self.radar().searches_velocity() {
+            return self.best_state(ranks - 1, thresholds[ranks - 1]);
         }
         let grid = self.radar().grid().clone();
         let scan = self.scanner.scan()?;
@@ -125,6 +134,17 @@ impl Search {
         let best = highest(&self.searched, score);
         Ok(best
             .map(|cell| Candidate::new(grid.position(cell), score(cell), scan.rank[cell] as usize)))
+    }
+
+    fn best_state(&mut self, rank: usize, threshold: f64) -> Result<Option<Candidate>> {
+        if self.settings.maps {
+            let scan = self.scanner.scan()?;
+            self.map = Some(masked(&self.searched, |cell| scan.energy[cell] - threshold));
+        }
+        let best = self.scanner.best_state(threshold, &self.searched, &self.excluded)?;
+        Ok(best.map(|(own, energy)| {
+            Candidate::new(own.position, energy - threshold, rank).with_velocity(own.velocity)
+        }))
     }
 
     /// The searched cell with the highest `score`, for a statistic of the detector's own. Ties
@@ -180,8 +200,20 @@ impl Search {
         Ok(())
     }
 
+    /// Like [`exclude_unresolved`](Self::exclude_unresolved). Where velocities are searched, those
+    /// cells stay, at the velocities that some path resolves from the target's in Doppler.
+    pub fn exclude_unresolved_moving(&mut self, state: State) -> Result<()> {
+        let radar = self.scanner.radar();
+        if !radar.searches_velocity() {
+            return self.exclude_unresolved(state.position);
+        }
+        self.excluded.push(radar.paths().iter().map(|&path| radar.arrival(path, state)).collect());
+        Ok(())
+    }
+
     /// Puts every cell back into the search set.
     pub fn restore_search_set(&mut self) {
+        self.excluded.clear();
         self.remaining = self.radar().grid().cells();
         self.searched.clear();
         self.searched.resize(self.remaining, true);
@@ -190,14 +222,23 @@ impl Search {
     /// Adds a target at `position` to the interference, with the directions that `estimator`
     /// chooses.
     pub fn reject(&mut self, position: Position, estimator: &dyn SubspaceEstimator) -> Result<()> {
+        self.reject_moving(position.into(), estimator)
+    }
+
+    /// Like [`reject`](Self::reject), for a target that may move.
+    pub fn reject_moving(&mut self, state: State, estimator: &dyn SubspaceEstimator) -> Result<()> {
+        if self.radar().searches_velocity() && !estimator.handles_velocity() {
+            return Err(at_rest_only(
+                "detector.subspace.type",
+                estimator.typetag_name(),
+                "fine-grid-svd",
+            ));
+        }
         let known =
-            self.newest.take().filter(|own| (own.0, own.1) == (self.scanner.version(), position));
-        let projections = known.map_or_else(|| self.scanner.project(position), |own| own.2);
-        let directions = estimator.directions(&DetectedTarget::projected(
-            &self.scanner,
-            position,
-            projections,
-        ))?;
+            self.newest.take().filter(|own| (own.0, own.1) == (self.scanner.version(), state));
+        let projections = known.map_or_else(|| self.scanner.project_moving(state), |own| own.2);
+        let directions =
+            estimator.directions(&DetectedTarget::projected(&self.scanner, state, projections))?;
         let channels = self.radar().channels().len();
         if directions.len() != channels {
             let message = format!(
@@ -215,7 +256,7 @@ impl Search {
     /// The detection that `candidate` makes, with its gains fitted beyond the present
     /// interference.
     pub fn describe(&self, candidate: &Candidate) -> Detection {
-        self.detection(*candidate, &self.scanner.project(candidate.position))
+        self.detection(*candidate, &self.scanner.project_moving(candidate.state()))
     }
 
     /// The detection that a target at `position` makes beyond the present interference. Its score
@@ -224,21 +265,28 @@ impl Search {
     /// # Panics
     /// Unless `thresholds` covers every rank.
     pub fn assess(&self, position: Position, thresholds: &[f64]) -> Detection {
-        let projections = self.scanner.project(position);
+        self.assess_moving(position.into(), thresholds)
+    }
+
+    /// Like [`assess`](Self::assess), for a target that may move.
+    pub fn assess_moving(&self, state: State, thresholds: &[f64]) -> Detection {
+        let projections = self.scanner.project_moving(state);
         let rank: usize = projections.iter().map(|projection| projection.subspace.rank()).sum();
         let energy: f64 = projections.iter().map(|projection| projection.energy).sum();
-        self.detection(Candidate::new(position, energy - thresholds[rank], rank), &projections)
+        let velocity = self.radar().searches_velocity().then_some(state.velocity);
+        let candidate = Candidate::new(state.position, energy - thresholds[rank], rank);
+        self.detection(candidate.with_velocity(velocity), &projections)
     }
 
     /// Makes `candidate` the last of the detections.
     pub(super) fn record(&mut self, candidate: Candidate) {
-        let projections = self.scanner.project(candidate.position);
+        let projections = self.scanner.project_moving(candidate.state());
         self.detections.push(self.detection(candidate, &projections));
-        self.newest = Some((self.scanner.version(), candidate.position, projections));
+        self.newest = Some((self.scanner.version(), candidate.state(), projections));
     }
 
     fn detection(&self, candidate: Candidate, projections: &[Projection]) -> Detection {
-        let scale = self.scanner.noise_scale().sqrt();
+        let scale = self.scanner.noise_scale().sqrt() / self.radar().integration_gain();
         let gains = projections.iter().flat_map(|projection| &projection.gains);
         Detection {
             gains: gains.map(|gain| gain * scale).collect(),
@@ -256,6 +304,14 @@ impl Search {
     pub fn take_state<T: Any + Send>(&mut self) -> Option<T> {
         self.state.take_if(|state| state.is::<T>())?.downcast().ok().map(|state| *state)
     }
+}
+
+/// Refuses a component, under the `key` that names it, where velocities are searched.
+pub(super) fn at_rest_only(key: &str, name: &str, instead: &str) -> Error {
+    let message = format!(
+        "is `{name}`, which takes all targets to be at rest; use `{instead}`, or leave out `grid.max_speed`"
+    );
+    Error::parameter(key, message)
 }
 
 fn masked(searched: &[bool], score: impl Fn(usize) -> f64) -> Vec<f64> {

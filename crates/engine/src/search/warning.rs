@@ -60,6 +60,12 @@ pub enum WarningKind {
     HeldAtEdge,
     /// `dynamic_range_db` hides the strongest echo.
     HiddenEcho,
+    /// The pulses are too far apart for `grid.max_speed`, so velocities alias.
+    AliasedSpeed,
+    /// A target can cross more resolution cells during a train than the search covers.
+    RangeMigration,
+    /// Some velocities that are searched look like rest, and `interference.static` rejects them.
+    BlindVelocity,
 }
 
 /// Something that is probably wrong, its likely cause and the remedy.

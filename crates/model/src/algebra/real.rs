@@ -3,6 +3,14 @@
 /// A symmetric matrix over x, y and z.
 pub type Matrix3 = [[f64; 3]; 3];
 
+/// A symmetric matrix over x, y, z and their rates.
+pub type Matrix6 = [[f64; 6]; 6];
+
+/// The part of `matrix` over x, y and z.
+pub fn position_block(matrix: Matrix6) -> Matrix3 {
+    [0, 1, 2].map(|row| [0, 1, 2].map(|column| matrix[row][column]))
+}
+
 /// The inner product.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()

@@ -25,8 +25,8 @@ use crate::detector::MsdIsRefined;
 use crate::diagnostics::{Warning, WarningKind};
 use crate::study::{Setup, Study};
 use crate::{
-    Array, Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, RadarSpec, Result,
-    Sampling, Target, VERSION, Waveform,
+    Array, Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, Pulses, RadarSpec,
+    Result, Sampling, Target, VERSION, Waveform,
 };
 use parse::Source;
 
@@ -40,7 +40,7 @@ const FORMAT: u32 = 1;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scenario {
-    /// The tables `geometry`, `waveform`, `sampling`, `noise`, `grid` and `interference`.
+    /// The tables `geometry`, `waveform`, `sampling`, `pulses`, `noise`, `grid` and `interference`.
     pub radar: RadarSpec,
     /// The `detector` table; by default `msd-is-refined`.
     pub detector: Detector,
@@ -65,6 +65,7 @@ struct Tables {
     noise: Arc<dyn NoiseModel>,
     grid: Grid,
     interference: Option<KnownInterference>,
+    pulses: Option<Pulses>,
     detector: Option<Detector>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     targets: Vec<Target>,
@@ -173,6 +174,7 @@ impl Scenario {
             tables.grid,
         ));
         scenario.radar.interference = tables.interference.unwrap_or_default();
+        scenario.radar.pulses = tables.pulses;
         scenario.detector = tables.detector.unwrap_or(scenario.detector);
         scenario.recording = tables.recording.unwrap_or_default();
         for path in
@@ -264,7 +266,7 @@ impl Scenario {
 
     /// See [`Tree::of`] for `known`.
     pub(crate) fn tree(&self, written_by: Option<String>, known: Vec<Array>) -> Result<Tree> {
-        let RadarSpec { geometry, waveform, sampling, noise, grid, interference, .. } =
+        let RadarSpec { geometry, waveform, sampling, noise, grid, interference, pulses, .. } =
             self.radar.clone();
         let mut recording = self.recording.clone();
         for path in recording.noise_only.iter_mut().chain(&mut recording.background) {
@@ -278,6 +280,7 @@ impl Scenario {
             sampling,
             noise,
             grid,
+            pulses,
             interference: Some(interference).filter(|own| *own != KnownInterference::default()),
             detector: Some(self.detector.clone()),
             targets: self.targets.clone(),

@@ -55,7 +55,8 @@ fn a_refit_after_any_change_equals_a_fresh_fit() {
     let earlier = JointFit::new(search.scanner(), &[a, b]);
     for positions in [&[a, b, c][..], &[b], &[c, a], &[b, a.moved(0, 1.0)], &[a, a], &[]] {
         let (fast, plain) = (
-            earlier.refit(search.scanner(), positions),
+            earlier
+                .refit(search.scanner(), &Vec::from_iter(positions.iter().map(|&own| own.into()))),
             JointFit::new(search.scanner(), positions),
         );
         assert_relative_eq!(fast.energy(), plain.energy(), max_relative = 1e-10);

@@ -6,7 +6,7 @@
 //! scatterers on which they agree least.
 
 use multistatic_engine::{Contribution, Radar, Search};
-use multistatic_model::{Position, Result};
+use multistatic_model::{Result, State};
 
 use super::hypothesis::Hypothesis;
 use crate::association::{self, Crossing, Member};
@@ -23,7 +23,7 @@ const STARTS: usize = 8;
 /// A crossing is fitted if it has this share of the threshold. The rest may be in echoes that are
 /// too weak to be found alone.
 const SHARE_IN_ECHOES: f64 = 0.7;
-/// Positions within this share of c / W lead to the same peak.
+/// States within this share of c / W lead to the same peak.
 const SAME_PEAK: f64 = 0.2;
 /// A scatterer whose echoes agree less than this is suspect: the odds are below 20 to 1.
 const SURE_AGREEMENT: f64 = 3.0;
@@ -86,17 +86,18 @@ struct Crowd<'a> {
     most: usize,
     best: Hypothesis,
     /// The starts that have been fitted from.
-    tried: Vec<Vec<Position>>,
+    tried: Vec<Vec<State>>,
 }
 
 impl Crowd<'_> {
-    fn is_same(&self, first: Position, second: Position) -> bool {
-        first.distance(second) < SAME_PEAK * self.search.radar().resolution()
+    fn is_same(&self, first: State, second: State) -> bool {
+        self.search.radar().state_distance(first, second)
+            < SAME_PEAK * self.search.radar().resolution()
     }
 
-    /// The scatterer of the best hypothesis that is at `position` already, if one is.
-    fn nearby(&self, position: Position) -> Option<Position> {
-        self.best.positions().iter().copied().find(|&own| self.is_same(own, position))
+    /// The scatterer of the best hypothesis that is in `state` already, if one is.
+    fn nearby(&self, state: State) -> Option<State> {
+        self.best.states().into_iter().find(|&own| self.is_same(own, state))
     }
 
     fn complete(&mut self) -> Result<()> {
@@ -107,17 +108,17 @@ impl Crowd<'_> {
     fn try_selection(&mut self, selection: &[Member<'_>]) -> Result<()> {
         let least = SHARE_IN_ECHOES * self.thresholds[self.thresholds.len() - 1];
         let strong = selection.iter().filter(|member| member.energy > least).take(self.most);
-        let positions = strong.map(|member| member.crossing.position);
-        self.try_start(positions.map(|own| self.nearby(own).unwrap_or(own)).collect()).map(drop)
+        let states = strong.map(|member| member.crossing.state);
+        self.try_start(states.map(|own| self.nearby(own).unwrap_or(own)).collect()).map(drop)
     }
 
     /// Fits from `start`, scans for what it lacks, and keeps the result if it is better.
-    fn try_start(&mut self, start: Vec<Position>) -> Result<bool> {
-        let is_start = |other: &[Position]| {
+    fn try_start(&mut self, start: Vec<State>) -> Result<bool> {
+        let is_start = |other: &[State]| {
             other.len() == start.len()
                 && start.iter().all(|&a| other.iter().any(|&b| self.is_same(a, b)))
         };
-        if is_start(self.best.positions()) || self.tried.iter().any(|other| is_start(other)) {
+        if is_start(&self.best.states()) || self.tried.iter().any(|other| is_start(other)) {
             return Ok(false);
         }
         let trial = self.best.restarted(self.search.scanner(), self.thresholds, &start);
@@ -134,12 +135,11 @@ impl Crowd<'_> {
 
     /// The few scatterers on which single echoes agree least, unless they agree well.
     fn suspects(&self) -> Vec<usize> {
-        let agreement = |&own: &Position| {
-            let crossing =
-                self.crossings.iter().find(|crossing| self.is_same(crossing.position, own));
+        let agreement = |&own: &State| {
+            let crossing = self.crossings.iter().find(|crossing| self.is_same(crossing.state, own));
             crossing.map_or(0.0, |crossing| crossing.agreement)
         };
-        let mut suspects: Vec<_> = self.best.positions().iter().map(agreement).zip(0..).collect();
+        let mut suspects: Vec<_> = self.best.states().iter().map(agreement).zip(0..).collect();
         suspects.retain(|(agreement, _)| *agreement < SURE_AGREEMENT);
         suspects.sort_by(|a, b| a.0.total_cmp(&b.0));
         suspects.into_iter().take(MAX_SUSPECTS).map(|(_, index)| index).collect()
@@ -161,7 +161,7 @@ impl Crowd<'_> {
             let agreed =
                 self.crossings.iter().filter(|crossing| crossing.agreement > SURE_AGREEMENT / 2.0);
             let agreed =
-                agreed.map(|crossing| crossing.position).filter(|&own| self.nearby(own).is_none());
+                agreed.map(|crossing| crossing.state).filter(|&own| self.nearby(own).is_none());
             let agreed: Vec<_> = agreed.take(RIVAL_CROSSINGS).collect();
             let rivals = self.residual_peaks()?.into_iter().chain(agreed);
             let mut swaps: Vec<_> =
@@ -177,23 +177,23 @@ impl Crowd<'_> {
     }
 
     /// The highest peaks that the best hypothesis leaves. Ghosts leave theirs on the true targets.
-    fn residual_peaks(&mut self) -> Result<Vec<Position>> {
+    fn residual_peaks(&mut self) -> Result<Vec<State>> {
         self.best.reject(self.search)?;
         let mut peaks = Vec::new();
         while peaks.len() < RIVAL_PEAKS
             && let Some(peak) = self.search.best_cell(self.thresholds)?
         {
-            peaks.push(peak.position);
-            exclude_peak(self.search, peak.position)?;
+            peaks.push(peak.state());
+            exclude_peak(self.search, peak.state())?;
         }
         Ok(peaks)
     }
 
-    /// What `rival` adds to the best hypothesis, and the positions with it in place of those that
+    /// What `rival` adds to the best hypothesis, and the states with it in place of those that
     /// it takes the most from. `None` if it takes nothing.
-    fn swap(&self, rival: Position, suspects: &[usize]) -> Option<(f64, Vec<Position>)> {
+    fn swap(&self, rival: State, suspects: &[usize]) -> Option<(f64, Vec<State>)> {
         let both =
-            self.best.fit.refit(self.search.scanner(), &[self.best.positions(), &[rival]].concat());
+            self.best.fit.refit(self.search.scanner(), &[self.best.states(), vec![rival]].concat());
         let (before, after) = (&self.best.contributions, both.contributions());
         let loss =
             |index: usize| (before[index].energy - after[index].energy) / before[index].energy;
@@ -201,21 +201,21 @@ impl Crowd<'_> {
             (0..before.len()).filter(|&index| loss(index) > DISPLACED).collect();
         losers.sort_by(|&a, &b| loss(b).total_cmp(&loss(a)));
         losers.truncate(3);
-        let positions = [self.best.except(|index| losers.contains(&index)), vec![rival]].concat();
+        let states = [self.best.except(|index| losers.contains(&index)), vec![rival]].concat();
         losers
             .iter()
             .any(|own| suspects.contains(own))
-            .then_some((after[before.len()].energy, positions))
+            .then_some((after[before.len()].energy, states))
     }
 }
 
-/// Drops the cells that most paths do not resolve from `position`: a peak and its slopes.
-fn exclude_peak(search: &mut Search, position: Position) -> Result<()> {
+/// Drops the cells that most paths do not resolve from `state`: a peak and its slopes.
+fn exclude_peak(search: &mut Search, state: State) -> Result<()> {
     let (paths, reach) =
         (search.radar().paths().len(), search.radar().waveform().bandwidth().recip());
     let mut shared = vec![0u32; search.radar().grid().cells()];
     for path in 0..paths {
-        let near = search.scanner().cells_near(path, position, reach)?;
+        let near = search.scanner().cells_near(path, state.position, reach)?;
         near.into_iter().for_each(|cell| shared[cell] += 1);
     }
     search.exclude((0..shared.len()).filter(|&cell| 2 * shared[cell] as usize > paths));

@@ -1,7 +1,7 @@
 //! A set of point scatterers that may explain the snapshot, and the moves that improve one.
 
 use multistatic_engine::{Contribution, JointFit, Scanner, Search};
-use multistatic_model::{Position, Result};
+use multistatic_model::{Position, Result, State};
 use multistatic_subspace::OnGrid;
 
 /// While searching, a fit ends when a step promises less energy than this.
@@ -25,34 +25,36 @@ impl Hypothesis {
         self.fit.positions()
     }
 
+    pub fn states(&self) -> Vec<State> {
+        self.fit.states()
+    }
+
     pub fn len(&self) -> usize {
         self.positions().len()
     }
 
-    /// The hypothesis that a fit from `positions` ends in. It reuses what it can of this one.
-    pub fn restarted(&self, scanner: &Scanner, thresholds: &[f64], positions: &[Position]) -> Self {
-        let mut best = self.fitted(scanner, thresholds, positions);
+    /// The hypothesis that a fit from `states` ends in. It reuses what it can of this one.
+    pub fn restarted(&self, scanner: &Scanner, thresholds: &[f64], states: &[State]) -> Self {
+        let mut best = self.fitted(scanner, thresholds, states);
         while let Some(fewer) = best.without_a_needless_one(scanner, thresholds) {
             best = fewer;
         }
         best
     }
 
-    pub fn with(&self, scanner: &Scanner, thresholds: &[f64], position: Position) -> Self {
-        self.restarted(scanner, thresholds, &[self.positions(), &[position]].concat())
+    pub fn with(&self, scanner: &Scanner, thresholds: &[f64], state: State) -> Self {
+        self.restarted(scanner, thresholds, &[self.states(), vec![state]].concat())
     }
 
-    /// Its positions, but for those that `is_dropped` picks by index.
-    pub fn except(&self, is_dropped: impl Fn(usize) -> bool) -> Vec<Position> {
-        (0..self.len())
-            .filter(|&index| !is_dropped(index))
-            .map(|index| self.positions()[index])
-            .collect()
+    /// Its states, but for those that `is_dropped` picks by index.
+    pub fn except(&self, is_dropped: impl Fn(usize) -> bool) -> Vec<State> {
+        let states = self.states().into_iter().enumerate();
+        states.filter(|(index, _)| !is_dropped(*index)).map(|(_, state)| state).collect()
     }
 
-    fn fitted(&self, scanner: &Scanner, thresholds: &[f64], positions: &[Position]) -> Self {
-        let fit = self.fit.refit(scanner, positions).optimised(scanner, CONVERGED);
-        let merit = fit.energy() - positions.len() as f64 * thresholds[thresholds.len() - 1];
+    fn fitted(&self, scanner: &Scanner, thresholds: &[f64], states: &[State]) -> Self {
+        let fit = self.fit.refit(scanner, states).optimised(scanner, CONVERGED);
+        let merit = fit.energy() - states.len() as f64 * thresholds[thresholds.len() - 1];
         Self { contributions: fit.contributions(), fit, merit }
     }
 
@@ -67,10 +69,11 @@ impl Hypothesis {
         if score(weakest) <= 0.0 {
             return Some(without(weakest));
         }
-        let (positions, reach) = (self.positions(), 1.5 * scanner.radar().resolution());
+        let (radar, states) = (scanner.radar(), self.states());
         let has_stronger_neighbour = |&own: &usize| {
             (0..self.len()).any(|other| {
-                score(other) > score(own) && positions[other].distance(positions[own]) < reach
+                score(other) > score(own)
+                    && radar.state_distance(states[other], states[own]) < 1.5 * radar.resolution()
             })
         };
         let is_no_loss = |own: usize, fewer: &Self| {
@@ -85,9 +88,9 @@ impl Hypothesis {
     pub fn reject(&self, search: &mut Search) -> Result<()> {
         search.scanner_mut().clear_interference();
         search.restore_search_set();
-        self.positions()
-            .iter()
-            .try_for_each(|&position| search.reject(position, &OnGrid::default()))
+        self.states()
+            .into_iter()
+            .try_for_each(|state| search.reject_moving(state, &OnGrid::default()))
     }
 
     /// Adds what scans of the residue find, up to `most` scatterers in all.
@@ -103,7 +106,7 @@ impl Hypothesis {
             else {
                 break;
             };
-            let more = self.with(search.scanner(), thresholds, found.position);
+            let more = self.with(search.scanner(), thresholds, found.state());
             if more.merit <= self.merit + CONVERGED {
                 break;
             }

@@ -58,7 +58,7 @@ macro_rules! refined_rule {
             fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()> {
                 let mut scene =
                     search.take_state().unwrap_or_else(|| Scene::new(search, $from_truth));
-                scene.admit(search, candidate.position)?;
+                scene.admit(search, candidate.state())?;
                 search.put_state(scene);
                 Ok(())
             }
@@ -69,6 +69,10 @@ macro_rules! refined_rule {
 
             fn thresholds(&self, radar: &Radar, penalty: f64) -> Option<Vec<f64>> {
                 Some(thresholds::equal_tail(radar, penalty))
+            }
+
+            fn handles_velocity(&self) -> bool {
+                true
             }
 
             fn revision(&self) -> u32 {

@@ -68,7 +68,7 @@ fn follows_stronger(radar: &Radar, points: &Hypothesis, index: usize) -> bool {
         let delay = |position| radar.geometry().delay(path, position);
         stronger
             .iter()
-            .any(|&other| (delay(other) - delay(points.positions()[index])).abs() < reach)
+            .any(|&other| (delay(other.position) - delay(points.positions()[index])).abs() < reach)
     };
     let beside = radar.paths().iter().zip(&own.path_energies).filter(|(path, _)| is_beside(path));
     beside.map(|(_, energy)| energy).sum::<f64>() > 0.75 * own.path_energies.iter().sum::<f64>()

@@ -1,7 +1,8 @@
 //! The targets that the refined detector believes in, and how a new one revises them.
 
 use multistatic_engine::{Candidate, Contribution, Detection, Search};
-use multistatic_model::{Position, Result};
+use multistatic_model::real::position_block;
+use multistatic_model::{Position, Result, State};
 use multistatic_subspace::OnGrid;
 
 use super::hypothesis::Hypothesis;
@@ -22,8 +23,8 @@ pub(super) struct Scene {
     /// the residues, and no more are looked for.
     has_residues: bool,
     has_searched_crowd: bool,
-    /// Positions that replace the first detection.
-    start: Vec<Position>,
+    /// States that replace the first detection.
+    start: Vec<State>,
 }
 
 impl Scene {
@@ -50,10 +51,10 @@ impl Scene {
     }
 
     /// Adds a target, revises the others, and leaves the search ready for the next test.
-    pub fn admit(&mut self, search: &mut Search, position: Position) -> Result<()> {
+    pub fn admit(&mut self, search: &mut Search, state: State) -> Result<()> {
         let (count, merit) = (self.targets.len(), self.targets.merit);
         self.targets = match std::mem::take(&mut self.start)[..] {
-            [] => self.targets.with(search.scanner(), &self.thresholds, position),
+            [] => self.targets.with(search.scanner(), &self.thresholds, state),
             ref start => self.targets.restarted(search.scanner(), &self.thresholds, start),
         };
         // The next test would propose the same cell again.
@@ -64,19 +65,22 @@ impl Scene {
         }
         // With few paths, a split target may yet turn out to be a ghost.
         let can_wait = has_more && search.radar().paths().len() <= GHOSTLY_PATHS;
-        if !can_wait && residue::is_split(search.radar(), &self.targets)
-            || !has_more && residue::is_shown_by(search.scanner(), &self.targets)
+        // Residues are measured in delay alone.
+        if !search.radar().searches_velocity()
+            && (!can_wait && residue::is_split(search.radar(), &self.targets)
+                || !has_more && residue::is_shown_by(search.scanner(), &self.targets))
         {
             self.count_among_residues(search)?;
         } else if is_stuck {
-            search.exclude_unresolved(position)?;
+            search.exclude_unresolved_moving(state)?;
         }
         Ok(())
     }
 
     fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
         let positions = residue::targets(search, &self.thresholds, room(search))?;
-        self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &positions);
+        let states: Vec<_> = positions.into_iter().map(State::from).collect();
+        self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &states);
         self.has_residues = true;
         self.report(search)
     }
@@ -109,9 +113,9 @@ impl Scene {
             order.sort_by(|&a, &b| {
                 better.contributions[b].energy.total_cmp(&better.contributions[a].energy)
             });
-            let positions: Vec<_> =
-                order.into_iter().map(|index| better.positions()[index]).collect();
-            self.targets = better.restarted(search.scanner(), &self.thresholds, &positions);
+            let states = better.states();
+            let states: Vec<_> = order.into_iter().map(|index| states[index]).collect();
+            self.targets = better.restarted(search.scanner(), &self.thresholds, &states);
         }
         self.has_searched_crowd = true;
         Ok(true)
@@ -127,7 +131,6 @@ impl Scene {
                 own.rank,
             ))
         };
-
         targets.map(detection).collect()
     }
 
@@ -135,19 +138,19 @@ impl Scene {
     pub fn conclude(mut self, search: &mut Search) -> Result<()> {
         self.targets.fit = self.targets.fit.optimised(search.scanner(), CONVERGED);
         let (fit, mut detections) = (&self.targets.fit, Vec::new());
-        for (index, joint) in fit.covariances().into_iter().enumerate() {
-            let position = fit.positions()[index];
+        for (index, joint) in fit.state_covariances().into_iter().enumerate() {
+            let (state, position) = (fit.states()[index], fit.positions()[index]);
             search.scanner_mut().clear_interference();
             for other in self.targets.except(|other| other == index) {
-                search.reject(other, &OnGrid::default())?;
+                search.reject_moving(other, &OnGrid::default())?;
             }
-            let mut detection = search.assess(position, &self.thresholds);
+            let mut detection = search.assess_moving(state, &self.thresholds);
             if self.has_residues {
                 search.reject(position, &OnGrid::default())?;
                 let energies = &self.targets.contributions[index].path_energies;
                 let factor = residue::covariance_factor(search.scanner(), position, energies);
                 detection.covariance =
-                    joint.map(|own| own.map(|row| row.map(|entry| factor * entry)));
+                    joint.map(|own| position_block(own).map(|row| row.map(|entry| factor * entry)));
             }
             let fisher =
                 joint.zip(fit.conditional_covariance(index)).filter(|_| !self.has_residues);

@@ -5,6 +5,7 @@ use multistatic_model::Complex64;
 use super::channel::ChannelFit;
 use super::joint::JointFit;
 use super::newton::{Fit, Quadratic, levenberg_marquardt};
+use crate::radar::Arrival;
 use crate::scan::Scanner;
 
 /// Released delays have settled when a step promises less than this share of the channel's energy.
@@ -23,6 +24,8 @@ pub struct PredictedEcho {
     pub offset: f64,
     /// The standard error of that offset, in seconds.
     pub standard_error: f64,
+    /// Where velocities are searched, the same two for the delay's rate, times the lever.
+    pub doppler: Option<[f64; 2]>,
 }
 
 impl JointFit {
@@ -32,15 +35,21 @@ impl JointFit {
     pub fn predicted_echoes(&self, channel: usize) -> (Vec<PredictedEcho>, f64) {
         let fit = self.channel(channel);
         let ((likelihood, gains), energies) = (fit.likelihood(None), fit.contributions(1));
-        let echo = |(index, &(_, delay)): (usize, &(usize, f64))| {
+        let newton_step = |unknown: usize| {
+            let gradient = likelihood.gradient.get(unknown)?;
+            let information = likelihood.diagonal(unknown).max(f64::MIN_POSITIVE);
+            Some([gradient / information, information.sqrt().recip()])
+        };
+        let echo = |(index, arrival): (usize, &Arrival)| {
             let (energy, alone) = (energies[index].0, gains[index].norm_sqr() * fit.norm(index));
-            let information = likelihood.diagonal(index).max(f64::MIN_POSITIVE);
+            let [offset, standard_error] = newton_step(index).unwrap_or_default();
             PredictedEcho {
-                delay,
+                delay: arrival.delay,
                 energy,
                 visibility: if alone > 0.0 { (energy / alone).min(1.0) } else { 0.0 },
-                offset: likelihood.gradient[index] / information,
-                standard_error: information.sqrt().recip(),
+                offset,
+                standard_error,
+                doppler: newton_step(gains.len() + index),
             }
         };
         (fit.arrivals().iter().enumerate().map(echo).collect(), likelihood.energy)
@@ -59,7 +68,8 @@ impl JointFit {
         let (radar, data) = (scanner.radar(), scanner.whitened(channel));
         let released = |fit: ChannelFit| {
             let (mut likelihood, gains) = fit.likelihood(None);
-            let held = (0..echoes.len()).filter(|&index| echoes[index].energy <= least_energy);
+            let held = (0..likelihood.gradient.len())
+                .filter(|&index| echoes[index % echoes.len()].energy <= least_energy);
             held.for_each(|index| likelihood.hold(index));
             Released { fit, likelihood, gains }
         };
@@ -67,13 +77,16 @@ impl JointFit {
         let (reach, tolerance) =
             (0.5 / radar.waveform().bandwidth(), 1.0 + SETTLED * start.likelihood.energy);
         let end = levenberg_marquardt(scanner, start, reach, tolerance, |own, step| {
-            let arrivals = own.fit.arrivals().iter().zip(step);
-            let moved = arrivals.map(|(&(transmitter, delay), step)| (transmitter, delay + step));
-            released(own.fit.refit(radar, channel, Some(data), moved.collect()))
+            released(own.fit.refit(radar, channel, Some(data), own.fit.stepped(radar, step)))
         });
-        let (last_step, _) = end.likelihood.step(0.0, reach);
-        for ((echo, (_, delay)), step) in echoes.iter_mut().zip(end.fit.arrivals()).zip(last_step) {
-            echo.offset = delay + step - echo.delay;
+        let settled = end.fit.stepped(radar, &end.likelihood.step(0.0, reach).0);
+        for ((echo, own), predicted) in
+            echoes.iter_mut().zip(settled).zip(self.channel(channel).arrivals())
+        {
+            echo.offset = own.delay - predicted.delay;
+            if let Some([offset, _]) = &mut echo.doppler {
+                *offset = (own.rate - predicted.rate) * radar.velocity_lever();
+            }
         }
         end.fit.residual(radar, channel, data, &end.gains)
     }

@@ -1,25 +1,29 @@
-//! One channel's likelihood, as a function of the delays of the echoes in it.
+//! One channel's likelihood, as a function of the delays of the echoes in it, and of their rates
+//! where velocities are searched.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use multistatic_model::{Columns, Complex64, vector};
+use multistatic_model::{Columns, Complex64, Gram, vector};
 
-use super::gram::Gram;
 use super::newton::Quadratic;
-use crate::radar::Radar;
-
-/// An echo without its gain: a transmitter, and a delay in seconds.
-pub(super) type Arrival = (usize, f64);
+use crate::radar::{Arrival, Radar, TrainEcho};
 
 /// The whitened inner products, outside the known interference, of some echoes' signatures, their
-/// derivatives in delay, and the data. Nothing here is as long as a window.
+/// derivatives, and the data.
+///
+/// The *unknowns* are all delays and then, where velocities are searched, all rates times the lever.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ChannelFit {
     arrivals: Vec<Arrival>,
+    /// The rows that each echo has: its signature, and a derivative for each of its unknowns.
+    parts: usize,
     /// Each signature's squared norm before the known interference is rejected.
     norms: Vec<f64>,
-    /// A row for each signature and, after it, its derivative. The last column is the data's.
+    /// Those rows, echo by echo. The last column is the data's.
     products: Vec<Complex64>,
+    /// Where velocities are searched, each echo's parts, which take long to make.
+    trains: Vec<Arc<[TrainEcho; 3]>>,
 }
 
 impl ChannelFit {
@@ -34,28 +38,42 @@ impl ChannelFit {
     ) -> Self {
         let earlier: Vec<Option<usize>> =
             arrivals.iter().map(|own| self.arrivals.iter().position(|old| old == own)).collect();
-        let (count, old_width) = (arrivals.len(), 2 * self.arrivals.len() + 1);
-        let width = 2 * count + 1;
+        let (count, parts) = (arrivals.len(), 2 + usize::from(radar.searches_velocity()));
+        let (width, old_width) = (parts * count + 1, self.width());
         let (mut norms, mut products) =
-            (vec![0.0; count], vec![Complex64::ZERO; 2 * count * width]);
-        let old_index = |index: usize| match earlier.get(index / 2) {
-            Some(old) => old.map(|old| 2 * old + index % 2),
-            None => Some(old_width - 1),
+            (vec![0.0; count], vec![Complex64::ZERO; (width - 1) * width]);
+        let old_rows = |old: &Option<usize>| {
+            (0..parts).zip([*old; 3]).map(|(part, old)| Some(parts * old? + part))
         };
+        let old_indices: Vec<_> =
+            earlier.iter().flat_map(old_rows).chain([Some(old_width - 1)]).collect();
         for (row, products) in products.chunks_exact_mut(width).enumerate() {
-            let Some(old_row) = old_index(row) else { continue };
-            norms[row / 2] = self.norms[old_row / 2];
-            for (column, product) in products.iter_mut().enumerate() {
-                if let Some(old_column) = old_index(column) {
+            let Some(old_row) = old_indices[row] else { continue };
+            norms[row / parts] = self.norms[old_row / parts];
+            for (product, old_column) in products.iter_mut().zip(&old_indices) {
+                if let Some(old_column) = old_column {
                     *product = self.products[old_row * old_width + old_column];
                 }
             }
         }
-        let mut fit = Self { arrivals, norms, products };
-        if earlier.contains(&None) {
+        let mut fit = Self { arrivals, parts, norms, products, trains: Vec::new() };
+        if radar.searches_velocity() {
+            let kept = earlier.iter().map(|old| old.map(|old| self.trains[old].clone()));
+            fit.measure_trains(radar, channel, data, kept.collect());
+        } else if earlier.contains(&None) {
             fit.measure(radar, channel, data, |echo| earlier[echo].is_none());
         }
         fit
+    }
+
+    fn width(&self) -> usize {
+        self.parts * self.arrivals.len() + 1
+    }
+
+    fn set(&mut self, row: usize, column: usize, product: Complex64) {
+        let width = self.width();
+        self.products[column * width + row] = product.conj();
+        self.products[row * width + column] = product;
     }
 
     /// Fills in the rows and columns of the new echoes. Each is weighted by the inverse covariance
@@ -86,8 +104,39 @@ impl ChannelFit {
             for column in (0..width - 1).filter(|&column| column <= row || !is_new(column / 2)) {
                 let other = &echoes[column / 2];
                 let product = vector::dot(&weighted[other.samples.clone()], other.part(column % 2));
-                self.products[column * width + row] = product.conj();
-                self.products[row * width + column] = product;
+                self.set(row, column, product);
+            }
+        }
+    }
+
+    /// The same for the echoes of a train, of which those that are `kept` are not new.
+    fn measure_trains(
+        &mut self,
+        radar: &Radar,
+        channel: usize,
+        data: Option<&[Complex64]>,
+        kept: Vec<Option<Arc<[TrainEcho; 3]>>>,
+    ) {
+        let (receiver, width) = (radar.channels()[channel].receiver(), self.width());
+        for (echo, old) in kept.iter().enumerate() {
+            self.trains.push(old.clone().unwrap_or_else(|| {
+                let mut parts = radar.train_echo_and_slopes(receiver, self.arrivals[echo]);
+                self.norms[echo] = parts[0].energy();
+                for (row, part) in (3 * echo..).zip(&mut parts) {
+                    // The data have lost what is stationary already.
+                    self.products[row * width + width - 1] =
+                        data.map_or(Complex64::ZERO, |data| part.dot_window(data));
+                    part.reject_stationary(radar, channel);
+                }
+                Arc::new(parts)
+            }));
+        }
+        let is_new = |row: usize| kept[row / 3].is_none();
+        for row in (0..width - 1).filter(|&row| is_new(row)) {
+            for column in (0..width - 1).filter(|&column| column <= row || !is_new(column)) {
+                let product =
+                    self.trains[row / 3][row % 3].dot(&self.trains[column / 3][column % 3]);
+                self.set(row, column, product);
             }
         }
     }
@@ -103,7 +152,7 @@ impl ChannelFit {
 
     /// The Gram matrix of the rows that `order` lists, and of the data.
     fn gram(&self, order: &[usize]) -> Gram {
-        let width = 2 * self.arrivals.len() + 1;
+        let width = self.width();
         Gram::new(order.len() + 1, |row, column| match (order.get(row), order.get(column)) {
             (Some(row), Some(column)) => self.products[row * width + column],
             (None, Some(column)) => self.products[column * width + width - 1].conj(),
@@ -111,32 +160,46 @@ impl ChannelFit {
         })
     }
 
-    fn signatures(&self) -> impl Iterator<Item = usize> {
-        (0..2 * self.arrivals.len()).step_by(2)
+    /// One row of each echo: its signature for part 0.
+    fn rows(&self, part: usize) -> impl Iterator<Item = usize> {
+        (0..self.arrivals.len()).map(move |echo| self.parts * echo + part)
     }
 
-    /// The likelihood around these delays, and the gains that it is for: the `given` ones, or else
+    /// The likelihood around these unknowns, and the gains that it is for: the `given` ones, or else
     /// those that fit best.
     pub fn likelihood(&self, given: Option<Vec<Complex64>>) -> (Quadratic, Vec<Complex64>) {
-        let count = self.arrivals.len();
-        let order: Vec<_> = self.signatures().chain(self.signatures().map(|row| row + 1)).collect();
-        let mut gram = self.gram(&order);
+        let order: Vec<_> = (0..self.parts).flat_map(|part| self.rows(part)).collect();
+        let (count, mut gram) = (self.arrivals.len(), self.gram(&order));
         let (energy, _) = gram.eliminate(&self.norms);
         let gains = given.unwrap_or_else(|| gram.gains(count));
-        let mut likelihood = Quadratic { energy, ..Quadratic::zero(count) };
-        for (own, gain) in gains.iter().enumerate() {
-            likelihood.gradient[own] = 2.0 * (gain.conj() * gram.get(count + own, 2 * count)).re;
-            for (other, other_gain) in gains.iter().enumerate() {
-                likelihood.information[own * count + other] =
+        let size = order.len() - count;
+        let unknowns = || gains.iter().cycle().take(size).enumerate();
+        let mut likelihood = Quadratic { energy, ..Quadratic::zero(size) };
+        for (own, gain) in unknowns() {
+            likelihood.gradient[own] = 2.0 * (gain.conj() * gram.get(count + own, order.len())).re;
+            for (other, other_gain) in unknowns() {
+                likelihood.information[own * size + other] =
                     2.0 * (gain.conj() * gram.get(count + own, count + other) * other_gain).re;
             }
         }
         (likelihood, gains)
     }
 
+    /// The arrivals after a `step` in the unknowns.
+    pub fn stepped(&self, radar: &Radar, step: &[f64]) -> Vec<Arrival> {
+        let (mut arrivals, (delays, rates)) =
+            (self.arrivals.clone(), step.split_at(self.arrivals.len()));
+        arrivals.iter_mut().zip(delays).for_each(|(own, step)| own.delay += step);
+        arrivals
+            .iter_mut()
+            .zip(rates)
+            .for_each(|(own, step)| own.rate += step / radar.velocity_lever());
+        arrivals
+    }
+
     /// For each run of `block` echoes, the energy and the rank that it adds to the others.
     pub fn contributions(&self, block: usize) -> Vec<(f64, usize)> {
-        self.gram(&self.signatures().collect::<Vec<_>>()).leave_one_out(&self.norms, block)
+        self.gram(&self.rows(0).collect::<Vec<_>>()).leave_one_out(&self.norms, block)
     }
 
     /// What the echoes, with these `gains`, and the known interference leave of whitened `data`.
@@ -147,6 +210,14 @@ impl ChannelFit {
         data: &[Complex64],
         gains: &[Complex64],
     ) -> Vec<Complex64> {
+        if radar.searches_velocity() {
+            let mut residual = data.to_vec();
+            self.trains
+                .iter()
+                .zip(gains)
+                .for_each(|(own, gain)| own[0].add_to(-gain, &mut residual));
+            return residual;
+        }
         let mut residual = vec![Complex64::ZERO; data.len()];
         for (&arrival, gain) in self.arrivals.iter().zip(gains) {
             let echo = Shape::new(radar, arrival);
@@ -166,8 +237,8 @@ struct Shape {
 }
 
 impl Shape {
-    fn new(radar: &Radar, (transmitter, delay): Arrival) -> Self {
-        let (samples, parts) = radar.lattice().echo_and_slope(transmitter, delay);
+    fn new(radar: &Radar, arrival: Arrival) -> Self {
+        let (samples, parts) = radar.lattice().echo_and_slope(arrival.transmitter, arrival.delay);
         Self { samples, parts }
     }
 

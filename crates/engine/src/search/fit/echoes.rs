@@ -2,8 +2,9 @@
 
 use multistatic_model::{Complex64, Result, check};
 
-use super::channel::{Arrival, ChannelFit};
+use super::channel::ChannelFit;
 use super::newton::{Fit, Quadratic, levenberg_marquardt};
+use crate::radar::Arrival;
 use crate::scan::{DelayRange, Scanner};
 
 /// A peak of the matched filter may lack this share of its echo's energy, by lying between nodes
@@ -31,6 +32,10 @@ pub struct PathEcho {
     /// The standard error of that delay, in seconds, with the channel's other echoes unknown too.
     /// It is at most 1 / W.
     pub standard_error: f64,
+    /// Its Doppler shift, in hertz, or 0 unless velocities are searched.
+    pub doppler: f64,
+    /// The standard error of that shift, in hertz, or 0 unless velocities are searched.
+    pub doppler_error: f64,
     /// The energy that it adds to the channel's other echoes, in units of the noise variance.
     pub energy: f64,
     /// The factor on the waveform.
@@ -44,8 +49,8 @@ impl Scanner {
     ///
     /// In each channel it takes the highest peak of the matched filters, fits all delays so far
     /// together, subtracts those echoes and looks again. So sidelobes and other transmitters'
-    /// signals are not mistaken for echoes. It looks at the delays that the grid's cells have, and
-    /// ignores what has been [rejected](Self::reject).
+    /// signals are not mistaken for echoes. It looks at the delays and the Doppler shifts that
+    /// the grid has, and ignores what has been [rejected](Self::reject).
     pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
         self.echoes_within(DelayRange::Region, least_energy, most)
     }
@@ -77,7 +82,7 @@ impl Scanner {
     ) -> Result<EchoFit> {
         let paths = self.radar().channels()[channel].paths().len();
         // An echo takes three real numbers; with many more, they would fit noise exactly.
-        let most = most.saturating_mul(paths).min(self.radar().window().samples.div_ceil(3));
+        let most = most.saturating_mul(paths).min(self.radar().whitened_len().div_ceil(3));
         let mut fit = EchoFit::empty(channel);
         while fit.gains.len() < most {
             self.check_progress()?;
@@ -133,9 +138,9 @@ impl EchoFit {
 
     fn refit(&self, scanner: &Scanner, mut arrivals: Vec<Arrival>) -> Self {
         let bandwidth = scanner.radar().waveform().bandwidth();
-        keep_apart(&mut arrivals, LEAST_GAP / bandwidth);
+        keep_apart(&mut arrivals, LEAST_GAP / bandwidth, scanner.radar().velocity_lever());
         let quantum = QUANTUM / bandwidth;
-        arrivals.iter_mut().for_each(|(_, delay)| *delay = (*delay / quantum).round() * quantum);
+        arrivals.iter_mut().for_each(|own| own.delay = (own.delay / quantum).round() * quantum);
         let (channel, data) = (self.channel, Some(scanner.whitened(self.channel)));
         let echoes = self.echoes.refit(scanner.radar(), channel, data, arrivals);
         let (likelihood, gains) = echoes.likelihood(None);
@@ -145,15 +150,17 @@ impl EchoFit {
     fn optimised(self, scanner: &Scanner, tolerance: f64) -> Self {
         let reach = scanner.radar().waveform().bandwidth().recip();
         levenberg_marquardt(scanner, self, reach, tolerance, |fit, step| {
-            let mut arrivals = fit.echoes.arrivals().to_vec();
             let least = tolerance / step.len() as f64;
-            for (index, ((_, delay), step)) in arrivals.iter_mut().zip(step).enumerate() {
-                // An echo that stays keeps its products.
-                if fit.likelihood.diagonal(index) * step * step > least {
-                    *delay += step;
-                }
-            }
-            fit.refit(scanner, arrivals)
+            // An echo that stays keeps its products.
+            let taken = |(index, &step): (usize, &f64)| match fit.likelihood.diagonal(index)
+                * step
+                * step
+            {
+                change if change > least => step,
+                _ => 0.0,
+            };
+            let step: Vec<f64> = step.iter().enumerate().map(taken).collect();
+            fit.refit(scanner, fit.echoes.stepped(scanner.radar(), &step))
         })
     }
 
@@ -170,11 +177,10 @@ impl EchoFit {
         if energies[weakest].0 < least_energy {
             return Some(without(weakest));
         }
-        let bandwidth = scanner.radar().waveform().bandwidth();
-        let is_close = |&later: &usize| {
-            let (a, b) = (arrivals[later - 1], arrivals[later]);
-            a.0 == b.0 && (b.1 - a.1) * bandwidth < 1.0
-        };
+        let (reach, lever) =
+            (scanner.radar().waveform().bandwidth().recip(), scanner.radar().velocity_lever());
+        let is_close =
+            |&later: &usize| is_within(&arrivals[later - 1], &arrivals[later], reach, lever);
         let mut fewer =
             (1..arrivals.len()).filter(is_close).map(|later| without(weaker(later - 1, later)));
         fewer.find(|fewer| self.likelihood.energy - fewer.likelihood.energy < least_energy)
@@ -184,30 +190,38 @@ impl EchoFit {
         let (radar, energies) = (scanner.radar(), self.echoes.contributions(1));
         let channel = &radar.channels()[self.channel];
         let variances = self.likelihood.variances(radar.waveform().bandwidth().recip());
-        let echo = |(index, &(transmitter, delay)): (usize, &Arrival)| PathEcho {
+        let (frequency, scale) =
+            (radar.train().frequency, scanner.noise_scale().sqrt() / radar.integration_gain());
+        let echo = |(index, own): (usize, &Arrival)| PathEcho {
             path: channel.path_indices().start
-                + channel.paths().partition_point(|path| path.transmitter < transmitter),
-            delay,
+                + channel.paths().partition_point(|path| path.transmitter < own.transmitter),
+            delay: own.delay,
             standard_error: variances[index].sqrt(),
+            doppler: 0.0 - frequency * own.rate,
+            doppler_error: variances
+                .get(self.gains.len() + index)
+                .map_or(0.0, |own| frequency * own.sqrt() / radar.velocity_lever()),
             energy: energies[index].0,
-            gain: self.gains[index] * scanner.noise_scale().sqrt(),
+            gain: self.gains[index] * scale,
         };
         self.echoes.arrivals().iter().enumerate().map(echo).collect()
     }
 }
 
+/// Whether two echoes of one path are under `reach` seconds apart, in delay and in rate times `lever`.
+fn is_within(first: &Arrival, later: &Arrival, reach: f64, lever: f64) -> bool {
+    first.transmitter == later.transmitter
+        && (later.delay - first.delay).max(lever * (later.rate - first.rate).abs()) < reach
+}
+
 /// Sorts `arrivals`, and spreads each transmitter's evenly around their middle where they are
 /// closer than `gap` seconds.
-fn keep_apart(arrivals: &mut [Arrival], gap: f64) {
-    arrivals.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    for run in arrivals
-        .chunk_by_mut(|a, b| a.0 == b.0 && b.1 - a.1 < 0.99 * gap)
-        .filter(|run| run.len() > 1)
-    {
-        let middle = run.iter().map(|(_, delay)| delay).sum::<f64>() / run.len() as f64;
+fn keep_apart(arrivals: &mut [Arrival], gap: f64, lever: f64) {
+    arrivals.sort_by(|a, b| a.transmitter.cmp(&b.transmitter).then(a.delay.total_cmp(&b.delay)));
+    let runs = arrivals.chunk_by_mut(|a, b| is_within(a, b, 0.99 * gap, lever));
+    for run in runs.filter(|run| run.len() > 1) {
+        let middle = run.iter().map(|own| own.delay).sum::<f64>() / run.len() as f64;
         let first = middle - gap * (run.len() - 1) as f64 / 2.0;
-        run.iter_mut()
-            .enumerate()
-            .for_each(|(index, (_, delay))| *delay = first + gap * index as f64);
+        run.iter_mut().enumerate().for_each(|(index, own)| own.delay = first + gap * index as f64);
     }
 }

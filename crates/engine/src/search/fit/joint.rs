@@ -1,26 +1,29 @@
 //! Several targets fitted at once: the likelihood, its gradient and the Fisher information on
-//! their positions.
+//! their positions and velocities.
 
-use multistatic_model::real::Matrix3;
-use multistatic_model::{Complex64, Position};
+use std::ops::Range;
+
+use multistatic_model::real::{Matrix6, position_block};
+use multistatic_model::{Complex64, Path, Position, State, Velocity};
 
 use super::channel::ChannelFit;
 use super::newton::{Fit, Quadratic, levenberg_marquardt};
 use crate::radar::Radar;
 use crate::scan::Scanner;
 
-/// An eigenvalue this small, of information scaled to a unit diagonal, is no information.
-const UNOBSERVABLE: f64 = 1e-10;
-
 /// The likelihood of targets at given positions, beyond the known interference.
 ///
-/// Positions are unknown along the grid's [free axes](multistatic_model::Grid::free_axes).
+/// Positions are unknown along the grid's [free axes](multistatic_model::Grid::free_axes). So are
+/// velocities if the radar [searches them](Radar::searches_velocity); otherwise they count as zero.
 #[derive(Clone, Debug)]
 pub struct JointFit {
     positions: Vec<Position>,
-    axes: Vec<usize>,
+    velocities: Vec<Velocity>,
+    /// A target's unknowns: each one's index in [`State::to_array`], and the metres that its unit
+    /// counts for.
+    unknowns: Vec<(usize, f64)>,
     channels: Vec<ChannelFit>,
-    /// Over each free axis of each target, in metres.
+    /// Over the unknowns of each target, in metres.
     likelihood: Quadratic,
 }
 
@@ -44,9 +47,14 @@ enum Gains<'a> {
 }
 
 impl JointFit {
-    /// Fits the gains of targets at `positions` to the data that `scanner` holds.
+    /// Fits the gains of targets at rest at `positions` to the data that `scanner` holds.
     pub fn new(scanner: &Scanner, positions: &[Position]) -> Self {
-        Self::evaluate(scanner.radar(), positions, Gains::Fitted(scanner), &[])
+        Self::of_states(scanner, &at_rest(positions))
+    }
+
+    /// Like [`new`](Self::new), for targets that may move.
+    pub fn of_states(scanner: &Scanner, states: &[State]) -> Self {
+        Self::evaluate(scanner.radar(), states, Gains::Fitted(scanner), &[])
     }
 
     /// The information that targets with the true `gains` give, so that
@@ -55,14 +63,19 @@ impl JointFit {
     /// # Panics
     /// Unless each target has a gain for each of [`Radar::paths`].
     pub fn with_gains(radar: &Radar, positions: &[Position], gains: &[Vec<Complex64>]) -> Self {
-        Self::evaluate(radar, positions, Gains::Given(gains), &[])
+        Self::of_states_with_gains(radar, &at_rest(positions), gains)
     }
 
-    /// Like [`new`](Self::new), for a `scanner` that still holds this fit's snapshot. Only the
-    /// targets at new positions cost time, so adding, dropping or swapping one is cheap.
+    /// Like [`with_gains`](Self::with_gains), for targets that may move.
+    pub fn of_states_with_gains(radar: &Radar, states: &[State], gains: &[Vec<Complex64>]) -> Self {
+        Self::evaluate(radar, states, Gains::Given(gains), &[])
+    }
+
+    /// Like [`of_states`](Self::of_states), for a `scanner` that still holds this fit's snapshot. Only
+    /// the targets in new states cost time, so adding, dropping or swapping one is cheap.
     #[must_use]
-    pub fn refit(&self, scanner: &Scanner, positions: &[Position]) -> Self {
-        Self::evaluate(scanner.radar(), positions, Gains::Fitted(scanner), &self.channels)
+    pub fn refit(&self, scanner: &Scanner, states: &[State]) -> Self {
+        Self::evaluate(scanner.radar(), states, Gains::Fitted(scanner), &self.channels)
     }
 
     /// Moves all targets to the nearest peak of the likelihood, by the method of Levenberg and
@@ -70,30 +83,33 @@ impl JointFit {
     /// fifth of its standard error away.
     ///
     /// A target may leave the region by a cell and 2 c / W, so that one just outside is still
-    /// fitted exactly.
+    /// fitted exactly. Likewise it may exceed `grid.max_speed` a little.
     #[must_use]
     pub fn optimised(self, scanner: &Scanner, tolerance: f64) -> Self {
-        let (grid, resolution) = (scanner.radar().grid(), scanner.radar().resolution());
-        levenberg_marquardt(scanner, self, resolution, tolerance, |fit, step| {
-            let (axes, mut positions) = (fit.axes.len(), fit.moved(step));
-            let least = tolerance / positions.len() as f64;
-            for (target, position) in positions.iter_mut().enumerate() {
+        let (radar, each) = (scanner.radar(), self.unknowns.len());
+        levenberg_marquardt(scanner, self, radar.resolution(), tolerance, |fit, step| {
+            let mut states = fit.moved(step);
+            let least = tolerance / states.len() as f64;
+            for (target, (state, old)) in states.iter_mut().zip(fit.states()).enumerate() {
                 let change = |index: usize| fit.likelihood.diagonal(index) * step[index].powi(2);
                 // A target that stays keeps its products.
-                *position = match (target * axes..(target + 1) * axes).map(change).sum::<f64>() {
-                    change if change > least => {
-                        grid.confine(*position, grid.spacing() + 2.0 * resolution)
-                    }
-                    _ => fit.positions[target],
+                *state = match (target * each..(target + 1) * each).map(change).sum::<f64>() {
+                    change if change > least => confined(radar, *state),
+                    _ => old,
                 };
             }
-            fit.refit(scanner, &positions)
+            fit.refit(scanner, &states)
         })
     }
 
     /// The targets' positions.
     pub fn positions(&self) -> &[Position] {
         &self.positions
+    }
+
+    /// The targets' positions and velocities.
+    pub fn states(&self) -> Vec<State> {
+        self.positions.iter().zip(&self.velocities).map(|(&at, &own)| State::new(at, own)).collect()
     }
 
     pub(super) fn channel(&self, index: usize) -> &ChannelFit {
@@ -126,128 +142,144 @@ impl JointFit {
     /// A `damping` above zero shortens the step and turns it towards the gradient.
     pub fn step(&self, damping: f64) -> (Vec<Position>, f64) {
         let (step, promised) = self.likelihood.step(damping, f64::INFINITY);
-        (self.moved(&step), promised)
+        (self.moved(&step).iter().map(|state| state.position).collect(), promised)
     }
 
-    fn moved(&self, step: &[f64]) -> Vec<Position> {
-        let mut positions = self.positions.clone();
-        for (index, &metres) in step.iter().enumerate() {
-            let position = &mut positions[index / self.axes.len()];
-            *position = position.moved(self.axes[index % self.axes.len()], metres);
+    fn moved(&self, step: &[f64]) -> Vec<State> {
+        let (mut states, each) = (self.states(), self.unknowns.len());
+        for (index, metres) in step.iter().enumerate() {
+            states[index / each] =
+                shifted(states[index / each], self.unknowns[index % each], *metres);
         }
-        positions
+        states
     }
 
     /// A target's block of the inverse information, over x, y and z, in square metres. `None`
     /// if the paths do not fix its position.
     pub fn covariance(&self, target: usize) -> Option<[[f64; 3]; 3]> {
-        self.covariances_among(0..self.positions.len()).swap_remove(target)
+        self.state_covariances().swap_remove(target).map(position_block)
     }
 
     /// Like [`covariance`](Self::covariance), if the other targets' positions were known.
     pub fn conditional_covariance(&self, target: usize) -> Option<[[f64; 3]; 3]> {
-        self.covariances_among(target..target + 1).swap_remove(0)
+        self.covariances_among(target..target + 1).swap_remove(0).map(position_block)
     }
 
-    /// Every target's [`covariance`](Self::covariance), for the price of one.
-    pub fn covariances(&self) -> Vec<Option<[[f64; 3]; 3]>> {
+    /// Every target's block of the inverse information, over the entries of [`State::to_array`].
+    /// `None` if the paths do not fix its state.
+    pub fn state_covariances(&self) -> Vec<Option<[[f64; 6]; 6]>> {
         self.covariances_among(0..self.positions.len())
     }
 
-    /// The covariances of some `targets`, if the others' positions were known.
-    fn covariances_among(&self, targets: std::ops::Range<usize>) -> Vec<Option<Matrix3>> {
-        let (axes, all) = (self.axes.len(), self.likelihood.gradient.len());
-        let (first, size) = (targets.start * axes, targets.len() * axes);
-        // Scaled to a unit diagonal, strong and weak targets count alike.
-        let scale = |index| Some(self.likelihood.diagonal(index)).filter(|&own| own > 0.0);
-        let scales: Vec<f64> = (first..first + size)
-            .map(|index| scale(index).map_or(0.0, |own| own.sqrt().recip()))
-            .collect();
-        let scaled = |at: usize| {
-            let (row, column) = (at / size, at % size);
-            self.likelihood.information[(first + row) * all + first + column]
-                * scales[row]
-                * scales[column]
-        };
-        let scaled: Vec<f64> = (0..size * size).map(scaled).collect();
-        let eigen =
-            (size > 0).then(|| multistatic_backend::symmetric_eigen(&scaled, size)).flatten();
-        let covariance = |target: usize| {
-            let ((values, vectors), own) = (eigen.as_ref()?, target * axes..(target + 1) * axes);
-            let mut covariance = [[0.0; 3]; 3];
-            for (&value, vector) in values.iter().zip(vectors.chunks(size)) {
-                if value <= UNOBSERVABLE {
-                    if vector[own.clone()].iter().any(|part| part * part > 1e-6) {
-                        return None;
-                    }
-                    continue;
-                }
-                for (&row, a) in self.axes.iter().zip(own.clone()) {
-                    for (&column, b) in self.axes.iter().zip(own.clone()) {
-                        covariance[row][column] +=
-                            vector[a] * scales[a] * vector[b] * scales[b] / value;
-                    }
-                }
+    /// The covariances of some `targets`, if the others' states were known.
+    fn covariances_among(&self, targets: Range<usize>) -> Vec<Option<Matrix6>> {
+        let each = self.unknowns.len();
+        let spread = |block: Vec<f64>| {
+            let mut covariance = [[0.0; 6]; 6];
+            for (at, entry) in block.into_iter().enumerate() {
+                let [(row, a), (column, b)] = [at / each, at % each].map(|own| self.unknowns[own]);
+                covariance[row][column] = entry / (a * b);
             }
-            Some(covariance)
+            covariance
         };
-        (0..targets.len()).map(covariance).collect()
+        let mut blocks =
+            self.likelihood.covariances(targets.start * each..targets.end * each, each);
+        // A grid of one cell has no unknowns.
+        blocks.resize(targets.len(), None);
+        blocks.into_iter().map(|block| block.map(spread)).collect()
     }
 
-    fn evaluate(
-        radar: &Radar,
-        positions: &[Position],
-        gains: Gains<'_>,
-        earlier: &[ChannelFit],
-    ) -> Self {
-        let axes = radar.grid().free_axes();
-        let likelihood = Quadratic::zero(positions.len() * axes.len());
-        let mut fit =
-            Self { positions: positions.to_vec(), axes, channels: Vec::new(), likelihood };
-        let nothing = ChannelFit::default();
+    fn evaluate(radar: &Radar, states: &[State], gains: Gains<'_>, earlier: &[ChannelFit]) -> Self {
+        let (axes, moves) = (radar.grid().free_axes(), radar.searches_velocity());
+        let rates = axes.iter().filter(|_| moves).map(|axis| (3 + axis, radar.velocity_lever()));
+        let unknowns: Vec<_> = axes.iter().map(|&axis| (axis, 1.0)).chain(rates).collect();
+        let velocity = |state: &State| if moves { state.velocity } else { Velocity::ZERO };
+        let mut fit = Self {
+            positions: states.iter().map(|state| state.position).collect(),
+            velocities: states.iter().map(velocity).collect(),
+            likelihood: Quadratic::zero(states.len() * unknowns.len()),
+            unknowns,
+            channels: Vec::new(),
+        };
+        let (states, nothing) = (fit.states(), ChannelFit::default());
         for index in 0..radar.channels().len() {
-            fit.add_channel(radar, index, gains, earlier.get(index).unwrap_or(&nothing));
+            fit.add_channel(radar, index, &states, gains, earlier.get(index).unwrap_or(&nothing));
         }
         fit
     }
 
-    fn add_channel(&mut self, radar: &Radar, index: usize, gains: Gains<'_>, earlier: &ChannelFit) {
+    fn add_channel(
+        &mut self,
+        radar: &Radar,
+        index: usize,
+        states: &[State],
+        gains: Gains<'_>,
+        earlier: &ChannelFit,
+    ) {
         let channel = &radar.channels()[index];
-        let echoes = || {
-            self.positions
-                .iter()
-                .flat_map(|&at| channel.paths().iter().map(move |&path| (path, at)))
-        };
-        let arrivals =
-            echoes().map(|(path, at)| (path.transmitter, radar.geometry().delay(path, at)));
+        let echoes =
+            || states.iter().flat_map(|&own| channel.paths().iter().map(move |&path| (path, own)));
         let (data, given) = match gains {
             Gains::Fitted(scanner) => (Some(scanner.whitened(index)), None),
-            Gains::Given(all) => (
-                None,
-                Some(all.iter().flat_map(|own| &own[channel.path_indices()]).copied().collect()),
-            ),
+            Gains::Given(all) => {
+                let own = all.iter().flat_map(|own| &own[channel.path_indices()]);
+                (None, Some(own.map(|gain| gain * radar.integration_gain()).collect()))
+            }
         };
+        let arrivals = echoes().map(|(path, own)| radar.arrival(path, own));
         let fit = earlier.refit(radar, index, data, arrivals.collect());
-        let (in_delay, _) = fit.likelihood(given);
+        let (inner, _) = fit.likelihood(given);
+        let (count, size) = (inner.gradient.len(), self.likelihood.gradient.len());
 
-        // The chain rule: each term is an unknown, an echo, and that echo's delay per metre.
+        // The chain rule: each term is a target's unknown, an echo's, and the second's change per metre.
         let mut terms = Vec::new();
-        for (echo, (path, at)) in echoes().enumerate() {
-            let first = echo / channel.paths().len() * self.axes.len();
-            let slopes = self.axes.iter().map(|&axis| radar.delay_slope(path, at, axis));
-            terms.extend((first..).zip(slopes).map(|(unknown, slope)| (unknown, echo, slope)));
+        for (echo, (path, state)) in echoes().enumerate() {
+            let first = echo / channel.paths().len() * self.unknowns.len();
+            for (outer, &unknown) in (first..).zip(&self.unknowns) {
+                let own = (echo..count).step_by(fit.arrivals().len());
+                let slopes = own.zip(slopes(radar, path, state, unknown));
+                terms.extend(slopes.map(|(own, slope)| (outer, own, slope)));
+            }
         }
-        let (count, size) = (in_delay.gradient.len(), self.likelihood.gradient.len());
-        self.likelihood.energy += in_delay.energy;
-        for &(unknown, echo, slope) in &terms {
-            self.likelihood.gradient[unknown] += slope * in_delay.gradient[echo];
-            for &(other, other_echo, other_slope) in &terms {
-                self.likelihood.information[unknown * size + other] +=
-                    slope * in_delay.information[echo * count + other_echo] * other_slope;
+        self.likelihood.energy += inner.energy;
+        for &(outer, own, slope) in &terms {
+            self.likelihood.gradient[outer] += slope * inner.gradient[own];
+            for &(other_outer, other, other_slope) in &terms {
+                self.likelihood.information[outer * size + other_outer] +=
+                    slope * inner.information[own * count + other] * other_slope;
             }
         }
         self.channels.push(fit);
     }
+}
+
+fn at_rest(positions: &[Position]) -> Vec<State> {
+    positions.iter().copied().map(State::from).collect()
+}
+
+/// `state` with one unknown changed by so many `metres`.
+fn shifted(state: State, (index, unit): (usize, f64), metres: f64) -> State {
+    let mut entries = state.to_array();
+    entries[index] += metres / unit;
+    entries.into()
+}
+
+/// How an echo's delay, and its rate times the lever, change for each metre of an unknown.
+fn slopes(radar: &Radar, path: Path, state: State, unknown: (usize, f64)) -> [f64; 2] {
+    let step = 1e-3 * radar.resolution().min(radar.grid().spacing());
+    let [less, more] = [-step, step].map(|own| radar.arrival(path, shifted(state, unknown, own)));
+    [more.delay - less.delay, (more.rate - less.rate) * radar.velocity_lever()]
+        .map(|own| own / (2.0 * step))
+}
+
+/// The nearest state that a fit may take.
+fn confined(radar: &Radar, state: State) -> State {
+    let (grid, speed) = (radar.grid(), state.velocity.speed());
+    let margin = 2.0 * radar.velocity_resolution().unwrap_or(0.0);
+    let most = grid.max_speed().map_or(0.0, |most| most + margin.min(most));
+    let factor = if speed > most { most / speed } else { 1.0 };
+    let position = grid.confine(state.position, grid.spacing() + 2.0 * radar.resolution());
+    State::new(position, state.velocity.to_array().map(|own| factor * own))
 }
 
 impl Fit for JointFit {
@@ -261,7 +293,7 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
-    use crate::testing::{radar, scanner};
+    use crate::testing::{moving_radar, radar, scanner};
 
     #[test]
     fn the_gradient_matches_finite_differences() {
@@ -278,6 +310,29 @@ mod tests {
                 };
                 let difference = (energy(STEP) - energy(-STEP)) / (2.0 * STEP);
                 assert_relative_eq!(slope, difference, epsilon = 1e-6, max_relative = 1e-5);
+            }
+        }
+    }
+
+    #[test]
+    fn the_gradient_over_states_matches_finite_differences() {
+        const STEP: f64 = 1e-4;
+        let states =
+            [State::new([2.1, 3.3], [0.004, -0.003]), State::new([5.4, 0.7], [-0.002, 0.001])];
+        for (pulses, is_static) in [(1, false), (6, false), (6, true)] {
+            let scanner = scanner(&moving_radar(2, pulses, is_static, false), 1, &[]);
+            let fit = JointFit::of_states(&scanner, &states);
+            let largest =
+                fit.likelihood.gradient.iter().fold(0.0, |most: f64, own| most.max(own.abs()));
+            for (index, slope) in fit.likelihood.gradient.iter().enumerate() {
+                let energy = |metres| {
+                    let step: Vec<_> =
+                        (0..8).map(|own| if own == index { metres } else { 0.0 }).collect();
+                    JointFit::of_states(&scanner, &fit.moved(&step)).energy()
+                };
+                // The derivatives leave out terms of the order of the delay's rate.
+                let difference = (energy(STEP) - energy(-STEP)) / (2.0 * STEP);
+                assert_relative_eq!(*slope, difference, epsilon = 0.02 * largest);
             }
         }
     }

@@ -7,7 +7,7 @@
 mod arrivals;
 mod channel;
 mod echoes;
-mod gram;
+
 mod joint;
 mod newton;
 

@@ -1,5 +1,7 @@
 //! Climbing a likelihood by damped Gauss-Newton steps.
 
+use std::ops::Range;
+
 use multistatic_model::real::dot;
 
 use crate::scan::Scanner;
@@ -7,6 +9,8 @@ use crate::scan::Scanner;
 /// Keeps the normal equations solvable along directions that the data do not fix.
 const RIDGE: f64 = 1e-10;
 const MAX_STEPS: usize = 30;
+/// An eigenvalue this small, of information scaled to a unit diagonal, is no information.
+const UNOBSERVABLE: f64 = 1e-10;
 
 /// A log-likelihood to second order around a point.
 #[derive(Clone, Debug)]
@@ -58,6 +62,41 @@ impl Quadratic {
             dot(&solved, &solved)
         };
         (0..self.gradient.len()).map(variance).collect()
+    }
+
+    /// For each run of `block` among some `unknowns`, its part of the inverse of their information,
+    /// row by row. `None` for a run that the data do not fix.
+    pub fn covariances(&self, unknowns: Range<usize>, block: usize) -> Vec<Option<Vec<f64>>> {
+        let (all, first, size) = (self.gradient.len(), unknowns.start, unknowns.len());
+        // Scaled to a unit diagonal, strong and weak targets count alike.
+        let scale = |index| Some(self.diagonal(index)).filter(|&own| own > 0.0);
+        let scales: Vec<f64> =
+            unknowns.map(|index| scale(index).map_or(0.0, |own| own.sqrt().recip())).collect();
+        let scaled = |at: usize| {
+            let (row, column) = (at / size, at % size);
+            self.information[(first + row) * all + first + column] * scales[row] * scales[column]
+        };
+        let scaled: Vec<f64> = (0..size * size).map(scaled).collect();
+        let eigen =
+            (size > 0).then(|| multistatic_backend::symmetric_eigen(&scaled, size)).flatten();
+        let covariance = |start: usize| {
+            let ((values, vectors), own) = (eigen.as_ref()?, start..start + block);
+            let mut covariance = vec![0.0; block * block];
+            for (&value, vector) in values.iter().zip(vectors.chunks(size)) {
+                if value <= UNOBSERVABLE {
+                    if vector[own.clone()].iter().any(|part| part * part > 1e-6) {
+                        return None;
+                    }
+                    continue;
+                }
+                for (at, entry) in covariance.iter_mut().enumerate() {
+                    let (a, b) = (start + at / block, start + at % block);
+                    *entry += vector[a] * scales[a] * vector[b] * scales[b] / value;
+                }
+            }
+            Some(covariance)
+        };
+        (0..size).step_by(block.max(1)).map(covariance).collect()
     }
 }
 

@@ -1,20 +1,20 @@
 //! Least squares on the inner products of a few vectors, the last of which is the data.
 
-use multistatic_model::{Complex64, RANK_FLOOR};
+use crate::{Complex64, RANK_FLOOR};
 
 /// A signature with less than this of its squared norm outside the earlier ones adds nothing.
 const DEPENDENT: f64 = 1e-10;
 
 /// The lower triangle of a Hermitian matrix of inner products.
-#[derive(Clone)]
-pub(super) struct Gram {
+#[derive(Clone, Debug)]
+pub struct Gram {
     size: usize,
     values: Vec<Complex64>,
 }
 
 impl Gram {
     /// `product(i, j)` is vector i, conjugated, times vector j, for i ≥ j.
-    pub fn new(size: usize, product: impl Fn(usize, usize) -> Complex64) -> Self {
+    pub fn new(size: usize, mut product: impl FnMut(usize, usize) -> Complex64) -> Self {
         let mut values = vec![Complex64::ZERO; size * size];
         for column in 0..size {
             (column..size).for_each(|row| values[column * size + row] = product(row, column));
@@ -22,6 +22,7 @@ impl Gram {
         Self { size, values }
     }
 
+    /// Vector `row`, conjugated, times vector `column`.
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> Complex64 {
         match row >= column {

@@ -1,0 +1,126 @@
+//! One path's range-Doppler map: the product of a window with the signature of each delay and rate.
+//!
+//! Only the products with the lattice's nodes are kept, in single precision. A row is a few of them,
+//! weighted, and is made again when it is needed.
+
+use multistatic_model::Complex64;
+
+use super::plan::VelocityPlan;
+use crate::scan::span::Scratch;
+
+#[derive(Clone, Default)]
+pub(super) struct Map {
+    /// For each band and each node, the real parts in the band's columns and then the imaginary ones.
+    nodes: Vec<Vec<f32>>,
+    /// Each row's greatest energy.
+    pub highest: Vec<f32>,
+}
+
+/// One row's products, for signatures of unit norm.
+#[derive(Clone, Default)]
+pub(super) struct Row {
+    real: Vec<f32>,
+    imaginary: Vec<f32>,
+    pub energies: Vec<f32>,
+}
+
+impl Row {
+    pub fn product(&self, column: usize) -> Complex64 {
+        Complex64::new(self.real[column].into(), self.imaginary[column].into())
+    }
+
+    fn highest(&self) -> f32 {
+        // Energies are not negative, so their bits are in order, and integers vectorise.
+        f32::from_bits(self.energies.iter().map(|own| own.to_bits() as i32).fold(0, i32::max) as u32)
+    }
+}
+
+/// One thread's buffers for [`Map::fill`].
+#[derive(Default)]
+pub(super) struct Buffers {
+    correlation: Scratch,
+    /// For each path of a channel and each pulse, the products with the nodes.
+    pulses: Vec<Vec<Complex64>>,
+    spectrum: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+    row: Row,
+}
+
+impl Map {
+    /// Makes `maps` those of a channel's paths, for its whitened `window`.
+    pub fn fill(
+        maps: &mut [Self],
+        plan: &VelocityPlan,
+        channel: usize,
+        window: &[Complex64],
+        buffers: &mut Buffers,
+    ) {
+        let Buffers { correlation, pulses, spectrum, scratch, row } = buffers;
+        let radar = &plan.bands[0].radar;
+        let paths = radar.channels()[channel].path_indices();
+        pulses.resize(paths.len(), Vec::new());
+        for (index, band) in plan.bands.iter().enumerate() {
+            pulses.iter_mut().for_each(Vec::clear);
+            for pulse in window.chunks_exact(radar.window().samples) {
+                band.spans[channel].correlate(&band.radar, pulse, correlation, |path, nodes| {
+                    pulses[path].extend(&*nodes)
+                });
+            }
+            for ((map, products), filters) in
+                maps.iter_mut().zip(&*pulses).zip(&band.filters[paths.clone()])
+            {
+                let (count, width) = (products.len() / radar.pulses(), band.columns.len());
+                let factor = |column| {
+                    (plan.bin(column, plan.middle), filters.scale * plan.ramp_scales[column])
+                };
+                let factors: Vec<_> = band.columns.clone().map(factor).collect();
+                map.nodes.resize(plan.bands.len(), Vec::new());
+                map.nodes[index].resize(2 * width * count, 0.0);
+                for (node, out) in map.nodes[index].chunks_exact_mut(2 * width).enumerate() {
+                    spectrum.clear();
+                    spectrum.extend(products[node..].iter().step_by(count));
+                    spectrum.resize(plan.transform.length(), Complex64::ZERO);
+                    plan.transform.inverse(spectrum, scratch);
+                    let (real, imaginary) = out.split_at_mut(width);
+                    for ((real, imaginary), &(bin, scale)) in
+                        real.iter_mut().zip(imaginary).zip(&factors)
+                    {
+                        (*real, *imaginary) =
+                            ((spectrum[bin].re * scale) as f32, (spectrum[bin].im * scale) as f32);
+                    }
+                }
+            }
+        }
+        for (map, path) in maps.iter_mut().zip(paths) {
+            map.highest.clear();
+            for index in 0..plan.row_count(path) {
+                map.row(plan, path, index, row);
+                map.highest.push(row.highest());
+            }
+        }
+    }
+
+    /// Makes `out` one of the rows of this map, which is that of `path`.
+    pub fn row(&self, plan: &VelocityPlan, path: usize, row: usize, out: &mut Row) {
+        for part in [&mut out.real, &mut out.imaginary] {
+            part.clear();
+            part.resize(plan.columns(), 0.0);
+        }
+        for (band, nodes) in plan.bands.iter().zip(&self.nodes) {
+            let (width, (first, weights)) = (band.columns.len(), &band.filters[path].rows[row]);
+            let weights = &weights[..band.radar.lattice().rule().order()];
+            for (node, weight) in nodes[2 * width * first..].chunks_exact(2 * width).zip(weights) {
+                for (part, values) in
+                    [(&mut out.real, &node[..width]), (&mut out.imaginary, &node[width..])]
+                {
+                    part[band.columns.clone()]
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(sum, own)| *sum += weight * own);
+                }
+            }
+        }
+        out.energies.clear();
+        out.energies.extend(out.real.iter().zip(&out.imaginary).map(|(re, im)| re * re + im * im));
+    }
+}
