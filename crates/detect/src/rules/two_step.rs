@@ -33,7 +33,8 @@ impl Default for TwoStep {
 }
 
 impl TwoStep {
-    /// Sets the least energy of an echo, in dB above the noise variance; 8.5 by default.
+    /// Sets the least energy of an echo, in dB above the noise variance; 8.5 by default. Where
+    /// velocities are searched it rises a little, so that noise makes no more echoes.
     #[must_use]
     pub fn with_echo_threshold_db(self, echo_threshold_db: f64) -> Self {
         Self { echo_threshold_db, ..self }

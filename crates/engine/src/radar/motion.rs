@@ -159,7 +159,8 @@ impl Radar {
             return Arrival::new(path.transmitter, at_rest, 0.0);
         }
         let (middle, step) = (self.train().middle, self.train().pulses.duration() / 4.0);
-        let arrives = middle + self.delay_at(path, state, middle + at_rest);
+        let arrives =
+            (0..3).fold(middle + at_rest, |time, _| middle + self.delay_at(path, state, time));
         let delay = self.delay_at(path, state, arrives);
         // The polynomial through five times across the train.
         let [[odd, even], [far_odd, far_even]] = [step, 2.0 * step].map(|time| {

@@ -187,7 +187,7 @@ impl Scanner {
     ) -> Result<Vec<Vec<[f64; 2]>>> {
         let radar = self.radar.clone();
         let plan = radar.velocity_plan(&*self.observer.relay)?;
-        let gain = (2.0 * plan.columns() as f64 / COLUMNS_PER_CELL as f64).ln().max(0.0);
+        let gain = radar.doppler_noise_gain()?;
         let outputs = |(map, path): (Map, usize)| {
             let rows = map.highest.iter().enumerate();
             rows.map(|(row, &own)| {
@@ -258,6 +258,17 @@ impl Radar {
         } else {
             state
         }
+    }
+
+    /// About how much higher noise peaks for the choice of a Doppler shift, in units of its variance.
+    pub(crate) fn doppler_noise_gain(&self) -> Result<f64> {
+        if !self.searches_velocity() {
+            return Ok(0.0);
+        }
+        // Peaks between the resolution cells double their number.
+        Ok((2.0 * self.velocity_plan(&())?.columns() as f64 / COLUMNS_PER_CELL as f64)
+            .ln()
+            .max(0.0))
     }
 
     /// The number of cells times that of velocities.

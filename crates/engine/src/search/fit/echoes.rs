@@ -45,7 +45,8 @@ pub struct PathEcho {
 impl Scanner {
     /// The echoes that explain the snapshot beyond the known interference, by path and then by
     /// delay. Each adds at least `least_energy` noise variances, and a channel has at most
-    /// `most` for each of its paths.
+    /// `most` for each of its paths. Where velocities are searched, that least energy rises by a few
+    /// noise variances, so that noise makes no more echoes for having Doppler shifts to choose from.
     ///
     /// In each channel it takes the highest peak of the matched filters, fits all delays so far
     /// together, subtracts those echoes and looks again. So sidelobes and other transmitters'
@@ -64,7 +65,8 @@ impl Scanner {
         most: usize,
     ) -> Result<Vec<PathEcho>> {
         check::positive("least_energy", least_energy)?;
-        let mut echoes = Vec::new();
+        let (least_energy, mut echoes) =
+            (least_energy + self.radar().doppler_noise_gain()?, Vec::new());
         for channel in 0..self.radar().channels().len() {
             let fit = self.extract(channel, range, least_energy, most)?;
             echoes.extend(fit.describe(self));
