@@ -11,3 +11,7 @@ mod extending {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/studies.md")]
 mod studies {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tracking.md")]
+mod tracking {}

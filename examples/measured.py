@@ -1,10 +1,10 @@
-"""Runs `multistatic detect` on four public recordings, and checks the answers.
+"""Runs `multistatic detect` and `track` on four public recordings, and checks the answers.
 
     python examples/measured.py FOLDER [NAME ...]
 
 FOLDER holds the files as their authors saved them, in any arrangement; `docs/recordings.md` says
-where they are. The names are notch, pins, walk and phantom. The environment's MULTISTATIC is the
-command, by default `multistatic`. It exits with 1 if an answer is wrong.
+where they are. The names are notch, pins, walk, track and phantom. The environment's MULTISTATIC is
+the command, by default `multistatic`. It exits with 1 if an answer is wrong.
 """
 
 import json
@@ -17,18 +17,20 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 SCENARIOS = Path(__file__).parent / "measured"
 COMMAND = os.environ.get("MULTISTATIC", "multistatic")
+WALK = [f"{radar}_P1.mat" for radar in (101, 102, 104, 106)]
 
 Point = list[float]
 Verdict = tuple[bool, str]
 
 
-def detect(
-    folder: Path, name: str, *arguments: str, tables: tuple[str, ...] = ()
-) -> list[list[Point]]:
-    """Each snapshot's positions, the strongest first. The scenario reads `tables` beside itself."""
+def run(
+    command: str, folder: Path, name: str, *arguments: str, tables: tuple[str, ...] = ()
+) -> list[Any]:
+    """Each snapshot's line of JSON. The scenario reads `tables` beside itself."""
 
     def find(file: str) -> str:
         found = next(folder.rglob(file), None)
@@ -41,8 +43,17 @@ def detect(
         for table in tables:
             shutil.copy(find(table), work)
         scenario = shutil.copy(SCENARIOS / f"{name}.toml", work)
-        lines = subprocess.check_output([COMMAND, "detect", scenario, *files, "--json"])
-    snapshots = (json.loads(line)["detections"] for line in lines.splitlines())
+        lines = subprocess.check_output([COMMAND, command, scenario, *files, "--json"])
+    return [json.loads(line) for line in lines.splitlines()]
+
+
+def detect(
+    folder: Path, name: str, *arguments: str, tables: tuple[str, ...] = ()
+) -> list[list[Point]]:
+    """Each snapshot's positions, the strongest first."""
+    snapshots = (
+        own["detections"] for own in run("detect", folder, name, *arguments, tables=tables)
+    )
     return [
         [own["position"] for own in sorted(found, key=lambda own: -own["score"])]
         for found in snapshots
@@ -76,12 +87,20 @@ def walker(scan: int) -> Point:
 
 
 def walk(folder: Path) -> Verdict:
-    found = detect(folder, "walk", *(f"{radar}_P1.mat" for radar in (101, 102, 104, 106)))
+    found = detect(folder, "walk", *WALK)
     scans = range(60, 740)
     hits = [k for k in scans if found[k] and math.dist(found[k][0], walker(k)) <= 0.35]
     hit, alone = len(hits) / len(scans), sum(len(found[k]) == 1 for k in hits) / len(scans)
     said = f"the strongest is a hit in {hit:.1%} of the scans, and the only one in {alone:.1%}"
     return hit >= 0.9 and alone >= 0.6, said
+
+
+def track(folder: Path) -> Verdict:
+    found, scans = [own["tracks"] for own in run("track", folder, "walk", *WALK)], range(60, 740)
+    alone = [(k, found[k][0]) for k in scans if len(found[k]) == 1]
+    ids = [own["id"] for k, own in alone if math.dist(own["position"], walker(k)) <= 0.35]
+    hit = len(ids) / len(scans)
+    return hit >= 0.9, f"one track, a hit, in {hit:.1%} of the scans, under {len(set(ids))} id(s)"
 
 
 def phantom(folder: Path) -> Verdict:
@@ -93,7 +112,7 @@ def phantom(folder: Path) -> Verdict:
 
 
 CHECKS: dict[str, Callable[[Path], Verdict]] = {
-    check.__name__: check for check in (notch, pins, walk, phantom)
+    check.__name__: check for check in (notch, pins, walk, track, phantom)
 }
 
 if __name__ == "__main__":

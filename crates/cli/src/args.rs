@@ -32,6 +32,8 @@ pub enum Command {
     Simulate(Simulate),
     /// Find the targets in a recording
     Detect(Box<Detect>),
+    /// Follow the targets through a recording, or live
+    Track(Box<Track>),
     /// Try the usual causes of false targets on a recording, and correct the scenario
     Diagnose(Box<Diagnose>),
     /// Find the penalty that gives a false-alarm probability
@@ -44,7 +46,7 @@ pub enum Command {
     Paper(Paper),
     /// Say what a data file holds
     Inspect(Inspect),
-    /// List the waveforms, geometries, noise models, subspace estimators and detectors
+    /// List the waveforms, geometries, noise models, subspace estimators, detectors and trackers
     Components(Components),
 }
 
@@ -115,6 +117,26 @@ pub struct Detect {
     /// Search only this snapshot, counted from 0
     #[arg(long, value_name = "INDEX")]
     pub snapshot: Option<u32>,
+    #[command(flatten)]
+    pub recording: RecordingFlags,
+}
+
+#[derive(Args)]
+pub struct Track {
+    /// A TOML or JSON scenario
+    pub scenario: PathBuf,
+    /// Files, named pipes or `-`, as for `detect`
+    #[arg(required = true)]
+    pub data: Vec<PathBuf>,
+    /// Print a line of JSON for each snapshot, instead of a table
+    #[arg(long)]
+    pub json: bool,
+    /// Also write the tracks to a .csv, .mat or .geojson file
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Draw the tracks and the scenario's targets as a .png or .svg file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub recording: RecordingFlags,
 }

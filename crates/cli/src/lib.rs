@@ -73,6 +73,7 @@ fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Describe(arguments) => commands::scenario::describe(&arguments, console),
         Command::Simulate(arguments) => commands::simulate::run(&arguments, console),
         Command::Detect(arguments) => commands::detect::run(&arguments, console),
+        Command::Track(arguments) => commands::track::run(&arguments, console),
         Command::Diagnose(arguments) => commands::diagnose::run(&arguments, console),
         Command::Calibrate(arguments) => commands::calibrate::run(&arguments, console),
         Command::Study(arguments) => commands::study::run(&arguments, console),

@@ -4,7 +4,6 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use multistatic::export::DetectionWriter;
 use multistatic::{Error, Result, Scenario};
 use multistatic_io::{files_read, files_written};
 
@@ -80,10 +79,10 @@ impl Outputs {
         Ok(())
     }
 
-    /// Claims `path` for detections, which then stream to it.
-    pub fn detections(&mut self, flag: &str, path: &Path) -> Result<DetectionWriter<File>> {
+    /// Claims `path` for detections or tracks, and gives the scratch file in which they wait.
+    pub fn table(&mut self, flag: &str, path: &Path) -> Result<File> {
         self.claim(flag, path, &["csv", "mat", "geojson"])?;
-        DetectionWriter::create(path, scratch_beside(path)?)
+        scratch_beside(path)
     }
 }
 

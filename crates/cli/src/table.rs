@@ -1,7 +1,7 @@
 //! Tables for people.
 
-use multistatic::study::{ResultRow, StudyResults};
-use multistatic::{Detection, Radar, Report};
+use multistatic::study::{ResultRow, StudyResults, TrackResults};
+use multistatic::{Detection, Radar, Report, Track};
 
 /// Columns aligned to the right, under their headings.
 fn aligned(rows: &[Vec<String>]) -> String {
@@ -12,6 +12,20 @@ fn aligned(rows: &[Vec<String>]) -> String {
         row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:>width$}")).collect::<String>()
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// A row for each of `items`, in those of the `columns` that any of them has a cell for.
+fn listed<T>(items: &[T], columns: &[(&str, impl Fn(&T) -> Option<String>)]) -> String {
+    let used = columns.iter().filter(|(_, cell)| items.iter().any(|item| cell(item).is_some()));
+    let mut rows = vec![used.clone().map(|(heading, _)| heading.to_string()).collect()];
+    let row = |item| used.clone().map(|(_, cell)| cell(item).unwrap_or("-".into())).collect();
+    rows.extend(items.iter().map(row));
+    aligned(&rows)
+}
+
+/// Two digits finer than the grid.
+fn decimals(radar: &Radar) -> usize {
+    (2.0 - radar.grid().spacing().log10().floor()).clamp(1.0, 12.0) as usize
 }
 
 fn two_digits(value: f64) -> String {
@@ -30,8 +44,7 @@ pub fn report(radar: &Radar, report: &Report) -> String {
     if count == 0 {
         return summary;
     }
-    // Two digits finer than the grid.
-    let decimals = (2.0 - radar.grid().spacing().log10().floor()).clamp(1.0, 12.0) as usize;
+    let decimals = decimals(radar);
     let has_height = radar.grid().extent().iter().any(|corner| corner.z != 0.0);
     let metres = |value: f64| format!("{value:.decimals$}");
     type Cell<'a> = &'a dyn Fn(&Detection) -> Option<String>;
@@ -48,14 +61,52 @@ pub fn report(radar: &Radar, report: &Report) -> String {
         ("paths seen", &|own| Some(format!("{} of {}", own.paths_seen, radar.paths().len()))),
         ("confirmed", &|own| Some(if own.confirmed { "yes" } else { "no" }.into())),
     ];
-    let used = columns
-        .iter()
-        .filter(|(_, cell)| report.detections.iter().any(|detection| cell(detection).is_some()));
-    let mut rows = vec![used.clone().map(|(heading, _)| heading.to_string()).collect()];
-    rows.extend(report.detections.iter().map(|detection| {
-        used.clone().map(|(_, cell)| cell(detection).unwrap_or("-".into())).collect()
-    }));
-    format!("{summary}\n{}", aligned(&rows))
+    format!("{summary}\n{}", listed(&report.detections, &columns))
+}
+
+pub fn tracks(radar: &Radar, tracks: &[Track]) -> String {
+    let summary = format!("{} track{}.", tracks.len(), if tracks.len() == 1 { "" } else { "s" });
+    if tracks.is_empty() {
+        return summary;
+    }
+    let metres = |value: f64| format!("{value:.*}", decimals(radar));
+    let has_height = radar.grid().extent().iter().any(|corner| corner.z != 0.0);
+    type Cell<'a> = &'a dyn Fn(&Track) -> Option<String>;
+    let columns: [(&str, Cell<'_>); 12] = [
+        ("id", &|own| Some(own.id.to_string())),
+        ("x (m)", &|own| Some(metres(own.position.x))),
+        ("y (m)", &|own| Some(metres(own.position.y))),
+        ("z (m)", &|own| has_height.then(|| metres(own.position.z))),
+        ("± (m)", &|own| {
+            Some(two_digits((0..3).map(|at| own.covariance[at][at]).sum::<f64>().sqrt()))
+        }),
+        ("vx (m/s)", &|own| Some(metres(own.velocity.x))),
+        ("vy (m/s)", &|own| Some(metres(own.velocity.y))),
+        ("vz (m/s)", &|own| (radar.grid().counts()[2] > 1).then(|| metres(own.velocity.z))),
+        ("latitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.latitude))),
+        ("longitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.longitude))),
+        ("height (m)", &|own| own.geodetic.map(|point| metres(point.height))),
+        ("coasting", &|own| Some(if own.coasting { "yes" } else { "no" }.into())),
+    ];
+    format!("{summary}\n{}", listed(tracks, &columns))
+}
+
+/// The table of a study's sequences, if it has any.
+pub fn track_results(results: &StudyResults) -> Option<String> {
+    let headings = ["detector", "snr_db", "track_gospa_m", "switches", "false_tracks", "held"];
+    let mut rows = vec![results.sweeps.iter().cloned().chain(headings.map(String::from)).collect()];
+    for row in &results.rows {
+        let Some(TrackResults { gospa_m, switches, false_tracks, held, .. }) = &row.tracks else {
+            continue;
+        };
+        let held = held.iter().map(|own| own.map_or("-".into(), |own| format!("{:.3}", own.value)));
+        let mut cells: Vec<_> = row.values.iter().map(ToString::to_string).collect();
+        cells.extend([row.detector.clone(), row.snr_db.map_or("-".into(), |own| own.to_string())]);
+        cells.extend([gospa_m, switches, false_tracks].map(|own| format!("{:.4}", own.value)));
+        cells.push(held.collect::<Vec<_>>().join(" "));
+        rows.push(cells);
+    }
+    (rows.len() > 1).then(|| format!("Tracks:\n{}", aligned(&rows)))
 }
 
 pub fn results(results: &StudyResults) -> String {

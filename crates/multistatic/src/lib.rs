@@ -34,10 +34,11 @@
 //! | [`NoiseModel`] | the covariance of a window | [`noise`] |
 //! | [`SubspaceEstimator`] | what a detected target adds to the interference | [`subspace`] |
 //! | [`SequentialDetector`] | where the next target is | [`detector`] |
+//! | [`Tracker`] | which detections are one target over time | [`tracker`] |
 //!
 //! A [`RadarSpec`] becomes a [`Radar`], which is immutable and shared by threads. A
-//! [`Detector`] becomes a [`PreparedDetector`], which turns snapshots into [`Report`]s. A
-//! [`Study`](study::Study) draws curves. Check a component of your own with [`conformance`].
+//! [`Detector`] becomes a [`PreparedDetector`], which turns snapshots into [`Report`]s, and
+//! [`Tracking`] turns a series of them into [`Track`]s. A [`Study`](study::Study) draws curves. Check a component of your own with [`conformance`].
 //!
 //! # Conventions
 //!
@@ -91,9 +92,10 @@ pub use multistatic_model::{
 };
 #[doc(inline)]
 pub use multistatic_noise as noise;
-pub use multistatic_study::{Fluctuation, Motion, Placement, Simulator, Snapshot, Target};
+pub use multistatic_study::{Fluctuation, Motion, Placement, Simulator, Snapshot, Target, Turn};
 #[doc(inline)]
 pub use multistatic_subspace as subspace;
+pub use multistatic_track::{Frame, Measurement, Track, TrackReport, Tracker, Tracking};
 #[doc(inline)]
 pub use multistatic_waveform as waveform;
 #[cfg(feature = "io")]
@@ -107,6 +109,11 @@ pub mod detector {
     pub use multistatic_detect::{
         Glrt, GlrtCd, JdlSic, JdlSsr, MsdIs, MsdIsRefined, TruthStarted, TwoStep, thresholds,
     };
+}
+
+/// The built-in [`Tracker`].
+pub mod tracker {
+    pub use multistatic_track::Kalman;
 }
 
 /// Whole arrays in NumPy, MATLAB, SigMF, raw IQ, WAV and CSV files. To stream a radar's snapshots,
@@ -139,8 +146,8 @@ pub mod io {
 /// Monte Carlo studies and their yardsticks.
 pub mod study {
     pub use multistatic_study::{
-        CoverageMap, Estimate, ResultRow, Setup, Study, StudyResults, SweepValue, Tally, gospa,
-        known_cell_pd, position_bound,
+        CoverageMap, Estimate, ResultRow, Setup, Study, StudyResults, SweepValue, Tally,
+        TrackResults, gospa, known_cell_pd, position_bound,
     };
 
     #[cfg(feature = "io")]

@@ -5,6 +5,7 @@ mod detector;
 mod diagnosis;
 mod scenario;
 mod study;
+mod tracking;
 mod work;
 
 use pyo3::prelude::*;
@@ -29,6 +30,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("Error", module.py().get_type::<Error>())?;
     module.add_class::<scenario::NativeScenario>()?;
     module.add_class::<diagnosis::NativeDiagnosis>()?;
+    module.add_class::<tracking::NativeTracking>()?;
     module.add_class::<array::SharedArray>()?;
     module.add_class::<study::Run>()?;
     module.add_class::<detector::Search>()?;

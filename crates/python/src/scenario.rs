@@ -22,9 +22,9 @@ use crate::work::{self, Options, to_python};
 pub type DetectionParts =
     ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>, bool, usize);
 /// Message, code, and receiver.
-type WarningParts = (String, String, Option<usize>);
+pub type WarningParts = (String, String, Option<usize>);
 /// Detections, stop reason, penalty, noise scale, all maps in a row, their peaks, time and warnings.
-type ReportParts<'py> = (
+pub type ReportParts<'py> = (
     Vec<DetectionParts>,
     String,
     f64,
@@ -40,26 +40,26 @@ type PulseParts = (Vec<Complex64>, f64, f64, f64);
 type Findings<'py> = (Vec<ReportParts<'py>>, Vec<WarningParts>, bool);
 
 #[derive(FromPyObject)]
-enum Data<'py> {
+pub enum Data<'py> {
     Samples(PyReadonlyArrayDyn<'py, Complex64>),
     Files(Vec<PathBuf>),
 }
 
 /// [`Data`] that no longer need the GIL.
-enum Source {
+pub enum Source {
     Samples(Array),
     Files(Vec<PathBuf>),
 }
 
 impl Source {
-    fn new(data: Data<'_>) -> PyResult<Self> {
+    pub fn new(data: Data<'_>) -> PyResult<Self> {
         Ok(match data {
             Data::Samples(array) => Self::Samples(from_numpy(&array)?),
             Data::Files(paths) => Self::Files(paths),
         })
     }
 
-    fn open(self, scenario: &Scenario, progress: &dyn Progress) -> Result<Recording> {
+    pub fn open(self, scenario: &Scenario, progress: &dyn Progress) -> Result<Recording> {
         match self {
             Self::Samples(array) => Recording::from_array_with(scenario, array, progress),
             Self::Files(paths) => Recording::open_with(scenario, &paths, progress),
@@ -100,6 +100,11 @@ impl NativeScenario {
 
     fn warnings(&self) -> Vec<WarningParts> {
         warning_parts(self.scenario.warnings())
+    }
+
+    /// Its own file, and those that it names.
+    fn files(&self) -> Vec<PathBuf> {
+        self.scenario.files().map(PathBuf::from).collect()
     }
 
     /// What `parse` takes.
@@ -318,7 +323,7 @@ fn code(variant: impl serde::Serialize) -> String {
     name.and_then(|name| name.as_str().map(String::from)).unwrap_or_default()
 }
 
-fn warning_parts(warnings: &[Warning]) -> Vec<WarningParts> {
+pub fn warning_parts(warnings: &[Warning]) -> Vec<WarningParts> {
     warnings.iter().map(|own| (own.message.clone(), code(own.kind), own.receiver)).collect()
 }
 
@@ -335,7 +340,7 @@ pub fn detection_parts(own: Detection) -> DetectionParts {
     )
 }
 
-fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
+pub fn parts(py: Python<'_>, report: Report, maps: bool) -> ReportParts<'_> {
     let detections = report.detections.into_iter().map(detection_parts);
     (
         detections.collect(),

@@ -94,18 +94,21 @@ impl Run {
         }
     }
 
-    /// The columns of the results and the names of the sweeps. A folder gets its files.
-    fn finish(&self, py: Python<'_>) -> PyResult<(Columns, Vec<String>)> {
+    /// The columns of the results, those over time, and the names of the sweeps. A folder gets its
+    /// files.
+    fn finish(&self, py: Python<'_>) -> PyResult<(Columns, Columns, Vec<String>)> {
         let results = py.detach(|| self.results()).map_err(to_python)?;
         let cell = |value| match value {
             SweepValue::Number(number) => Cell::Number(number),
             SweepValue::Name(name) => Cell::Name(name),
         };
-        let columns = results
-            .columns()
-            .into_iter()
-            .map(|(name, cells)| (name, cells.into_iter().map(|value| value.map(cell)).collect()));
-        Ok((columns.collect(), results.sweeps))
+        let column = |(name, cells): (_, Vec<Option<_>>)| {
+            (name, cells.into_iter().map(|value| value.map(cell)).collect())
+        };
+        let [columns, over_time] =
+            [results.columns(), results.columns_over_time().unwrap_or_default()]
+                .map(|table| table.into_iter().map(column).collect());
+        Ok((columns, over_time, results.sweeps))
     }
 
     /// Lets go of the folder now, rather than when Python collects this object.
@@ -131,6 +134,9 @@ impl Run {
             ("curves", figures::detection_curves(&results)),
             ("counts", figures::counting_curves(&results)),
         ])?;
+        folder.write_figures(
+            figures::gospa_over_time(&results).map(|own| ("gospa", own)).as_slice(),
+        )?;
         Ok(results)
     }
 }

@@ -4,6 +4,7 @@
 //! truth, and added to the exact sums of a [`Tally`], from which the [`StudyResults`] follow.
 
 mod bounds;
+mod course;
 mod estimate;
 mod exact_sum;
 mod histogram;
@@ -11,6 +12,7 @@ mod metrics;
 mod results;
 mod revisions;
 mod runner;
+mod sequence;
 mod setup;
 mod simulator;
 mod study;
@@ -19,9 +21,12 @@ mod sums;
 mod sweep_value;
 mod tally;
 mod target;
+mod track_metrics;
+mod track_results;
 mod trials;
 
 pub use bounds::{CoverageMap, known_cell_pd, position_bound};
+pub use course::Turn;
 pub use estimate::Estimate;
 pub use metrics::gospa;
 pub use results::{ResultRow, StudyResults};
@@ -31,3 +36,4 @@ pub use study::Study;
 pub use sweep_value::SweepValue;
 pub use tally::Tally;
 pub use target::{Fluctuation, Motion, Placement, Target};
+pub use track_results::TrackResults;

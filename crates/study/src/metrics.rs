@@ -48,7 +48,11 @@ fn assign(
 
 /// Pairs targets with estimates one to one within `gate`: as many as can be, and of such pairings
 /// the one with the least squared error.
-fn pair_within(truth: &[Position], estimates: &[Position], gate: f64) -> Vec<(usize, usize)> {
+pub(crate) fn pair_within(
+    truth: &[Position],
+    estimates: &[Position],
+    gate: f64,
+) -> Vec<(usize, usize)> {
     // One more pair outweighs the errors of all others.
     let miss = truth.len() as f64 + 1.0;
     let cost = |distance: f64| if distance <= gate { (distance / gate).powi(2) } else { miss };

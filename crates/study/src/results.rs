@@ -2,6 +2,7 @@
 
 use crate::estimate::Estimate;
 use crate::sweep_value::SweepValue;
+use crate::track_results::TrackResults;
 
 /// One detector at one point. A figure that no trial speaks to is `None`.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +39,8 @@ pub struct ResultRow {
     pub crlb_median_m: Option<f64>,
     /// The [analytic Pd](crate::known_cell_pd) at this detector's threshold.
     pub known_cell_pd: Option<f64>,
+    /// How the tracks did, if trials have sequences.
+    pub tracks: Option<TrackResults>,
 }
 
 /// The outcome of a study.
@@ -50,7 +53,7 @@ pub struct StudyResults {
     pub rows: Vec<ResultRow>,
 }
 
-type Column = (String, Vec<Option<SweepValue>>);
+pub(crate) type Column = (String, Vec<Option<SweepValue>>);
 
 impl StudyResults {
     /// The results as a table: each column's name and cells, as `results.csv` has them. The
@@ -59,7 +62,16 @@ impl StudyResults {
     /// A sweep keeps its name when a later release adds a column of that name. The new column then
     /// is `result_NAME`.
     pub fn columns(&self) -> Vec<(String, Vec<Option<SweepValue>>)> {
-        let [mut columns, later] = self.first_and_later_columns();
+        let [first, later] = self.first_and_later_columns();
+        self.joined(first, later.into_iter().chain(self.track_columns()))
+    }
+
+    /// `columns`, and then the `later` ones under names that no sweep has.
+    pub(crate) fn joined(
+        &self,
+        mut columns: Vec<Column>,
+        later: impl IntoIterator<Item = Column>,
+    ) -> Vec<Column> {
         for (mut name, cells) in later {
             while self.sweeps.contains(&name) {
                 name.insert_str(0, "result_");

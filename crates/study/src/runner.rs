@@ -12,10 +12,12 @@ use rayon::prelude::*;
 use crate::bounds::position_bound;
 use crate::metrics::Outcome;
 use crate::results::StudyResults;
+use crate::setup::Setup;
 use crate::simulator::Simulator;
 use crate::study::Study;
 use crate::sums::PointSums;
 use crate::tally::{Tally, Threshold};
+use crate::target::Target;
 
 /// Sets the streams of studies apart from all others.
 const STREAM: u64 = u64::from_be_bytes(*b"montecar");
@@ -169,9 +171,13 @@ impl Study {
         Simulator::require_memory(radar, 2 * threads as usize)?;
         let mut size = threads;
         for (level, targets) in self.scenes(case).enumerate() {
+            // A trial's single snapshot has every target, as it appears.
+            let present: Vec<_> = targets.iter().map(|own| own.with_life(0.0, None)).collect();
             let point = Point {
                 radar,
-                simulator: Simulator::new(radar, &targets)?.with_jitter(case.setup.jitter)?,
+                setup: &case.setup,
+                targets: &targets,
+                simulator: Simulator::new(radar, &present)?.with_jitter(case.setup.jitter)?,
 
                 gate: case.setup.gate_or_resolution(),
                 seed: self.seed,
@@ -221,6 +227,8 @@ fn is_same_radar(a: &RadarSpec, b: &RadarSpec) -> bool {
 
 struct Point<'a> {
     radar: &'a Radar,
+    setup: &'a Setup,
+    targets: &'a [Target],
     simulator: Simulator,
 
     gate: f64,
@@ -259,8 +267,8 @@ impl Point<'_> {
         earlier: &PointSums,
         trial: u64,
     ) -> Result<()> {
-        let snapshot =
-            self.simulator.draw(&mut Random::new(self.seed, [STREAM, self.index, trial]))?;
+        let mut random = Random::new(self.seed, [STREAM, self.index, trial]);
+        let (snapshot, seed) = (self.simulator.draw(&mut random)?, random.uniform().to_bits());
         if !earlier.done.contains(trial) {
             sums.add_bound(position_bound(self.radar, &snapshot.positions, &snapshot.gains));
         }
@@ -275,6 +283,9 @@ impl Point<'_> {
             let cues = if detector.rule().wants_truth() { snapshot.states() } else { Vec::new() };
             let detections = detector.detect_cued(data, &cues)?.detections;
             sums.detectors[slot].add(&Outcome::new(truth, &detections, self.gate));
+            let tracks =
+                self.setup.run_sequence((slot, detector), self.targets, &snapshot, seed)?;
+            sums.detectors[slot].tracks.merge(&tracks);
         }
         Ok(())
     }

@@ -1,8 +1,11 @@
 //! The radar, the scene and the detectors at one point of a study.
 
+use std::sync::Arc;
+
 use multistatic_detect::Detector;
 use multistatic_engine::RadarSpec;
 use multistatic_model::{Error, Result, check, limits};
+use multistatic_track::{Kalman, Tracker};
 
 use crate::target::Target;
 
@@ -21,12 +24,17 @@ pub struct Setup {
     /// How near a detection must be to count as a hit, in metres; by default c / W. It is also
     /// the cutoff of GOSPA.
     pub gate: Option<f64>,
+    /// Gives each trial a sequence of so many snapshots too, in which the targets are tracked.
+    pub snapshots: Option<usize>,
+    /// The tracker of those sequences.
+    pub tracker: Arc<dyn Tracker>,
 }
 
 impl Setup {
     /// These targets with no jitter, and no detectors yet.
     pub fn new(radar: RadarSpec, targets: Vec<Target>) -> Self {
-        Self { radar, targets, detectors: Vec::new(), jitter: 0.0, gate: None }
+        let (snapshots, tracker) = (None, Arc::new(Kalman::default()));
+        Self { radar, targets, detectors: Vec::new(), jitter: 0.0, gate: None, snapshots, tracker }
     }
 
     /// Adds a detector.
@@ -46,6 +54,12 @@ impl Setup {
     #[must_use]
     pub fn with_gate(self, gate: f64) -> Self {
         Self { gate: Some(gate), ..self }
+    }
+
+    /// Gives each trial a sequence of so many `snapshots` too, in which `tracker` follows the targets.
+    #[must_use]
+    pub fn with_sequences(self, snapshots: usize, tracker: Arc<dyn Tracker>) -> Self {
+        Self { snapshots: Some(snapshots), tracker, ..self }
     }
 
     pub(crate) fn gate_or_resolution(&self) -> f64 {
@@ -71,6 +85,6 @@ impl Setup {
                 .validate()
                 .map_err(|error| error.within(&format!("study.detectors.{label}")))?;
         }
-        Ok(())
+        self.validate_sequence()
     }
 }

@@ -31,7 +31,8 @@ pub struct Snapshot {
     pub positions: Vec<Position>,
     /// How each target moved.
     pub velocities: Vec<Velocity>,
-    /// Each target's factor on the waveform for each of [`Radar::paths`].
+    /// Each target's factor on the waveform for each of [`Radar::paths`]. They are zero before
+    /// it appears, and once it has vanished.
     pub gains: Vec<Vec<Complex64>>,
 }
 
@@ -100,7 +101,10 @@ impl Simulator {
         let (mut cleaned, mut states, mut gains) = (None, Vec::new(), Vec::new());
         for target in &self.targets {
             let state = self.state(target, time, random);
-            let echoes = echoes(&self.radar, target, state, random);
+            let mut echoes = echoes(&self.radar, target, state, random);
+            if !target.is_there(time) {
+                echoes.iter_mut().for_each(|echo| echo.gain = Complex64::ZERO);
+            }
             self.radar.add_echoes(&echoes, &mut data);
             cleaned.get_or_insert_with(|| clean(&data));
             states.push(state);
@@ -115,7 +119,7 @@ impl Simulator {
     fn state(&self, target: &Target, time: f64, random: &mut Random) -> State {
         let position = self.place(target, random);
         match (target.fixed_position(), target.fixed_velocity()) {
-            (Some(_), Some(velocity)) => State::new(position, velocity).after(time),
+            (Some(_), Some(velocity)) => target.moved(State::new(position, velocity), time),
             (_, velocity) => {
                 State::new(position, velocity.unwrap_or_else(|| self.any_velocity(random)))
             }

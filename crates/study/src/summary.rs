@@ -48,6 +48,7 @@ impl Study {
                         ellipse_coverage: Estimate::share(&own.covered),
                         crlb_m: bound.map(|bound| bound.value.sqrt()),
                         crlb_median_m: median_bound,
+                        tracks: own.tracks.results(&case.setup),
                         known_cell_pd: first
                             .zip(full_rank)
                             .map(|(target, (paths, energy))| known_cell_pd(target, paths, energy)),

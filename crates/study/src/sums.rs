@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::exact_sum::ExactSum;
 use crate::histogram::Histogram;
 use crate::metrics::Outcome;
+use crate::sequence::TrackSums;
 use crate::trials::Trials;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,6 +38,8 @@ pub(crate) struct DetectorSums {
     pub all_right: Moments,
     pub gospa: Moments,
     pub covered: Moments,
+    #[serde(default, skip_serializing_if = "TrackSums::is_empty")]
+    pub tracks: TrackSums,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -56,7 +59,7 @@ impl Moments {
         }
     }
 
-    fn merge(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         self.count = self.count.saturating_add(other.count);
         self.sum.merge(&other.sum);
         self.squares.merge(&other.squares);
@@ -81,6 +84,7 @@ impl DetectorSums {
         self.all_right.merge(&other.all_right);
         self.gospa.merge(&other.gospa);
         self.covered.merge(&other.covered);
+        self.tracks.merge(&other.tracks);
     }
 }
 

@@ -6,12 +6,14 @@ use multistatic_model::{Position, Result, Velocity, check, limits};
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::Turn;
+
 /// One of the `[[targets]]`: a point scatterer. Detectors never see it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Target {
-    /// Where it is in the first snapshot, when the middle pulse starts.
+    /// Where it is in the first snapshot, or as it `appears`, when the middle pulse starts.
     pub position: Placement,
     /// How it moves; by default, not at all.
     #[serde(default, skip_serializing_if = "Motion::is_rest")]
@@ -21,6 +23,15 @@ pub struct Target {
     /// How its gains vary.
     #[serde(default)]
     pub fluctuation: Fluctuation,
+    /// When it appears, in seconds after the first snapshot; by default it is there from the start.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub appears: Option<f64>,
+    /// When it vanishes, likewise; by default never.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vanishes: Option<f64>,
+    /// A change of its heading.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub turn: Option<Turn>,
 }
 
 /// Where a target is. Files write it as a position, or as `"random"`.
@@ -76,7 +87,8 @@ impl Target {
     /// A steady target anywhere in the region, with `snr_db` on each path.
     pub fn random(snr_db: f64) -> Self {
         let (velocity, fluctuation) = (Motion::default(), Fluctuation::Steady);
-        Self { position: Placement::Random, velocity, snr_db, fluctuation }
+        let (appears, vanishes, turn) = (None, None, None);
+        Self { position: Placement::Random, velocity, snr_db, fluctuation, appears, vanishes, turn }
     }
 
     /// Sets its velocity, in metres per second.
@@ -125,6 +137,7 @@ impl Target {
                 .fixed_velocity()
                 .unwrap_or_default()
                 .validate(&format!("targets[{index}].velocity"))?;
+            target.validate_course().map_err(|error| error.within(&format!("targets[{index}]")))?;
             check::between(&format!("targets[{index}].snr_db"), target.snr_db, limits::SNR_DB)
         })
     }

@@ -10,17 +10,15 @@ use multistatic::{
     Error, ErrorKind, Radar, Recording, Report, Result, Scenario, Waveform, export, figures,
 };
 
-use super::searching::{conclude, with_recording};
+use super::searching::{FIGURES, conclude, sparing_inputs, with_recording};
 use super::true_positions;
 use crate::args::Detect;
 use crate::console::Console;
-use crate::outputs::Outputs;
 use crate::table;
 
 /// The most scans in a figure.
 const DRAWN_SCANS: usize = 12;
 const ARRAYS: [&str; 2] = ["npy", "mat"];
-const FIGURES: [&str; 2] = ["png", "svg"];
 
 pub fn run(arguments: &Detect, console: &Console) -> Result<()> {
     let mut scenario = Scenario::load_for(&arguments.scenario, &arguments.data[0])?;
@@ -81,10 +79,7 @@ fn search(
 
 /// Claims every output, and starts that of the detections.
 fn claim_outputs(arguments: &Detect, scenario: &Scenario) -> Result<Option<DetectionWriter<File>>> {
-    let mut outputs = Outputs::sparing_scenario(scenario)
-        .sparing("the recording itself", &arguments.data)
-        .sparing("the recording of `--noise-only`", &arguments.recording.noise_only)
-        .sparing("the recording of `--background`", &arguments.recording.background);
+    let mut outputs = sparing_inputs(scenario, &arguments.data, &arguments.recording);
     arguments.maps.iter().try_for_each(|path| outputs.claim("--maps", path, &ARRAYS))?;
     arguments.plot.iter().try_for_each(|path| outputs.claim("--plot", path, &FIGURES))?;
     for path in &arguments.pulse {
@@ -95,7 +90,8 @@ fn claim_outputs(arguments: &Detect, scenario: &Scenario) -> Result<Option<Detec
         }
         outputs.claim("--pulse", path, [ARRAYS, FIGURES].as_flattened())?;
     }
-    arguments.out.as_ref().map(|path| outputs.detections("--out", path)).transpose()
+    let Some(path) = &arguments.out else { return Ok(None) };
+    DetectionWriter::create(path, outputs.table("--out", path)?).map(Some)
 }
 
 /// Draws or saves the estimated pulse, and says how to use it again.

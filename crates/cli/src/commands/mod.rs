@@ -9,6 +9,7 @@ pub mod scenario;
 mod searching;
 pub mod simulate;
 pub mod study;
+pub mod track;
 
 use std::path::Path;
 

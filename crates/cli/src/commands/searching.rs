@@ -1,11 +1,23 @@
-//! What `detect` and `track` share: a recording's warnings, and the end of a stream.
+//! What the commands on recordings share: their inputs, their warnings, and the end of a stream.
 
 use std::path::PathBuf;
 
 use multistatic::{ErrorKind, Recording, Result, Scenario};
 
+use crate::args::RecordingFlags;
 use crate::console::Console;
 use crate::interrupt;
+use crate::outputs::Outputs;
+
+pub const FIGURES: [&str; 2] = ["png", "svg"];
+
+/// Outputs that spare the scenario, the data and the files of the flags.
+pub fn sparing_inputs(scenario: &Scenario, data: &[PathBuf], flags: &RecordingFlags) -> Outputs {
+    Outputs::sparing_scenario(scenario)
+        .sparing("the recording itself", data)
+        .sparing("the recording of `--noise-only`", &flags.noise_only)
+        .sparing("the recording of `--background`", &flags.background)
+}
 
 /// Runs `work` on a recording, between the warnings about it.
 pub fn with_recording(

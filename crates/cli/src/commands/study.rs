@@ -58,6 +58,7 @@ fn conclude(
         ("curves", figures::detection_curves(&results)),
         ("counts", figures::counting_curves(&results)),
     ];
+    figures.extend(figures::gospa_over_time(&results).map(|own| ("gospa", own)));
     let missing = folder.tally().missing(0..folder.study().trials());
     if missing.is_empty() {
         figures.extend(site_figures(scenario, &radar()?, console)?);
@@ -70,6 +71,7 @@ fn conclude(
     }
     folder.write_figures(&figures)?;
     console.say(table::results(&results));
+    table::track_results(&results).into_iter().for_each(|table| console.say(table));
     console.say(format_args!("Results: {}", path.join("results.csv").display()));
     list_figures(path, &figures, console);
     Ok(())

@@ -6,6 +6,7 @@ mod files;
 mod live;
 mod reference;
 mod studies;
+mod tracks;
 mod usage;
 
 use std::path::{Path, PathBuf};

@@ -88,7 +88,7 @@ fn mistakes_exit_with_their_cause() {
 #[test]
 fn the_binary_registers_every_component() {
     let listed: Value = Place::new().run(&["components", "--json"]).parse().unwrap();
-    assert_eq!(listed.as_array().unwrap().len(), 26);
+    assert_eq!(listed.as_array().unwrap().len(), 27);
     assert!(
         listed
             .as_array()

@@ -1,5 +1,7 @@
 //! Real numbers, and small vectors and matrices of them, such as offsets and their covariances.
 
+use std::array::from_fn;
+
 /// A symmetric matrix over x, y and z.
 pub type Matrix3 = [[f64; 3]; 3];
 
@@ -30,14 +32,14 @@ pub fn decibels(ratio: f64) -> f64 {
 
 /// The columns of a covariance's Cholesky factor, each with its axis. An axis without variance,
 /// such as the height on a flat grid, has none.
-pub fn cholesky_columns(mut matrix: Matrix3) -> Vec<(usize, [f64; 3])> {
+pub fn cholesky_columns<const N: usize>(mut matrix: [[f64; N]; N]) -> Vec<(usize, [f64; N])> {
     let mut columns = Vec::new();
-    for axis in 0..3 {
+    for axis in 0..N {
         if matrix[axis][axis] > 0.0 {
             let root = matrix[axis][axis].sqrt();
-            let column =
-                [0, 1, 2].map(|row| if row < axis { 0.0 } else { matrix[row][axis] / root });
-            matrix = [0, 1, 2].map(|i| [0, 1, 2].map(|j| matrix[i][j] - column[i] * column[j]));
+            let column: [f64; N] =
+                from_fn(|row| if row < axis { 0.0 } else { matrix[row][axis] / root });
+            matrix = from_fn(|i| from_fn(|j| matrix[i][j] - column[i] * column[j]));
             columns.push((axis, column));
         }
     }

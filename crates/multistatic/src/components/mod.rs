@@ -1,4 +1,4 @@
-//! What is registered under the five traits, plug-ins included.
+//! What is registered under the six traits, plug-ins included.
 
 mod complaint;
 
@@ -9,13 +9,16 @@ use serde::de::DeserializeOwned;
 use serde::de::value::MapDeserializer;
 use serde::{Deserialize, Serialize};
 
-use crate::{Detector, Geometry, NoiseModel, SequentialDetector, SubspaceEstimator, Waveform};
+use crate::{
+    Detector, Geometry, NoiseModel, SequentialDetector, SubspaceEstimator, Tracker, Waveform,
+};
 
 /// A component that a scenario can name.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Component {
-    /// The table that it goes in: `geometry`, `waveform`, `noise`, `subspace` or `detector`.
+    /// The table that it goes in: `geometry`, `waveform`, `noise`, `subspace`, `detector` or
+    /// `tracker`.
     pub table: &'static str,
     /// Its `type`.
     pub name: String,
@@ -71,6 +74,7 @@ fn probe_all() -> Vec<Component> {
         probe::<Box<dyn NoiseModel>>("noise"),
         probe::<Box<dyn SubspaceEstimator>>("subspace"),
         detectors,
+        probe::<Box<dyn Tracker>>("tracker"),
     ]
     .concat()
 }

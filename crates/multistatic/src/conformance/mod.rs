@@ -12,9 +12,11 @@
 
 mod model;
 mod search;
+mod tracker;
 
 pub use model::{geometry, noise_model, waveform};
 pub use search::{sequential_detector, subspace_estimator};
+pub use tracker::tracker;
 
 use crate::{Error, ErrorKind, Result};
 

@@ -5,14 +5,14 @@ use crate::geometry::Bistatic;
 use crate::noise::Filtered;
 use crate::waveform::CodedPulseTrain;
 use crate::{
-    Grid, Position, Radar, RadarSpec, Result, Sampling, Search, SearchSettings, SequentialDetector,
+    Grid, Position, RadarSpec, Result, Sampling, Search, SearchSettings, SequentialDetector,
     Simulator, SubspaceEstimator, Target,
 };
 
 const TARGET: Position = Position::new(3950.0, 3700.0, 0.0);
 const ELSEWHERE: Position = Position::new(4100.0, 3900.0, 0.0);
 
-fn radar() -> Result<Radar> {
+pub(super) fn spec() -> RadarSpec {
     let geometry = Bistatic::new([[0.0, 2000.0], [6000.0, 0.0]], [[2000.0, 0.0], [8000.0, 5000.0]]);
     let grid = Grid::new([3800.0, 4200.0], [3550.0, 3950.0], 10.0);
     RadarSpec::new(
@@ -22,7 +22,6 @@ fn radar() -> Result<Radar> {
         Filtered::new(1.0),
         grid,
     )
-    .prepare()
 }
 
 fn load(search: &mut Search, targets: &[Target], seed: u64) -> Result<()> {
@@ -33,7 +32,7 @@ fn load(search: &mut Search, targets: &[Target], seed: u64) -> Result<()> {
 /// Checks that an estimator's directions remove a strong target, and spare a distant one.
 pub fn subspace_estimator(estimator: &(dyn SubspaceEstimator + 'static)) -> Result<()> {
     estimator.validate()?;
-    let mut search = Search::new(&radar()?);
+    let mut search = Search::new(&spec().prepare()?);
     load(&mut search, &[Target::new(TARGET, 30.0), Target::new(ELSEWHERE, 20.0)], 1)?;
     let energies = |search: &Search| {
         [TARGET, ELSEWHERE]
@@ -65,7 +64,7 @@ fn residual_energy(search: &Search) -> f64 {
 /// stricter with its penalty, and follows the thresholds that it states.
 pub fn sequential_detector(detector: &(dyn SequentialDetector + 'static)) -> Result<()> {
     detector.validate()?;
-    let radar = radar()?;
+    let radar = spec().prepare()?;
     let mut search = Search::new(&radar);
     for seed in 0..8 {
         load(&mut search, &[], seed)?;

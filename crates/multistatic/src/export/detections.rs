@@ -7,7 +7,7 @@ use multistatic_io::write_atomic;
 use serde_json::json;
 
 use super::spool::Spool;
-use super::{FORMAT, extension};
+use super::{FORMAT, Format};
 use crate::{Detection, Error, Result};
 
 // Where a detection's parts lie in its row of numbers. Those that it lacks are NaN.
@@ -41,37 +41,18 @@ pub struct DetectionWriter<S> {
     is_used: Vec<bool>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Format {
-    Csv,
-    Mat,
-    GeoJson,
-}
-
 impl<S: Read + Write + Seek> DetectionWriter<S> {
     /// Starts a file. The columns depend on all detections, which wait in `scratch`: an empty
     /// temporary file.
     pub fn create(path: impl AsRef<Path>, scratch: S) -> Result<Self> {
         let path = path.as_ref().to_owned();
-        let format = match extension(&path).as_str() {
-            "csv" => Format::Csv,
-            "mat" => Format::Mat,
-            "geojson" => Format::GeoJson,
-            _ => {
-                let message =
-                    "detections can be written as .csv, .mat or .geojson; name one of those";
-                return Err(Error::file(message).at(path.display()));
-            }
-        };
+        let format = Format::of(&path, "detections")?;
         Ok(Self { path, format, spool: Spool::new(scratch), is_used: Vec::new() })
     }
 
     /// Adds a detection of the snapshot with this index.
     pub fn append(&mut self, snapshot: usize, detection: &Detection) -> Result<()> {
-        if self.format == Format::GeoJson && detection.geodetic.is_none() {
-            let message = "GeoJSON needs positions on Earth; use the `wgs84` geometry";
-            return Err(Error::file(message).at(self.path.display()));
-        }
+        self.format.require_earth(&self.path, detection.geodetic.is_some())?;
         let mut row = vec![snapshot as f64];
         row.extend(detection.position.to_array());
         row.extend([detection.score, detection.rank as f64]);

@@ -4,6 +4,7 @@ mod detections;
 mod figures;
 mod spool;
 mod table;
+mod tracks;
 
 use std::path::Path;
 
@@ -14,6 +15,7 @@ pub(crate) use figures::figure_files;
 pub use figures::write_figures;
 pub(crate) use figures::{check_replaceable, is_own_figure};
 use multistatic_io::write_atomic;
+pub use tracks::{TrackWriter, tracks_json, write_tracks};
 
 use crate::diagnosis::Diagnosis;
 use crate::study::StudyResults;
@@ -21,6 +23,38 @@ use crate::{Error, Report, Result};
 
 /// The version of the JSON, GeoJSON and MAT layouts.
 const FORMAT: u32 = 1;
+
+/// The files of detections and of tracks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Format {
+    Csv,
+    Mat,
+    GeoJson,
+}
+
+impl Format {
+    fn of(path: &Path, contents: &str) -> Result<Self> {
+        match extension(path).as_str() {
+            "csv" => Ok(Self::Csv),
+            "mat" => Ok(Self::Mat),
+            "geojson" => Ok(Self::GeoJson),
+            _ => {
+                let message = format!(
+                    "{contents} can be written as .csv, .mat or .geojson; name one of those"
+                );
+                Err(Error::file(message).at(path.display()))
+            }
+        }
+    }
+
+    fn require_earth(self, path: &Path, is_on_earth: bool) -> Result<()> {
+        if self == Self::GeoJson && !is_on_earth {
+            let message = "GeoJSON needs positions on Earth; use the `wgs84` geometry";
+            return Err(Error::file(message).at(path.display()));
+        }
+        Ok(())
+    }
+}
 
 /// A report as one line of JSON, as `detect --json` prints it.
 pub fn report_json(snapshot: usize, report: &Report) -> Result<String> {
@@ -54,6 +88,11 @@ pub(crate) fn results_file(path: &Path, results: &StudyResults) -> Result<Vec<u8
         _ => Err(Error::file("results can be written as .csv or .mat; name one of those")),
     };
     bytes.map_err(|error| error.at(path.display()))
+}
+
+/// [`StudyResults::columns_over_time`] as CSV, if there are any.
+pub(crate) fn over_time_file(results: &StudyResults) -> Result<Option<Vec<u8>>> {
+    results.columns_over_time().map(|columns| table::csv(&columns).map_err(Error::file)).transpose()
 }
 
 fn extension(path: &Path) -> String {

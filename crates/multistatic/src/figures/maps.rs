@@ -9,7 +9,7 @@ use crate::{Detection, Grid, Position, Radar, Report};
 /// The Mahalanobis distance of a 95% ellipse in the plane.
 const ELLIPSE_95: f64 = 2.447_746_830_680_816;
 
-fn plane() -> Panel {
+pub(super) fn plane() -> Panel {
     Panel::new("x (m)", "y (m)").equal_axes()
 }
 
@@ -25,7 +25,7 @@ fn marked(panel: Panel, label: &str, shape: Shape, positions: &[Position]) -> Pa
     }
 }
 
-fn with_sites(panel: Panel, radar: &Radar) -> Panel {
+pub(super) fn with_sites(panel: Panel, radar: &Radar) -> Panel {
     let named = |label, shape, letter: char, sites: &[Position]| {
         Markers::new(label, shape, from_above(sites))
             .names((0..sites.len()).map(|index| format!("{letter}{index}")).collect())

@@ -1,4 +1,4 @@
-//! Figures of scenes, scans, studies and waveforms, as PNG and SVG.
+//! Figures of scenes, scans, tracks, studies and waveforms, as PNG and SVG.
 
 mod correlations;
 mod curves;
@@ -6,6 +6,7 @@ mod curves;
 mod filters;
 mod maps;
 mod pulse;
+mod tracks;
 
 pub use correlations::{correlations, response_correlation};
 pub use curves::{counting_curves, detection_curves};
@@ -13,6 +14,7 @@ pub use curves::{counting_curves, detection_curves};
 pub use filters::matched_filters;
 pub use maps::{coverage, scans, scene};
 pub use pulse::pulse;
+pub use tracks::{gospa_over_time, tracks};
 
 use crate::{Error, ErrorKind, Result};
 

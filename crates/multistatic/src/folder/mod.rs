@@ -215,11 +215,15 @@ impl StudyFolder {
         self.save()
     }
 
-    /// Writes `results.csv` and `results.mat` for the trials so far.
+    /// Writes `results.csv` and `results.mat` for the trials so far, and `gospa.csv` if they have
+    /// sequences.
     pub fn write_results(&self) -> Result<StudyResults> {
         let results = self.study.results(&self.tally)?;
         let file = |name: &str| Ok((name.into(), export::results_file(name.as_ref(), &results)?));
         self.write(&RESULTS[..2].iter().copied().map(file).collect::<Result<Vec<_>>>()?)?;
+        if let Some(bytes) = export::over_time_file(&results)? {
+            self.write(&[("gospa.csv".into(), bytes)])?;
+        }
         if let Some(labels) = self.outdated(&self.tally)? {
             self.remark(format!(
                 "The trials of {labels} {EARLIER}. Resume the study in this folder to run them again."

@@ -9,6 +9,7 @@ mod live;
 mod noise;
 mod pulse;
 mod responses;
+mod track;
 mod window;
 
 use std::ops::Range;
@@ -88,13 +89,13 @@ impl Recording {
         Self::new(scenario, |samples| Input::from_array(scenario, data, samples), progress)
     }
 
-    /// Goes on with further snapshots, as for [`from_array`](Self::from_array), and gives their
-    /// indices. The earlier ones must all have been searched, and can be no more.
+    /// Goes on with further snapshots, as for [`from_array`](Self::from_array). The earlier
+    /// ones must all have been searched, and are forgotten.
     #[doc(hidden)]
-    pub fn continue_with(&mut self, scenario: &Scenario, data: Array) -> Result<Range<usize>> {
+    pub fn continue_with(&mut self, scenario: &Scenario, data: Array) -> Result<()> {
         let next = Input::from_array(scenario, data, Some(self.input.stored_samples()))?;
         self.input.continue_with(next);
-        Ok(self.input.first()..self.input.snapshots())
+        Ok(())
     }
 
     /// `open` is given the samples of a snapshot, unless those are left to the recording.
@@ -216,7 +217,7 @@ impl Recording {
     }
 
     /// Like [`detect`](Self::detect), for a visitor that needs the samples too.
-    pub(crate) fn search(
+    fn search(
         &mut self,
         detector: &PreparedDetector,
         snapshots: Range<usize>,

@@ -24,9 +24,10 @@ pub(crate) use tree::Tree;
 use crate::detector::MsdIsRefined;
 use crate::diagnostics::{Warning, WarningKind};
 use crate::study::{Setup, Study};
+use crate::tracker::Kalman;
 use crate::{
     Array, Detector, Error, Geometry, Grid, KnownInterference, NoiseModel, Pulses, RadarSpec,
-    Result, Sampling, Target, VERSION, Waveform,
+    Result, Sampling, Target, Tracker, VERSION, Waveform,
 };
 use parse::Source;
 
@@ -44,6 +45,8 @@ pub struct Scenario {
     pub radar: RadarSpec,
     /// The `detector` table; by default `msd-is-refined`.
     pub detector: Detector,
+    /// The `tracker` table; by default `kalman`.
+    pub tracker: Arc<dyn Tracker>,
     /// The truth, for simulating and for marking figures.
     pub targets: Vec<Target>,
     /// How to read data files.
@@ -67,6 +70,7 @@ struct Tables {
     interference: Option<KnownInterference>,
     pulses: Option<Pulses>,
     detector: Option<Detector>,
+    tracker: Option<Arc<dyn Tracker>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     targets: Vec<Target>,
     recording: Option<RecordingSettings>,
@@ -80,6 +84,7 @@ impl Scenario {
         Self {
             radar,
             detector,
+            tracker: Arc::new(Kalman::default()),
             targets: Vec::new(),
             recording: RecordingSettings::default(),
             study: None,
@@ -176,6 +181,7 @@ impl Scenario {
         scenario.radar.interference = tables.interference.unwrap_or_default();
         scenario.radar.pulses = tables.pulses;
         scenario.detector = tables.detector.unwrap_or(scenario.detector);
+        scenario.tracker = tables.tracker.unwrap_or(scenario.tracker);
         scenario.recording = tables.recording.unwrap_or_default();
         for path in
             scenario.recording.noise_only.iter_mut().chain(&mut scenario.recording.background)
@@ -193,6 +199,7 @@ impl Scenario {
     pub fn validate(&self) -> Result<()> {
         self.radar.validate()?;
         self.detector.validate().map_err(|error| error.within("detector"))?;
+        self.tracker.validate().map_err(|error| error.within("tracker"))?;
         Target::validate_all(&self.targets)?;
         self.recording.validate(self.radar.sampling.period)?;
         self.study.as_ref().map_or(Ok(()), |_| self.to_study()?.validate())
@@ -230,6 +237,7 @@ impl Scenario {
         let mut setup = Setup::new(self.radar.clone(), self.targets.clone());
         (setup.jitter, setup.gate, setup.detectors) =
             (settings.jitter, settings.gate, settings.detectors.clone());
+        (setup.snapshots, setup.tracker) = (settings.snapshots, self.tracker.clone());
         if setup.detectors.is_empty() {
             setup = setup.with_detector(self.detector.rule().typetag_name(), self.detector.clone());
         }
@@ -272,6 +280,8 @@ impl Scenario {
         for path in recording.noise_only.iter_mut().chain(&mut recording.background) {
             *path = std::path::absolute(&path).unwrap_or_else(|_| PathBuf::from(&path));
         }
+        let as_json = |tracker: &dyn Tracker| serde_json::to_value(tracker).ok();
+        let has_tracker = as_json(&*self.tracker) != as_json(&Kalman::default());
         let tables = Tables {
             version: Some(FORMAT),
             written_by,
@@ -283,6 +293,7 @@ impl Scenario {
             pulses,
             interference: Some(interference).filter(|own| *own != KnownInterference::default()),
             detector: Some(self.detector.clone()),
+            tracker: has_tracker.then(|| self.tracker.clone()),
             targets: self.targets.clone(),
             recording: Some(recording).filter(|own| *own != RecordingSettings::default()),
             study: self.study.clone(),

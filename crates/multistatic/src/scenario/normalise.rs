@@ -9,13 +9,17 @@ use super::lists;
 use super::parse::{Source, child};
 use super::tree::{drop_nulls, has_only};
 use crate::components::registered;
-use crate::{Error, Result};
+use crate::tracker::Kalman;
+use crate::{Error, Result, Tracker};
 
 /// Keys whose values are words of ours, in which letter case means nothing.
 const WORDS: [&str; 3] = ["sampling.paths", "recording.layout", "fluctuation"];
 
 pub(super) fn normalise(tree: &mut Value, source: &mut Source) -> Result<()> {
     drop_nulls(tree);
+    if let Some(Value::Object(table)) = tree.get_mut("tracker") {
+        table.entry("type").or_insert(Kalman::default().typetag_name().into());
+    }
     visit("", tree, source)?;
     lists::expand(tree, source)
 }

@@ -118,6 +118,9 @@ pub struct StudySettings {
     pub jitter: f64,
     /// How near a detection must be to count as a hit, in metres; by default c / W.
     pub gate: Option<f64>,
+    /// Gives each trial a sequence of so many snapshots too, in which the targets are tracked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub snapshots: Option<usize>,
     /// The detectors, by label; by default the scenario's own.
     #[serde(
         serialize_with = "as_table",
@@ -137,6 +140,7 @@ impl Default for StudySettings {
             snr_db: Vec::new(),
             jitter: 0.0,
             gate: None,
+            snapshots: None,
             detectors: Vec::new(),
             sweep: Vec::new(),
         }

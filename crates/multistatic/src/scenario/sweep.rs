@@ -82,6 +82,7 @@ fn apply(setup: &mut Setup, key: &str, value: &Tree) -> Result<()> {
         ["grid", rest @ ..] => edit(&mut radar.grid, "grid", rest, value),
         ["interference", rest @ ..] => edit(&mut radar.interference, "interference", rest, value),
         ["targets", rest @ ..] => edit(&mut setup.targets, "targets", rest, value),
+        ["tracker", rest @ ..] => edit(&mut setup.tracker, "tracker", rest, value),
         ["study", "jitter"] => edit(&mut setup.jitter, key, &[], value),
         ["study", "gate"] => edit(&mut setup.gate, key, &[], value),
         ["study", "detectors", label, rest @ ..] => {
@@ -104,7 +105,7 @@ fn apply(setup: &mut Setup, key: &str, value: &Tree) -> Result<()> {
         _ => Err(Error::parameter(
             key,
             "cannot be swept; start with `geometry`, `waveform`, `sampling`, `noise`, `grid`, `interference`, `targets`, \
-             `detector`, `study.detectors.LABEL`, `study.jitter` or `study.gate`",
+             `detector`, `tracker`, `study.detectors.LABEL`, `study.jitter` or `study.gate`",
         )),
     }
 }

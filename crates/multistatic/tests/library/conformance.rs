@@ -1,5 +1,7 @@
 //! Every built-in passes its conformance check, and each check catches a broken component.
 
+use std::sync::Arc;
+
 use multistatic::*;
 use serde::{Deserialize, Serialize};
 
@@ -37,6 +39,9 @@ fn every_built_in_conforms_and_is_in_the_catalogue() {
     built_ins::<Detector>("detector")
         .iter()
         .for_each(|own| conformance::sequential_detector(&**own.rule()).unwrap());
+    built_ins::<Arc<dyn Tracker>>("tracker")
+        .into_iter()
+        .for_each(|own| conformance::tracker(own).unwrap());
 }
 
 /// A mistake that a newcomer might make, for each trait.
@@ -99,6 +104,17 @@ impl SequentialDetector for Broken {
     }
 }
 
+#[typetag::serde(name = "test-broken")]
+impl Tracker for Broken {
+    fn update(&self, frame: &mut Frame<'_>) -> Result<Vec<Track>> {
+        Ok(frame
+            .measurements()
+            .iter()
+            .map(|own| Track::new(0, own.state, own.covariance))
+            .collect())
+    }
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 struct Lenient {}
 
@@ -118,6 +134,7 @@ fn each_check_catches_a_broken_component() {
         (conformance::noise_model(&broken, context(50)), "the window's 50 samples"),
         (conformance::subspace_estimator(&broken), "must hold the target's whitened echoes"),
         (conformance::sequential_detector(&broken), "found 5 times"),
+        (conformance::tracker(Arc::new(Broken { sites: vec![] })), "must have one track"),
         (conformance::noise_model(&Lenient {}, context(50)), "deny_unknown_fields"),
     ] {
         let message = outcome.unwrap_err().to_string();

@@ -24,3 +24,4 @@ mod search;
 mod stationary;
 mod studies;
 mod support;
+mod tracks;

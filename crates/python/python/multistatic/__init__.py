@@ -11,6 +11,7 @@ from ._pulse import Pulse
 from ._report import Calibration, Detection, Report
 from ._results import StudyResults
 from ._scenario import Scenario
+from ._tracking import Track, Tracking, TrackReport, Tracks
 from ._warning import SetupWarning
 
 __all__ = [
@@ -28,5 +29,9 @@ __all__ = [
     "SequentialDetector",
     "SetupWarning",
     "StudyResults",
+    "Track",
+    "TrackReport",
+    "Tracking",
+    "Tracks",
     "__version__",
 ]

@@ -151,6 +151,24 @@ def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
     return figure
 
 
+def draw_tracks(times: Values, tracks: Mapping[int, Values], truth: Values) -> Figure:
+    """Each track and each true target is times x 3 positions, with NaN where it is not there."""
+    figure = plt.figure(figsize=(13, 4.4), layout="constrained")
+    labels = ["x (m)", "y (m)", "Time (s)"]
+    for place, (across, up) in enumerate([(0, 1), (2, 0), (2, 1)]):
+        axes = figure.add_subplot(1, 3, place + 1, xlabel=labels[across], ylabel=labels[up])
+        for index, (id, positions) in enumerate(tracks.items()):
+            line = np.c_[positions[:, :2], times][:, [across, up]].T
+            axes.plot(*line, ".-", markersize=2, color=OKABE_ITO[index % 6], label=f"Track {id}")
+        for positions in truth:
+            line = np.c_[positions[:, :2], times][:, [across, up]].T
+            axes.plot(*line, "--", color="0.2", linewidth=1, label="True target")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_aspect("equal", adjustable="datalim")
+    add_legend(figure)
+    return figure
+
+
 def add_legend(figure: Figure) -> None:
     entries: dict[str, Any] = {}
     for axes in figure.axes:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Columns = list[tuple[str, list[Any]]]
+
 
 class StudyResults(dict[str, NDArray[Any]]):
     """The columns of `results.csv`, by name, so `pandas.DataFrame(results)` is that table.
@@ -20,6 +22,8 @@ class StudyResults(dict[str, NDArray[Any]]):
 
     sweeps: list[str]
     """The names of the swept values, besides `snr_db`."""
+    over_time: dict[str, NDArray[Any]] | None = None
+    """The columns of `gospa.csv`, if the trials have sequences."""
 
     def plot(self) -> Figure:
         """Draws Pd, RMSE, false targets and scenes all right, with intervals and yardsticks."""
@@ -28,11 +32,15 @@ class StudyResults(dict[str, NDArray[Any]]):
         return draw_results(self, self.sweeps)
 
 
-def make_results(columns: list[tuple[str, list[Any]]], sweeps: list[str]) -> StudyResults:
-    results = StudyResults()
-    results.sweeps = sweeps
-    for name, cells in columns:
-        is_text = any(isinstance(cell, str) for cell in cells)
-        results[name] = np.array(cells, dtype=object if is_text else float)
+def make_results(columns: Columns, over_time: Columns, sweeps: list[str]) -> StudyResults:
+    results = StudyResults(as_arrays(columns))
+    results.sweeps, results.over_time = sweeps, as_arrays(over_time) or None
     results["trials"] = results["trials"].astype(np.int64)
     return results
+
+
+def as_arrays(columns: Columns) -> dict[str, NDArray[Any]]:
+    return {
+        name: np.array(cells, dtype=object if any(isinstance(own, str) for own in cells) else float)
+        for name, cells in columns
+    }

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import json
-import os
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -19,13 +17,14 @@ from ._native import Error, NativeScenario, Run, SharedArray
 from ._pulse import Pulse
 from ._report import Calibration, Report, Scene, make_report
 from ._results import StudyResults, make_results
+from ._source import Data, Path, as_source
 from ._tables import Converter
-from ._warning import SetupWarning, make_warning
+from ._tracking import Tracking, Tracks
+from ._warning import warn
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Path = str | os.PathLike[str]
 Progress = Callable[[str, int, int], object]
 
 
@@ -123,7 +122,7 @@ class Scenario:
 
     def detect(
         self,
-        data: ArrayLike | Path | list[Path],
+        data: Data,
         *,
         maps: bool | None = None,
         threads: int | None = None,
@@ -141,9 +140,27 @@ class Scenario:
         reports: list[Report] = [make_report(own, scene) for own in parts]
         return reports if is_batch else reports[0]
 
+    def track(
+        self,
+        data: Data,
+        *,
+        out: Path | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Tracks:
+        """Follows the targets through `data`, which are as for `detect`.
+
+        `out` is a .csv, .mat or .geojson file to write the tracks to.
+        """
+        return self.tracking()._run(data, out, (threads, progress))[0]
+
+    def tracking(self) -> Tracking:
+        """Starts to follow the targets through snapshots that are given one by one."""
+        return Tracking(self._engine)
+
     def diagnose(
         self,
-        data: ArrayLike | Path | list[Path],
+        data: Data,
         *,
         reference: ArrayLike | None = None,
         threads: int | None = None,
@@ -163,7 +180,7 @@ class Scenario:
         self,
         pfa: float | None = None,
         *,
-        data: ArrayLike | Path | list[Path] | None = None,
+        data: Data | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> Calibration:
@@ -178,7 +195,7 @@ class Scenario:
 
     def pulse(
         self,
-        data: ArrayLike | Path | list[Path],
+        data: Data,
         *,
         threads: int | None = None,
         progress: Progress | None = None,
@@ -234,20 +251,3 @@ class Scenario:
         names = ("geometry", "waveform", "noise", "detector")
         parts = (tables[name]["type"] if name in tables else "responses" for name in names)
         return f"<Scenario: {', '.join(parts)}>"
-
-
-def warn(remarks: Iterable[str | tuple[str, str, int | None]]) -> None:
-    for remark in remarks:
-        warning = SetupWarning(remark) if isinstance(remark, str) else make_warning(*remark)
-        warnings.warn(warning, stacklevel=3)
-
-
-def as_source(data: Any) -> Any:
-    """A list of paths, or a complex array in C order."""
-    items = data if isinstance(data, list | tuple) else [data]
-    if items and all(isinstance(item, str | os.PathLike) for item in items):
-        return list(items)
-    try:
-        return np.require(data, np.complex128, ["C", "A", "E"])
-    except (TypeError, ValueError) as error:
-        raise Error(f"`data` must be an array of numbers, or files: {error}") from None
