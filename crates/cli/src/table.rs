@@ -47,12 +47,24 @@ pub fn report(radar: &Radar, report: &Report) -> String {
     let decimals = decimals(radar);
     let has_height = radar.grid().extent().iter().any(|corner| corner.z != 0.0);
     let metres = |value: f64| format!("{value:.decimals$}");
+    // Two digits finer than the resolution.
+    let digits = radar.velocity_resolution().map_or(0.0, |own| 2.0 - own.log10().floor());
+    let velocity = |own: &Detection, axis: usize| {
+        Some(format!("{:.*}", digits.clamp(1.0, 12.0) as usize, own.velocity?.to_array()[axis]))
+    };
+    let is_volume = radar.grid().free_axes().contains(&2);
     type Cell<'a> = &'a dyn Fn(&Detection) -> Option<String>;
-    let columns: [(&str, Cell<'_>); 11] = [
+    let columns: [(&str, Cell<'_>); 15] = [
         ("x (m)", &|own| Some(metres(own.position.x))),
         ("y (m)", &|own| Some(metres(own.position.y))),
         ("z (m)", &|own| has_height.then(|| metres(own.position.z))),
         ("± (m)", &|own| own.covariance.map(|c| two_digits((c[0][0] + c[1][1] + c[2][2]).sqrt()))),
+        ("vx (m/s)", &|own| velocity(own, 0)),
+        ("vy (m/s)", &|own| velocity(own, 1)),
+        ("vz (m/s)", &|own| velocity(own, 2).filter(|_| is_volume)),
+        ("± (m/s)", &|own| {
+            own.state_covariance.map(|c| two_digits((c[3][3] + c[4][4] + c[5][5]).sqrt()))
+        }),
         ("latitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.latitude))),
         ("longitude", &|own| own.geodetic.map(|point| format!("{:.7}", point.longitude))),
         ("height (m)", &|own| own.geodetic.map(|point| metres(point.height))),

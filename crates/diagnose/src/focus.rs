@@ -180,7 +180,7 @@ fn shifted(radar: &Radar, snapshot: &[Complex64], hertz: &[f64]) -> Vec<Complex6
     let is_real = radar.spec().sampling.carrier.is_some();
     for channel in radar.channels() {
         let record = &mut out[channel.row() * window.samples..][..window.samples];
-        repair::retune(record, hertz[channel.receiver()] * window.period, is_real);
+        repair::retune(record, 0.0, hertz[channel.receiver()] * window.period, is_real);
     }
     out
 }

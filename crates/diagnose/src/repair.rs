@@ -21,15 +21,16 @@ pub fn remove_mean(record: &mut [Complex64]) {
     record.iter_mut().for_each(|sample| *sample -= mean);
 }
 
-/// Lowers every frequency by so many `cycles` a sample. Real samples stay real.
-pub fn retune(record: &mut [Complex64], cycles: f64, is_real: bool) {
+/// Lowers every frequency by so many `cycles` a sample, in a record that begins `start` samples after
+/// the phase was zero. Real samples stay real.
+pub fn retune(record: &mut [Complex64], start: f64, cycles: f64, is_real: bool) {
     if is_real {
         filter(record, 0, |frequency| {
             (1.0 + frequency.signum() * f64::from(frequency != 0.0)).into()
         });
     }
     for (index, sample) in record.iter_mut().enumerate() {
-        *sample *= Complex64::cis(-TAU * cycles * index as f64);
+        *sample *= Complex64::cis(-TAU * cycles * (start + index as f64));
     }
     keep_real(record, is_real);
 }

@@ -1,8 +1,9 @@
 //! Estimating the noise from samples that hold echoes too.
 
 use multistatic_engine::Survey;
+use multistatic_model::vector;
 
-use crate::{Complex64, Echo, Progress, Radar, RadarSpec, Result, Scanner};
+use crate::{Complex64, Echo, Error, ErrorKind, Progress, Radar, RadarSpec, Result, Scanner};
 
 /// Echoes are looked for in at most this many snapshots.
 pub(crate) const SEARCHED: usize = 8;
@@ -34,9 +35,25 @@ pub(crate) fn fit_beside_echoes(
     targets: usize,
     progress: &dyn Progress,
 ) -> Result<Radar> {
-    let length = survey.window()?.samples * survey.spec().channel_shape().iter().product::<usize>();
+    let (spec, samples) = (survey.spec(), survey.window()?.samples);
+    let length = samples * pulse_count(spec) * spec.channel_shape().iter().product::<usize>();
+    let fit = |snapshots: &[&[Complex64]]| {
+        let pulses: Vec<_> = snapshots.iter().flat_map(|own| pulses(spec, own, samples)).collect();
+        survey.prepare_fitted(
+            &pulses.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            false,
+            progress,
+        )
+    };
+    if pulse_count(spec) > 1 && !snapshots.len().is_multiple_of(length) {
+        let message = format!(
+            "the data must be whole trains of {length} values, but have {}",
+            snapshots.len()
+        );
+        return Err(Error::new(ErrorKind::Data, message));
+    }
     let snapshots: Vec<&[Complex64]> = snapshots.chunks(length).take(SEARCHED).collect();
-    let mut radar = survey.prepare_fitted(&snapshots, false, progress)?;
+    let mut radar = fit(&snapshots)?;
     for _ in 0..MAX_ROUNDS {
         let mut residuals = Vec::new();
         for snapshot in &snapshots {
@@ -44,8 +61,7 @@ pub(crate) fn fit_beside_echoes(
             residuals.push(without_echoes(&radar, snapshot, 1.0, targets)?);
         }
         let residuals: Vec<_> = residuals.iter().map(Vec::as_slice).collect();
-        let before =
-            std::mem::replace(&mut radar, survey.prepare_fitted(&residuals, false, progress)?);
+        let before = std::mem::replace(&mut radar, fit(&residuals)?);
         let power = |radar: &Radar, receiver| radar.covariance(receiver).column(0)[0].re;
         let mut receivers = 0..radar.geometry().receivers().len();
         if !receivers.any(|own| power(&before, own) > STILL_FALLING * power(&radar, own)) {
@@ -65,9 +81,49 @@ pub(crate) fn without_echoes(
     let mut scanner = Scanner::new(radar);
     scanner.load(snapshot)?;
     let echoes = scanner.echoes(LEAST_ENERGY * level, targets.max(MAX_ECHOES))?.into_iter();
-    let opposite: Vec<_> =
-        echoes.map(|echo| Echo::new(radar.paths()[echo.path], echo.delay, -echo.gain)).collect();
+    let opposite: Vec<_> = echoes
+        .map(|own| (Echo::new(radar.paths()[own.path], own.delay, -own.gain), own.doppler))
+        .map(|(echo, doppler)| radar.shifted_echo(echo, doppler))
+        .collect();
     let mut residual = snapshot.to_vec();
     radar.add_echoes(&opposite, &mut residual);
     Ok(residual)
+}
+
+pub(crate) fn pulse_count(spec: &RadarSpec) -> usize {
+    spec.pulses.map_or(1, |pulses| pulses.count)
+}
+
+/// Whether `interference.static` works within each train, rather than across snapshots.
+pub(crate) fn cancels_within_train(spec: &RadarSpec) -> bool {
+    spec.interference.is_static && pulse_count(spec) > 1
+}
+
+/// Each pulse of a `snapshot` with windows of so many `samples`, as a snapshot of its own, and without
+/// what `interference.static` rejects.
+pub(crate) fn pulses(
+    spec: &RadarSpec,
+    snapshot: &[Complex64],
+    samples: usize,
+) -> Vec<Vec<Complex64>> {
+    let mut pulses = vec![Vec::new(); pulse_count(spec)];
+    for (index, window) in snapshot.chunks(samples).enumerate() {
+        pulses[index % pulse_count(spec)].extend(window);
+    }
+    if cancels_within_train(spec) {
+        remove_mean(&mut pulses, 0.0);
+    }
+    pulses
+}
+
+/// Takes their mean out of two or more `records`. That leaves noise of the power that the data have
+/// once a background has `added` its share to it.
+pub(crate) fn remove_mean(records: &mut [Vec<Complex64>], added: f64) {
+    let (count, mut mean) = (records.len() as f64, vec![Complex64::ZERO; records[0].len()]);
+    records.iter().for_each(|record| vector::add_scaled(&mut mean, count.recip().into(), record));
+    let power = count / (count - 1.0) * (1.0 + added);
+    for record in records {
+        vector::add_scaled(record, -Complex64::ONE, &mean);
+        vector::scale(record, power.sqrt());
+    }
 }

@@ -40,7 +40,7 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
         let geometry = radar.geometry();
         let product =
             |shape: Vec<usize>| shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
-        let lines = [
+        let mut lines = vec![
             (
                 "sites",
                 format!(
@@ -64,6 +64,7 @@ pub fn describe(arguments: &Describe, console: &Console) -> Result<()> {
             ),
             ("fast path", format!("echoes within {:.1e} of the waveform", radar.lattice_error())),
         ];
+        lines.extend(motion(&radar));
         lines.iter().for_each(|(name, text)| console.say(format_args!("{name:<11}{text}")));
         let Some(folder) = &arguments.out else { return Ok(()) };
         let mut figures = site_figures(&scenario, &radar, console)?;
@@ -90,4 +91,21 @@ fn extent(radar: &Radar) -> (&'static str, String) {
         .map(|delay| format!("; echoes repeat after {delay:.4e} s"))
         .unwrap_or_default();
     ("response", format!("{used} frequencies over {span:.4e} Hz{repeat}"))
+}
+
+/// The train, and the velocities that it tells apart.
+fn motion(radar: &Radar) -> impl Iterator<Item = (&'static str, String)> {
+    let train = radar.spec().pulses.map(|own| {
+        let (count, interval, length) = (own.count, own.interval, own.duration());
+        ("train", format!("{count} pulses, {interval:.4e} s apart, in {length:.4e} s"))
+    });
+    let velocity = match (radar.grid().max_speed(), radar.velocity_resolution()) {
+        (Some(speed), Some(resolution)) => {
+            Some(format!("up to {speed} m/s, with a resolution of {resolution:.4e} m/s (c / f T)"))
+        }
+        _ => train
+            .is_some()
+            .then(|| "not searched: the pulses are summed, for targets at rest".into()),
+    };
+    train.into_iter().chain(velocity.map(|text| ("velocity", text)))
 }

@@ -30,6 +30,9 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<()> {
             sampling.time_step().map(f64::recip),
         )?;
         let mut writer = writer.channel_axes(scenario.radar.channel_shape().len());
+        if scenario.radar.pulses.is_some() {
+            writer = writer.with_pulses();
+        }
         console.begin("Simulating", count as u64);
         let size = BATCH_VALUES.div_ceil(radar.data_len());
         for first in (0..count).step_by(size) {

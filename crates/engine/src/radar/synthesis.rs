@@ -19,12 +19,18 @@ pub struct Echo {
     pub gain: Complex64,
     /// The target, if it moves. The delay and the gain are then those of the train's middle.
     source: Option<State>,
+    /// Without a target, how fast the delay grows, in seconds per second.
+    rate: f64,
 }
 
 impl Echo {
     /// The echo on `path` after `delay` seconds, `gain` times the waveform.
     pub fn new(path: Path, delay: f64, gain: Complex64) -> Self {
-        Self { path, delay, gain, source: None }
+        Self { path, delay, gain, source: None, rate: 0.0 }
+    }
+
+    fn moves(&self) -> bool {
+        self.source.is_some() || self.rate != 0.0
     }
 }
 
@@ -56,7 +62,13 @@ impl Radar {
             return Echo { source, ..self.echo(path, arrival.delay, amplitude) };
         }
         let gain = gain_for(amplitude, self.train_echo(path.receiver, arrival).energy());
-        Echo { path, delay: arrival.delay, gain, source }
+        Echo { path, delay: arrival.delay, gain, source, rate: 0.0 }
+    }
+
+    /// `echo` with a steady Doppler shift of so many `hertz`, if the radar has a centre frequency.
+    #[doc(hidden)]
+    pub fn shifted_echo(&self, echo: Echo, hertz: f64) -> Echo {
+        Echo { rate: self.centre_frequency().map_or(0.0, |centre| -hertz / centre), ..echo }
     }
 
     /// One draw, with random phases, of the direct paths and clutter that have an `snr_db`.
@@ -114,7 +126,7 @@ impl Radar {
             for (index, record) in
                 data[row * length..][..length].chunks_exact_mut(samples).enumerate()
             {
-                if index == 0 || echo.source.is_some() {
+                if index == 0 || echo.moves() {
                     self.record_pulse(echo, self.train().pulses.time(index), &mut pulse);
                 }
                 vector::add_scaled(record, Complex64::ONE, &pulse);
@@ -127,19 +139,19 @@ impl Radar {
         let (window, conversion, train) =
             (self.0.recorded, &*self.0.baseband.conversion, self.train());
         // The delay of what arrives so long after the pulse starts, and the gain with its phase.
-        let at = |time: f64| match echo.source {
-            Some(state) => {
-                let delay = self.delay_at(echo.path, state, sent + time);
-                (delay, echo.gain * train.turn(delay - echo.delay))
-            }
-            None => (echo.delay, echo.gain),
+        let at = |time: f64| {
+            let delay = match echo.source {
+                Some(state) => self.delay_at(echo.path, state, sent + time),
+                None => echo.delay + echo.rate * (sent + time - train.middle - echo.delay),
+            };
+            (delay, echo.gain * train.turn(delay - echo.delay))
         };
         let (waveform, transmitter) = (self.waveform(), echo.path.transmitter);
         out.fill(Complex64::ZERO);
         if let Conversion::Responses(responses) = conversion {
             let (delay, gain) = at(echo.delay + train.middle);
             return responses.spectrum().add_echo(delay, gain, out);
-        } else if echo.source.is_none() {
+        } else if !echo.moves() {
             sample_support(waveform, transmitter, window.start - echo.delay, window.period, out);
             out.iter_mut().for_each(|sample| *sample *= echo.gain);
         } else {

@@ -1,5 +1,6 @@
 //! Streams snapshots from one file, or from one file for each receiver.
 
+mod cut;
 mod pairing;
 mod part;
 mod plan;
@@ -11,6 +12,8 @@ use std::path::{Path, PathBuf};
 
 use num_complex::Complex64;
 
+pub(crate) use self::cut::Cut;
+use self::cut::Train;
 use self::part::Part;
 use self::plan::Plan;
 use crate::catalog::{Catalog, FirstRow, Stored, check_aligned};
@@ -24,6 +27,7 @@ pub struct Expected {
     pub(crate) samples: Option<usize>,
     period: Option<f64>,
     is_reciprocal: bool,
+    train: Option<Train>,
 }
 
 impl Expected {
@@ -31,7 +35,23 @@ impl Expected {
     /// `samples` is the length of a snapshot, if known, and `period` the sample period in seconds,
     /// unless the values are not over time.
     pub fn new(channels: &[usize], samples: Option<usize>, period: impl Into<Option<f64>>) -> Self {
-        Self { channels: channels.to_vec(), samples, period: period.into(), is_reciprocal: false }
+        let (channels, period) = (channels.to_vec(), period.into());
+        Self { channels, samples, period, is_reciprocal: false, train: None }
+    }
+
+    /// Makes a snapshot a train of `count` pulses, one every `interval` seconds, each of `samples`.
+    #[must_use]
+    pub fn with_pulses(self, count: usize, interval: f64) -> Self {
+        Self { train: Some(Train { pulses: count, interval }), ..self }
+    }
+
+    pub(crate) fn pulses(&self) -> usize {
+        self.train.map_or(1, |train| train.pulses)
+    }
+
+    /// The axes of a snapshot before its samples.
+    fn records(&self) -> Vec<usize> {
+        self.channels.iter().copied().chain(self.train.map(|train| train.pulses)).collect()
     }
 
     /// Says whether receivers and transmitters could change places without changing any delay. Then
@@ -51,6 +71,11 @@ impl Expected {
         }
         if self.samples == Some(0) {
             refuse!("`samples` is 0; it must be at least 1");
+        }
+        if let Some(Train { pulses, interval }) = self.train
+            && !(pulses > 0 && interval.is_finite() && interval > 0.0)
+        {
+            refuse!("a train has {pulses} pulses, {interval} s apart; both must be positive");
         }
         if let Some(period) = self.period.filter(|&own| !(own.is_finite() && own > 0.0)) {
             refuse!("`period` is {period}; it must be positive and finite");
@@ -79,6 +104,7 @@ pub struct Recording {
     /// In the order of their channels; never empty.
     parts: Vec<Part>,
     channels: Vec<usize>,
+    pulses: usize,
     warnings: Vec<String>,
 }
 
@@ -87,7 +113,8 @@ impl Recording {
     ///
     /// Without an `interval`, the samples after `offset` are one snapshot, or one for each index
     /// of a batch. With one, snapshots start that far apart, and are that long too unless
-    /// `expected` gives their length.
+    /// `expected` gives their length. A train's pulses may have an axis of their own, be the
+    /// entries of a batch, or be cut from the samples.
     pub fn open(paths: &[PathBuf], expected: &Expected, options: &ReadOptions) -> Result<Self> {
         Self::open_with(paths, expected, options, |path| formats::open(path, options))
     }
@@ -136,10 +163,10 @@ impl Recording {
                     let plan = pairing::pair_if_iq(stored, &per_stream, options)
                         .and_then(|stored| Plan::new(stored, &per_stream, options))
                         .map_err(|error| error.in_member(&name))?;
-                    check_snapshot_size(&expected.channels, plan.samples)?;
+                    check_snapshot_size(expected, plan.samples)?;
                     let located = |warning| format!("{}: {warning}", path.display());
                     warnings.extend(plan.stored.warnings.iter().map(located));
-                    let part = Part::new(path, &plan, expected.channels.iter().product())?;
+                    let part = Part::new(path, &plan, expected.records().iter().product())?;
                     if plan.stored.timeline().is_some() {
                         labelled.push((part.label(), plan.stored));
                     }
@@ -153,10 +180,10 @@ impl Recording {
         for part in &parts[1..] {
             about(&part.path, || part.check_matches(&parts[0]))?;
         }
-        Ok(Self { parts, channels: expected.channels.clone(), warnings })
+        Ok(Self { parts, channels: expected.channels.clone(), pulses: expected.pulses(), warnings })
     }
 
-    /// Samples of each channel in a snapshot.
+    /// Samples of each channel in a snapshot, or in each of its pulses.
     pub fn samples(&self) -> usize {
         self.parts[0].samples()
     }
@@ -185,11 +212,11 @@ impl Recording {
 
     /// Fills `out` with a snapshot, counted from 0, one channel after another.
     ///
-    /// `out` must hold channels x [`samples`](Self::samples) values. NaN and infinity are refused.
+    /// `out` must hold channels x pulses x [`samples`](Self::samples) values. NaN and infinity are refused.
     /// Reading every snapshot in order also checks SigMF's `core:sha512`, by the last one.
     pub fn read(&mut self, snapshot: usize, out: &mut [Complex64]) -> Result<()> {
         let (samples, snapshots) = (self.samples(), self.snapshots());
-        let count = self.channels.iter().product::<usize>() * samples;
+        let count = self.channels.iter().product::<usize>() * self.pulses * samples;
         if snapshot >= snapshots {
             let message = format!("there is no snapshot {snapshot}; the last is {}", snapshots - 1);
             return Err(Error::new(message).in_file(&self.parts[0].path));
@@ -201,11 +228,15 @@ impl Recording {
         for (index, (part, out)) in self.parts.iter_mut().zip(out.chunks_mut(share)).enumerate() {
             part.read(snapshot, out).map_err(|error| error.in_file(&part.path))?;
             if let Some(place) = first_not_finite(out) {
+                let record = (index * share + place) / samples;
+                let pulse =
+                    (self.pulses > 1).then(|| format!("pulse {} of ", record % self.pulses));
                 let message = format!(
-                    "sample {} of {} in snapshot {snapshot} (all counted from 0) is {}; \
+                    "sample {} of {}{} in snapshot {snapshot} (all counted from 0) is {}; \
                      repair it or cut it out",
                     place % samples,
-                    channel_name(&self.channels, (index * share + place) / samples),
+                    pulse.unwrap_or_default(),
+                    channel_name(&self.channels, record / self.pulses),
                     if out[place].is_nan() { "NaN" } else { "infinite" },
                 );
                 return Err(Error::new(message).in_file(&part.path));
@@ -225,12 +256,13 @@ impl fmt::Debug for Recording {
     }
 }
 
-pub(crate) fn check_snapshot_size(channels: &[usize], samples: usize) -> Result<()> {
-    if channels.iter().product::<usize>().saturating_mul(samples) > limits::VALUES_IN_MEMORY {
+pub(crate) fn check_snapshot_size(expected: &Expected, samples: usize) -> Result<()> {
+    let records = expected.records();
+    if records.iter().copied().fold(samples, usize::saturating_mul) > limits::VALUES_IN_MEMORY {
         refuse!(
             "a snapshot of {} x {samples} samples is over the limit of {} values; cut the \
              recording into shorter ones with `samples` and `interval`",
-            shape_text(channels),
+            shape_text(&records),
             limits::VALUES_IN_MEMORY
         );
     }

@@ -21,7 +21,7 @@ pub(super) struct Part {
     first: usize,
     batch: Axis,
     cuts: Axis,
-    /// The channel axes, then time, of one snapshot.
+    /// The channel axes, then the pulses and time, of one snapshot.
     snapshot: Vec<Axis>,
     /// The length of a channel before it is cut.
     length: usize,
@@ -40,12 +40,13 @@ struct ReadAhead {
 }
 
 impl Part {
-    /// `channels` counts those of the whole recording.
-    pub fn new(path: &Path, plan: &Plan, channels: usize) -> Result<Self> {
+    /// `records` counts the channels of the whole recording, times the pulses.
+    pub fn new(path: &Path, plan: &Plan, records: usize) -> Result<Self> {
         let Plan { stored, reading, .. } = plan;
         let mut snapshot = reading.channels.clone();
+        snapshot.push(plan.pulses);
         snapshot.push(Axis { len: plan.samples, ..reading.time });
-        let most = READ_AHEAD / (channels * plan.samples);
+        let most = READ_AHEAD / (records * plan.samples);
         let is_scattered = reading.batch.stride == 1 && plan.cuts.len == 1;
         let mut part = Self {
             path: path.to_owned(),
@@ -79,7 +80,8 @@ impl Part {
     }
 
     pub fn check_matches(&self, first: &Self) -> Result<()> {
-        if (self.batch.len, self.length) != (first.batch.len, first.length) {
+        let lengths = |part: &Self| (part.batch.len, part.length, part.cuts.len, part.samples());
+        if lengths(self) != lengths(first) {
             refuse!(
                 "unequal lengths: {} has {} samples, but {} has {}; cut them to the same length",
                 self.label(),

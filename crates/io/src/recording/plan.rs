@@ -1,7 +1,7 @@
 //! Checks one array against the scenario, and decides where its snapshots lie.
 
-use super::Expected;
 use super::shape::{Reading, readings};
+use super::{Cut, Expected};
 use crate::catalog::{Arrangement, Stored, Timeline};
 use crate::error::{Error, Result, refuse, shape_text};
 use crate::storage::Axis;
@@ -11,12 +11,15 @@ use crate::{Layout, ReadOptions};
 const RATE_TOLERANCE: f64 = 1e-4;
 /// The drift over a snapshot, in samples, above which a rate that passes is still worth a warning.
 const NOTABLE_DRIFT: f64 = 0.05;
+const IF_PACKED: &str =
+    "; if the pulses' windows follow one another without a gap, set `recording.packed`";
 
 pub(super) struct Plan {
     pub stored: Stored,
     pub reading: Reading,
-    /// The length of a snapshot.
+    /// The length of a snapshot, or of each of its pulses.
     pub samples: usize,
+    pub pulses: Axis,
     /// The index of the first value of the first snapshot.
     pub first: usize,
     /// The snapshots that are cut from each index of the batch.
@@ -54,7 +57,7 @@ impl Plan {
             Arrangement::Flat => read_flat(stored.count(), expected, options)?,
             Arrangement::Frames(timeline) => {
                 let frames = read_frames(&stored, timeline, expected, options)?;
-                if frames.batch.len == 1 {
+                if frames.batch.len == 1 && frames.pulses.is_none() {
                     let doubt = timeline.check_continuous(options.offset, options.interval)?;
                     stored.warnings.extend(doubt);
                 }
@@ -62,36 +65,56 @@ impl Plan {
             }
         };
         let available = reading.time.len.saturating_sub(options.offset);
-        let samples = expected.samples.or(options.interval).unwrap_or(available);
-        check_rate(&mut stored, expected.period, samples)?;
+        let (stride, first) = (reading.time.stride, options.offset * reading.time.stride);
+        // Pulses with an axis of their own are not cut.
+        let cut = match reading.pulses {
+            Some(_) => Cut::whole(expected.samples.unwrap_or(available)),
+            None => Cut::new(expected, options, Some(available))?,
+        };
+        let (samples, span) = (cut.samples, cut.span());
+        check_rate(&mut stored, expected.period, span)?;
         if !reading.has_length(expected, options) {
-            return refuse_length(reading.time.len, samples, options.offset, expected);
+            return refuse_length(reading.time.len, cut, options.offset, expected);
         }
-        let interval = options.interval.unwrap_or(samples).min(available);
-        let count = (available - samples) / interval + 1;
+        let interval = cut.interval.min(available);
+        let count = (available - span) / interval + 1;
         let left_over = available.saturating_sub(count * interval);
-        if left_over > 0 && interval >= samples {
+        if left_over > 0 && interval >= span {
+            let may_be_packed =
+                cut.step != samples && available.is_multiple_of(cut.pulses * samples);
             stored.warnings.push(format!(
-                "the last {left_over} samples are left out, as a snapshot takes {samples}"
+                "the last {left_over} samples are left out, as a snapshot takes {span}{}",
+                if may_be_packed { IF_PACKED } else { "" }
             ));
         }
-        let stride = reading.time.stride;
-        let cuts = Axis { len: count, stride: interval * stride };
-        Ok(Self { stored, reading, samples, first: options.offset * stride, cuts })
+        let pulses = Axis { len: cut.pulses, stride: cut.step.min(available) * stride };
+        let (pulses, cuts) =
+            (reading.pulses.unwrap_or(pulses), Axis { len: count, stride: interval * stride });
+        Ok(Self { stored, reading, samples, pulses, first, cuts })
     }
 }
 
-fn refuse_length<T>(
-    length: usize,
-    samples: usize,
-    offset: usize,
-    expected: &Expected,
-) -> Result<T> {
+fn refuse_length<T>(length: usize, cut: Cut, offset: usize, expected: &Expected) -> Result<T> {
     if offset >= length {
         refuse!("`offset` is {offset} samples, but each channel has only {length}");
     }
-    let available = length - offset;
+    let (available, Cut { samples, pulses, step, .. }) = (length - offset, cut);
     let after = if offset > 0 { " after `offset`" } else { "" };
+    if pulses > 1 {
+        let may_be_packed = available.is_multiple_of(samples.saturating_mul(pulses));
+        refuse!(
+            "each channel has {available} samples{after} and no axis of {pulses} pulses, but so many \
+             pulses, {step} samples apart, take {}; check `pulses.count`, `pulses.interval` and that the \
+             file is complete{}",
+            cut.span(),
+            if may_be_packed { IF_PACKED } else { "" }
+        );
+    } else if expected.train.is_some() {
+        let key = if expected.period.is_some() { "samples" } else { "frequencies" };
+        refuse!(
+            "each pulse has {available} samples{after}, but the window takes {samples}; check `sampling.{key}`"
+        );
+    }
     let remedy = if available > samples {
         "set `interval` to cut the recording into snapshots"
     } else {
@@ -153,6 +176,14 @@ fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) 
              axes if transmitters come first"
         ));
     }
+    if reading.is_guess {
+        let place = stored.axes().iter().position(|&axis| Some(axis) == reading.pulses);
+        stored.warnings.push(format!(
+            "axis {} of the {shape} array, counted from 0, is read as the pulses, but another is as \
+             long; to be sure, save it as channels x pulses x samples",
+            place.unwrap_or(0)
+        ));
+    }
     let is_leading = stored.axes().into_iter().find(|axis| axis.len > 1) == Some(reading.batch);
     let is_doubtful = !is_stack && reading.channels.is_empty() && expected.samples.is_none();
     if reading.batch.len > 1 && (!is_leading || is_doubtful) {
@@ -167,10 +198,13 @@ fn read_shaped(stored: &mut Stored, expected: &Expected, options: &ReadOptions) 
 fn misfit(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Error {
     let samples = expected.samples.map_or("samples".to_owned(), |count| count.to_string());
     let channels = shape_text(&expected.channels);
+    let pulses = expected.train.map(|train| format!("{} x ", train.pulses)).unwrap_or_default();
+    let (usual, transposed) =
+        (format!("{channels} x {pulses}{samples}"), format!("{samples} x {pulses}{channels}"));
     let wanted = match options.layout {
-        None => format!("{channels} x {samples} or {samples} x {channels}"),
-        Some(Layout::ChannelsFirst) => format!("{channels} x {samples} with this `layout`"),
-        Some(Layout::SamplesFirst) => format!("{samples} x {channels} with this `layout`"),
+        None => format!("{usual} or {transposed}"),
+        Some(Layout::ChannelsFirst) => format!("{usual} with this `layout`"),
+        Some(Layout::SamplesFirst) => format!("{transposed} with this `layout`"),
     };
     let remedy = if !stored.is_complex && !pair_axes(stored, expected, options).is_empty() {
         match stored.arrangement {
@@ -180,6 +214,8 @@ fn misfit(stored: &Stored, expected: &Expected, options: &ReadOptions) -> Error 
             }
             _ => "if neighbouring values are I and Q, set `datatype` to `cf64_le`",
         }
+    } else if expected.train.is_some() {
+        "check `pulses.count`, the sites and `paths`, or give one file for each receiver"
     } else {
         "check the sites and `paths`, or give one file for each receiver"
     };
@@ -209,12 +245,8 @@ fn read_flat(count: usize, expected: &Expected, options: &ReadOptions) -> Result
         Layout::ChannelsFirst => (len, 1),
         Layout::SamplesFirst => (1, channels),
     };
-    Ok(Reading {
-        layout,
-        batch: Axis::SINGLE,
-        channels: vec![Axis { len: channels, stride: channel_stride }],
-        time: Axis { len, stride },
-    })
+    let channels = vec![Axis { len: channels, stride: channel_stride }];
+    Ok(Reading::new(layout, Axis::SINGLE, channels, Axis { len, stride }))
 }
 
 fn read_frames(
@@ -233,15 +265,20 @@ fn read_frames(
             channels.len
         );
     }
-    let is_snapshot = |samples: usize| {
-        options.interval.is_none() && samples.checked_sub(options.offset) == expected.samples
+    // A capture may be a snapshot, or one of its pulses.
+    let is_whole = |length: usize| {
+        let is_length = |samples: usize| length.checked_sub(options.offset) == Some(samples);
+        let fits = |own: usize| is_length(own) || is_length(own.saturating_mul(expected.pulses()));
+        options.interval.is_none() && expected.samples.is_some_and(fits)
     };
     let mut batch = Axis::SINGLE;
     if let Some(samples) = timeline.capture_samples
-        && (timeline.is_batch || expected.samples.is_some() && is_snapshot(samples))
+        && (timeline.is_batch || is_whole(samples))
     {
         batch = Axis { len: time.len / samples, stride: samples * time.stride };
         time.len = samples;
     }
-    Ok(Reading { layout: Layout::SamplesFirst, batch, channels: vec![channels], time })
+    let frames = Reading::new(Layout::SamplesFirst, batch, vec![channels], time);
+    let as_pulses = frames.with_batch_as_pulses(expected);
+    Ok(as_pulses.filter(|own| own.has_length(expected, options)).unwrap_or(frames))
 }

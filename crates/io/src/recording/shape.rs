@@ -1,6 +1,6 @@
-//! Works out which axis of an array is time, which are channels and which is the batch.
+//! Works out which axis of an array is time, which are channels, and which the pulses and the batch.
 
-use super::Expected;
+use super::{Cut, Expected};
 use crate::catalog::{Arrangement, Stored};
 use crate::storage::Axis;
 use crate::{Layout, ReadOptions};
@@ -12,18 +12,36 @@ pub(super) struct Reading {
     pub batch: Axis,
     /// Receivers, then transmitters; or one axis for both.
     pub channels: Vec<Axis>,
+    /// A train's pulses, unless they are to be cut from the time.
+    pub pulses: Option<Axis>,
     pub time: Axis,
+    /// Whether another axis could be the pulses as well.
+    pub is_guess: bool,
 }
 
 impl Reading {
-    /// Whether the time axis is long enough to cut, or just as long as a snapshot.
+    pub fn new(layout: Layout, batch: Axis, channels: Vec<Axis>, time: Axis) -> Self {
+        Self { layout, batch, channels, pulses: None, time, is_guess: false }
+    }
+
+    /// Whether the time axis is long enough to cut, or just as long as a snapshot or a pulse.
     pub fn has_length(&self, expected: &Expected, options: &ReadOptions) -> bool {
         let available = self.time.len.saturating_sub(options.offset);
-        match (expected.samples, options.interval) {
-            (Some(samples), None) => available == samples,
-            (Some(samples), Some(_)) | (None, Some(samples)) => available >= samples,
-            (None, None) => available > 0,
+        match self.pulses {
+            Some(_) => expected.samples.map_or(available > 0, |samples| samples == available),
+            None => Cut::new(expected, options, Some(available))
+                .is_ok_and(|cut| cut.fits(available, expected, options)),
         }
+    }
+
+    /// This with the entries of its batch as the pulses of trains, if they make whole ones.
+    pub fn with_batch_as_pulses(&self, expected: &Expected) -> Option<Self> {
+        let (len, Axis { len: all, stride }) = (expected.train?.pulses, self.batch);
+        (all > 1 && all.is_multiple_of(len)).then(|| Self {
+            batch: Axis { len: all / len, stride: stride * len },
+            pulses: Some(Axis { len, stride }),
+            ..self.clone()
+        })
     }
 }
 
@@ -36,32 +54,87 @@ pub(super) fn readings(
 ) -> Vec<Reading> {
     // MATLAB adds and drops axes of length 1 freely, so they carry no meaning.
     let axes: Vec<_> = stored.axes().into_iter().filter(|axis| axis.len != 1).collect();
-    let channels: Vec<_> = expected.channels.iter().copied().filter(|&len| len != 1).collect();
-    let search = Search { expected, options };
-    let ranks = match stored.arrangement {
-        Arrangement::Stacked if stored.shape[0] > 1 => search.stack(axes[0], &axes[1..], &channels),
-        Arrangement::Shaped | Arrangement::Stacked => search.array(&axes, &channels).into(),
-        _ => vec![search.snapshots(Axis::SINGLE, &axes, &channels)],
+    let search = Search { stored, expected, options };
+    let mut ranks = search.with_pulse_axis(&axes);
+    let plain = search.ranks(&axes);
+    let as_pulses = |readings: &Vec<Reading>| {
+        readings.iter().filter_map(|own| own.with_batch_as_pulses(expected)).collect()
     };
-    for readings in &ranks {
-        let mut fitting = readings.clone();
-        fitting.retain(|reading| reading.has_length(expected, options));
-        if !fitting.is_empty() {
-            return fitting;
-        }
-    }
-    let explained =
-        if matches!(stored.arrangement, Arrangement::Stacked) { ranks.len() } else { 1 };
-    ranks.into_iter().take(explained).find(|readings| !readings.is_empty()).unwrap_or_default()
+    ranks.extend(plain.iter().map(as_pulses));
+    ranks.extend(plain);
+    let fitting = |readings: &Vec<Reading>| -> Vec<_> {
+        readings.iter().filter(|own| own.has_length(expected, options)).cloned().collect()
+    };
+    let mut candidates = ranks.iter().map(fitting).filter(|own| !own.is_empty());
+    let Some(mut best) = candidates.next() else {
+        // A batch along the last axis is too far-fetched to explain an error by.
+        let is_plausible = |own: &Reading| {
+            matches!(stored.arrangement, Arrangement::Stacked)
+                || own.layout == Layout::ChannelsFirst
+                || own.batch.len == 1 && own.pulses.is_none()
+        };
+        return ranks
+            .into_iter()
+            .find(|own| own.first().is_some_and(is_plausible))
+            .unwrap_or_default();
+    };
+    let is_other = |own: Vec<Reading>| own[0].pulses.is_some() && own[0].pulses != best[0].pulses;
+    let is_documented = best[0].layout == Layout::ChannelsFirst
+        && best[0].pulses == axes.iter().rev().nth(1).copied();
+    best[0].is_guess = !is_documented && candidates.any(is_other);
+    best
 }
 
 /// Lists readings in ranks. One of a later rank is taken only if none before it fits.
 struct Search<'a> {
+    stored: &'a Stored,
     expected: &'a Expected,
     options: &'a ReadOptions,
 }
 
 impl Search<'_> {
+    /// The readings of `axes`, none of which is that of pulses.
+    fn ranks(&self, axes: &[Axis]) -> Vec<Vec<Reading>> {
+        let channels: Vec<_> =
+            self.expected.channels.iter().copied().filter(|&len| len != 1).collect();
+        match (&self.stored.arrangement, axes) {
+            (Arrangement::Stacked, [elements, rest @ ..]) if *elements == self.stored.axes()[0] => {
+                self.stack(*elements, rest, &channels)
+            }
+            (Arrangement::Shaped | Arrangement::Stacked, _) => self.array(axes, &channels).into(),
+            _ => vec![self.snapshots(Axis::SINGLE, axes, &channels)],
+        }
+    }
+
+    /// The readings in which some axis is a train's pulses: next to the samples, or anywhere else.
+    fn with_pulse_axis(&self, axes: &[Axis]) -> Vec<Vec<Reading>> {
+        let (count, mut ranks) = (self.expected.pulses(), Vec::new());
+        let channels: usize = self.expected.channels.iter().product();
+        // A table has a row or a column for each pulse of each channel.
+        let is_table = matches!(self.stored.arrangement, Arrangement::Table(_));
+        for (index, &Axis { len, stride }) in axes.iter().enumerate().filter(|_| count > 1) {
+            let mut others = axes.to_vec();
+            if len == count {
+                others.remove(index);
+            } else if is_table && len == count.saturating_mul(channels) {
+                others[index] = Axis { len: channels, stride: stride * count };
+            } else {
+                continue;
+            }
+            for mut readings in self.ranks(&others) {
+                readings.iter_mut().for_each(|own| own.pulses = Some(Axis { len: count, stride }));
+                let beside_time = |own: &Reading| match own.layout {
+                    Layout::ChannelsFirst if index + 2 == axes.len() => 0,
+                    Layout::SamplesFirst if index == 1 => 1,
+                    _ => 2,
+                };
+                ranks.push((readings.first().map(beside_time), readings));
+            }
+        }
+        ranks.sort_by_key(|own| own.0);
+        ranks.into_iter().map(|own| own.1).collect()
+    }
+
     /// The readings in which `axes` are those of one snapshot.
     fn snapshots(&self, batch: Axis, axes: &[Axis], channels: &[usize]) -> Vec<Reading> {
         self.in_layouts(batch, axes, channels, self.options.layout.unwrap_or(Layout::ChannelsFirst))
@@ -142,5 +215,5 @@ fn reading(layout: Layout, batch: Axis, axes: &[Axis], channels: &[usize]) -> Op
         }
         _ => return None,
     };
-    Some(Reading { layout, batch, channels, time })
+    Some(Reading::new(layout, batch, channels, time))
 }

@@ -40,6 +40,8 @@ pub struct Stream {
     /// In the order of their channels; never empty.
     pipes: Vec<Pipe>,
     samples: usize,
+    /// From a snapshot's first sample to its last.
+    span: usize,
     is_complex: bool,
     snapshots: usize,
     has_ended: bool,
@@ -75,6 +77,7 @@ impl Stream {
         };
         let framings = paths.iter().enumerate().map(frame).collect::<Result<Vec<_>>>()?;
         let (samples, is_complex) = (framings[0].samples(), framings[0].is_complex());
+        let span = framings[0].span();
         if framings.iter().any(|own| own.is_complex() != is_complex) {
             refuse!("some pipes are named as complex and some as real; set `datatype`");
         }
@@ -88,10 +91,18 @@ impl Stream {
             Ok(Pipe { name: name(path), queue: queue.into(), next: None })
         };
         let pipes = paths.iter().zip(framings).map(start).collect::<Result<_>>()?;
-        Ok(Self { pipes, samples, is_complex, snapshots: 0, has_ended: false, warnings: vec![] })
+        Ok(Self {
+            pipes,
+            samples,
+            span,
+            is_complex,
+            snapshots: 0,
+            has_ended: false,
+            warnings: vec![],
+        })
     }
 
-    /// Samples of each channel in a snapshot.
+    /// Samples of each channel in a snapshot, or in each of its pulses.
     pub fn samples(&self) -> usize {
         self.samples
     }
@@ -143,7 +154,7 @@ impl Stream {
                 refuse!(
                     "it ended before the {} samples of one snapshot had come on each channel; check \
                      the program that writes it",
-                    self.samples
+                    self.span
                 )
             });
         } else if is_cut_short || !snapshot.is_empty() {

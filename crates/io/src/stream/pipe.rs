@@ -9,9 +9,9 @@ use num_complex::Complex64;
 use crate::error::{Result, refuse};
 use crate::formats::datatype::Datatype;
 use crate::formats::{extension, has_signature};
-use crate::recording::check_snapshot_size;
+use crate::recording::{Cut, check_snapshot_size};
 use crate::storage::Axis;
-use crate::{Expected, Layout, ReadOptions};
+use crate::{Expected, Layout, ReadOptions, limits};
 
 pub(super) enum Arrival {
     /// This pipe's channels of a snapshot.
@@ -23,7 +23,7 @@ pub(super) enum Arrival {
 /// Where snapshots lie in a pipe. Lengths count the values of all its channels.
 pub(super) struct Framing {
     datatype: Datatype,
-    /// The channels, then time.
+    /// The channels, the pulses, then time.
     axes: Vec<Axis>,
     /// Before the first snapshot.
     offset: usize,
@@ -40,17 +40,24 @@ impl Framing {
                  `cf32_le` (GNU Radio), `ci16_le` (rx_samples_to_file) or `cu8`"
             );
         };
-        let Some(samples) = expected.samples.or(options.interval) else {
-            refuse!("a pipe does not tell how long a snapshot is; set `samples` or `interval`");
-        };
-        check_snapshot_size(&expected.channels, samples)?;
+        // Whole snapshots have nothing between their pulses.
+        let mut options = options.clone();
         let channels: usize = expected.channels.iter().product();
-        let interval = options.interval.unwrap_or(samples);
+        options.is_packed |= channels > 1 && options.layout == Some(Layout::ChannelsFirst);
+        let cut = Cut::new(expected, &options, None)?;
+        check_snapshot_size(expected, cut.samples)?;
+        if cut.span().saturating_mul(channels) > limits::VALUES_IN_MEMORY {
+            refuse!(
+                "a train spans {} samples, which are too many to hold; check `pulses.interval`, or send \
+                 only the pulses' windows and set `recording.packed`",
+                cut.span()
+            );
+        }
         let strides = match options.layout {
             _ if channels == 1 => [0, 1],
             Some(Layout::SamplesFirst) => [1, channels],
-            Some(Layout::ChannelsFirst) if interval == samples && options.offset == 0 => {
-                [samples, 1]
+            Some(Layout::ChannelsFirst) if cut.interval == cut.span() && options.offset == 0 => {
+                [cut.span(), 1]
             }
             Some(Layout::ChannelsFirst) => refuse!(
                 "with `channels-first`, a pipe carries whole snapshots and nothing between them; \
@@ -62,21 +69,27 @@ impl Framing {
                  within each snapshot, or give one pipe for each receiver"
             ),
         };
-        let axes = [channels, samples].into_iter().zip(strides);
+        let strides = [strides[0], cut.step.min(cut.span()) * strides[1], strides[1]];
+        let axes = [channels, cut.pulses, cut.samples].into_iter().zip(strides);
         Ok(Self {
             datatype,
             axes: axes.map(|(len, stride)| Axis { len, stride }).collect(),
             offset: options.offset.saturating_mul(channels),
-            interval: interval.saturating_mul(channels),
+            interval: cut.interval.saturating_mul(channels),
         })
     }
 
     pub fn samples(&self) -> usize {
-        self.axes[1..].iter().map(|axis| axis.len).product()
+        self.axes[2].len
+    }
+
+    /// From a snapshot's first sample to its last, on one channel.
+    pub fn span(&self) -> usize {
+        (self.axes[1].len - 1) * self.axes[1].stride / self.axes[2].stride + self.samples()
     }
 
     pub fn values(&self) -> usize {
-        self.axes[0].len * self.samples()
+        self.axes.iter().map(|axis| axis.len).product()
     }
 
     pub fn is_complex(&self) -> bool {
@@ -140,6 +153,27 @@ mod tests {
         });
         let Ok(Arrival::End { unused_bytes }) = end else { panic!("it must end") };
         (snapshots.take(), unused_bytes)
+    }
+
+    #[test]
+    fn trains_are_cut_from_the_samples_or_come_as_windows() {
+        let first = |layout, is_packed| {
+            let (datatype, layout) = (Some("ru8".into()), Some(layout));
+            let options = ReadOptions { datatype, layout, is_packed, ..Default::default() };
+            let expected = Expected::new(&[2], Some(2), 1.0).with_pulses(2, 3.0);
+            let (framing, values) =
+                (Framing::new("-".as_ref(), &expected, &options), RefCell::new(vec![]));
+            let keep = |arrival| {
+                let Arrival::Samples(own) = arrival else { return false };
+                values.borrow_mut().extend(own.iter().map(|value| value.re as u8));
+                true
+            };
+            framing.unwrap().cut(&mut &Vec::from_iter(0..24)[..], keep).unwrap();
+            values.take()[..9].to_vec()
+        };
+        assert_eq!(first(Layout::SamplesFirst, false), [0, 2, 6, 8, 1, 3, 7, 9, 12]);
+        assert_eq!(first(Layout::SamplesFirst, true), [0, 2, 4, 6, 1, 3, 5, 7, 8]);
+        assert_eq!(first(Layout::ChannelsFirst, false), [0, 1, 2, 3, 4, 5, 6, 7, 8]);
     }
 
     #[test]

@@ -51,8 +51,13 @@ impl ArrayWriter {
         about(path, || {
             let missing = limits::count_values(shape)?;
             let channel_axes = shape.len().saturating_sub(1);
-            let description =
-                Description { shape: shape.to_vec(), kind, sample_rate, channel_axes };
+            let description = Description {
+                shape: shape.to_vec(),
+                kind,
+                sample_rate,
+                channel_axes,
+                has_pulses: false,
+            };
             Ok(Self {
                 path: path.to_owned(),
                 destination: Destination::create(path, &description)?,
@@ -72,6 +77,14 @@ impl ArrayWriter {
     #[must_use]
     pub fn channel_axes(mut self, count: usize) -> Self {
         self.description.channel_axes = count.min(self.description.shape.len().saturating_sub(1));
+        self
+    }
+
+    /// Says that the axis before the last is a train's pulses, and comes after the
+    /// [channels](Self::channel_axes). In SigMF, each pulse becomes a capture.
+    #[must_use]
+    pub fn with_pulses(mut self) -> Self {
+        self.description.has_pulses = true;
         self
     }
 

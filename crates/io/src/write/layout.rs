@@ -17,6 +17,8 @@ pub(super) struct Description {
     pub kind: Kind,
     pub sample_rate: Option<f64>,
     pub channel_axes: usize,
+    /// Whether the axis before the last is that of a train's pulses.
+    pub has_pulses: bool,
 }
 
 /// Replaces `out` with the values as little-endian 64-bit floats.

@@ -1,4 +1,4 @@
-//! Writes an array as a SigMF recording, with a capture for each snapshot.
+//! Writes an array as a SigMF recording, with a capture for each snapshot or pulse.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -51,16 +51,22 @@ impl Drafts {
 
     pub fn finish(self, description: &Description, mut values: Values) -> Result<()> {
         let (&samples, leading) = description.shape.split_last().unwrap_or((&1, &[]));
-        let (batch, channels) = leading.split_at(leading.len() - description.channel_axes);
+        let pulses = leading.split_last().filter(|_| description.has_pulses);
+        let (&pulses, leading) = pulses.unwrap_or((&1, leading));
+        let (batch, channels) =
+            leading.split_at(leading.len().saturating_sub(description.channel_axes));
         let (snapshots, channels) = (batch.iter().product(), channels.iter().product());
-        if snapshots > CAPTURES {
-            refuse!("{snapshots} snapshots are over the limit of {CAPTURES} captures; write .npy");
+        let captures = snapshots * pulses;
+        if captures > CAPTURES {
+            let noun = if pulses > 1 { "pulses" } else { "snapshots" };
+            refuse!("{captures} {noun} are over the limit of {CAPTURES} captures; write .npy");
         }
-        let text = metadata(description, snapshots, channels, samples);
+        let text = metadata(description, captures, channels, samples);
         let frames = [
-            Axis { len: snapshots, stride: channels * samples },
+            Axis { len: snapshots, stride: channels * pulses * samples },
+            Axis { len: pulses, stride: samples },
             Axis { len: samples, stride: 1 },
-            Axis { len: channels, stride: samples },
+            Axis { len: channels, stride: pulses * samples },
         ];
         let mut write_frames = |out: &mut dyn Write| {
             let mut encoded = Vec::new();

@@ -14,5 +14,6 @@ mod sigmf_integrity;
 mod stacks;
 mod support;
 mod text;
+mod trains;
 mod wav;
 mod writing;

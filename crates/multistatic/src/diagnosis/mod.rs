@@ -30,7 +30,7 @@ use exam::{Data, Exam, Patient};
 use serde::Serialize;
 
 use crate::diagnostics::Warning;
-use crate::{Array, Detection, Error, Position, Progress, Result, Scenario};
+use crate::{Array, Detection, Error, Position, Progress, RadarSpec, Result, Scenario};
 
 /// Of causes that fit equally well, so many cures are tried.
 const TRIED_CURES: usize = 3;
@@ -211,6 +211,7 @@ impl Diagnoser {
 
     fn diagnose(&self, data: Data<'_>, progress: &dyn Progress) -> Result<Diagnosis> {
         self.reference.map_or(Ok(()), |position| position.validate("reference"))?;
+        require_rest(&self.scenario.radar)?;
         let (patient, mut faults) = (Patient::new(data, self.reference, progress), Vec::new());
         // Misread bytes may be no numbers at all, or make a very long search.
         let mut exam = match reading::other_datatype(&patient, &self.scenario, false)? {
@@ -255,6 +256,18 @@ impl Diagnoser {
             files: patient.files().to_vec(),
         })
     }
+}
+
+/// Faults are measured on single pulses, and as if nothing moved.
+fn require_rest(spec: &RadarSpec) -> Result<()> {
+    if spec.pulses.is_some_and(|pulses| pulses.count > 1) {
+        let message = "makes trains, which cannot be diagnosed; diagnose single pulses, or each train's sum, \
+                       with a scenario that has no `[pulses]` and no `grid.max_speed`";
+        return Err(Error::parameter("pulses.count", message));
+    }
+    let message =
+        "asks for a velocity search, which cannot be diagnosed; leave it out for the diagnosis";
+    spec.grid.max_speed().map_or(Ok(()), |_| Err(Error::parameter("grid.max_speed", message)))
 }
 
 /// Tries the cures of `suspects` that fit equally well. If one holds, they become a fault, `exam`

@@ -84,8 +84,8 @@ pub(super) fn offset_suspect(exam: &Exam, offsets: &[Estimate]) -> Suspect {
 /// `shifts` says what the Doppler shifts do.
 pub(super) fn motion_suspect(shifts: &str) -> Suspect {
     let message = format!(
-        "A target moves: the Doppler shifts of its echoes {shifts}. Velocities are not searched, so use a \
-         shorter pulse."
+        "A target moves: the Doppler shifts of its echoes {shifts}. To search its velocity too, set \
+         `grid.max_speed`, and for baseband data `sampling.centre_frequency`."
     );
     Suspect::new(CauseKind::Motion, message, None)
 }

@@ -1,5 +1,6 @@
 //! Signs that a scenario or a recording is not what its author meant.
 
+mod motion;
 mod report;
 #[cfg(feature = "io")]
 mod review;

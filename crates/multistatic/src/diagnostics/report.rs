@@ -1,8 +1,11 @@
 //! Warnings about the noise level, and about what a search has left unexplained.
 
 use super::{Warning, WarningKind, about_receiver, rounded};
+use crate::fitting::cancels_within_train;
 use crate::subspace::FineGridSvd;
-use crate::{Channel, Complex64, PreparedDetector, Radar, Report, Result, Scanner, StopReason};
+use crate::{
+    Channel, Complex64, Detection, PreparedDetector, Radar, Report, Result, Scanner, StopReason,
+};
 
 /// Levels are measured over blocks of this many samples.
 const BLOCK: usize = 16;
@@ -25,8 +28,8 @@ pub fn check_report(
     let level = detector.with_search(snapshot, |search| {
         // Strong echoes can fill the window too, but then they explain it, or the search ends.
         if is_unfinished && noise_level(search.scanner()) > TOO_LOUD {
-            let mut positions = report.detections.iter().map(|detection| detection.position);
-            positions.try_for_each(|position| search.reject(position, &FineGridSvd::default()))?;
+            let mut states = report.detections.iter().map(Detection::state);
+            states.try_for_each(|state| search.reject_moving(state, &FineGridSvd::default()))?;
         }
         Ok(noise_level(search.scanner()))
     })?;
@@ -85,7 +88,7 @@ fn odd_levels(radar: &Radar, snapshot: &[Complex64], report: &Report) -> Result<
         Ok(receivers.map(level).collect())
     };
     // The lower quartile of so many blocks has a standard error of 0.35 over the root of their number.
-    let loud = 1.25 + 1.5 / ((radar.window().samples / BLOCK).max(1) as f64).sqrt();
+    let loud = 1.25 + 1.5 / ((radar.whitened_len() / BLOCK).max(1) as f64).sqrt();
     // Where all are loud, that matters once a detection is near enough to its threshold to be noise.
     let threshold = report.penalty * radar.paths().len() as f64;
     let has_weak_detection = report.detections.iter().any(|own| own.score < threshold);
@@ -156,9 +159,10 @@ fn noise_level(scanner: &Scanner) -> f64 {
 
 /// The median over `channels` of the whitened noise power outside the interference.
 fn level_among(scanner: &Scanner, channels: impl Iterator<Item = usize>) -> f64 {
-    let samples = scanner.radar().window().samples;
+    let (radar, samples) = (scanner.radar(), scanner.radar().whitened_len());
+    let cancelled = if cancels_within_train(radar.spec()) { radar.window().samples } else { 0 };
     let level = |channel| {
-        let left = samples - scanner.interference(channel).rank();
+        let left = samples.saturating_sub(cancelled + scanner.interference(channel).rank());
         Some(
             quiet_level(scanner.residual(channel)).filter(|_| left >= BLOCK)? * samples as f64
                 / left as f64,
@@ -168,7 +172,7 @@ fn level_among(scanner: &Scanner, channels: impl Iterator<Item = usize>) -> f64 
     levels.sort_by(f64::total_cmp);
     levels
         .get(levels.len().saturating_sub(1) / 2)
-        .map_or(1.0, |level| level / scanner.radar().whitened_noise_power())
+        .map_or(1.0, |level| level / radar.whitened_noise_power())
 }
 
 /// The noise power of a whitened window, from its quieter blocks.

@@ -1,8 +1,10 @@
 //! Warnings about a receiver's samples: dead, clipped, with gaps, spikes or an offset.
 
 use multistatic_diagnose::samples;
+use multistatic_model::vector;
 
 use super::{Warning, WarningKind, about_receiver, rounded};
+use crate::fitting::cancels_within_train;
 use crate::{Channel, Complex64, Radar};
 
 /// So many records show a fault that all of them have.
@@ -19,11 +21,12 @@ pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
         snapshot = rows.flat_map(|row| tones.iter().map(|&(index, _)| row[index])).collect();
         samples = tones.len();
     }
-    let rows: Vec<_> = snapshot.chunks(samples).collect();
+    let rows: Vec<_> = snapshot.chunks(radar.pulses() * samples).collect();
     let records_of = |channels: &[Channel]| -> Vec<&[Complex64]> {
         channels.iter().filter_map(|channel| rows.get(channel.row()).copied()).collect()
     };
-    let all = records_of(radar.channels());
+    let all: Vec<_> =
+        records_of(radar.channels()).iter().flat_map(|own| own.chunks(samples)).collect();
     let holds_for_most = |holds: &dyn Fn(&[Complex64]) -> bool| {
         let some = || all.iter().step_by(all.len().div_ceil(SOME_RECORDS).max(1));
         2 * some().filter(|record| holds(record)).count() > some().count()
@@ -54,13 +57,18 @@ pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
 }
 
 fn spike(radar: &Radar, records: &[&[Complex64]]) -> Option<(WarningKind, String)> {
-    let spikes: Vec<usize> = records.iter().flat_map(|record| samples::spikes(record)).collect();
-    let first = spikes.first().filter(|_| !samples::has_impulsive_echoes(radar))?;
+    let windows =
+        records.iter().flat_map(|own| own.chunks(radar.recorded_window().samples).enumerate());
+    let spikes: Vec<(usize, usize)> = windows
+        .flat_map(|(pulse, own)| samples::spikes(own).into_iter().map(move |index| (index, pulse)))
+        .collect();
+    let (first, pulse) = spikes.first().filter(|_| !samples::has_impulsive_echoes(radar))?;
     let others =
         if spikes.len() > 1 { format!(" and {} more", spikes.len() - 1) } else { String::new() };
+    let pulse = if radar.pulses() > 1 { format!(" of pulse {pulse}") } else { String::new() };
     let time = rounded(radar.recorded_window().time(*first));
     let what = format!(
-        "has a spike at sample {first} ({time} s){others}, which passes for an echo of any delay; set `recording.blank_spikes`"
+        "has a spike at sample {first} ({time} s){pulse}{others}, which passes for an echo of any delay; set `recording.blank_spikes`"
     );
     Some((WarningKind::Spike, what))
 }
@@ -70,8 +78,17 @@ fn offset(
     receiver: usize,
     records: &[&[Complex64]],
 ) -> Option<(WarningKind, String)> {
+    // An offset adds up over a train, as the echo of a target at rest does.
+    let (length, gain) = (radar.recorded_window().samples, (radar.pulses() as f64).sqrt());
+    let of_train = |record: &&[Complex64]| {
+        let mut sum = vec![Complex64::ZERO; length];
+        record
+            .chunks_exact(length)
+            .for_each(|own| vector::add_scaled(&mut sum, gain.recip().into(), own));
+        samples::constant_offset(radar, receiver, &sum)
+    };
     let offset =
-        records.iter().find_map(|record| samples::constant_offset(radar, receiver, record))?;
+        records.iter().filter(|_| !cancels_within_train(radar.spec())).find_map(of_train)? / gain;
     let what = format!(
         "has a constant (DC) offset: the mean of its samples has magnitude {}, and passes for targets; set \
          `recording.remove_mean`",

@@ -2,13 +2,13 @@
 
 use multistatic_model::real::dot;
 
-use super::{Warning, WarningKind, rounded};
+use super::{Warning, WarningKind, motion, rounded};
 use crate::{Position, Radar};
 
 /// A mirror image whose delays are all within this many 1 / W of the target's can win in noise.
 const UNRESOLVED: f64 = 0.4;
 
-/// Checks that the window, the grid, the waveform and the sites suit each other.
+/// Checks that the window, the grid, the waveform, the train and the sites suit each other.
 pub fn check_radar(radar: &Radar) -> Vec<Warning> {
     let checks = [
         window,
@@ -20,11 +20,11 @@ pub fn check_radar(radar: &Radar) -> Vec<Warning> {
         mirror_image,
         rough_waveform,
     ];
-    checks.into_iter().filter_map(|check| check(radar)).collect()
+    checks.into_iter().filter_map(|check| check(radar)).chain(motion::check(radar)).collect()
 }
 
 /// Up to a hundred cells from all over the grid.
-fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
+pub(super) fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
     let cells = radar.grid().cells();
     // Steps of the golden ratio do not line up with the grid's rows.
     (0..100).map(move |index| {

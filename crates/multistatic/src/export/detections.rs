@@ -19,7 +19,9 @@ const GEODETIC: usize = 6;
 const COVARIANCE: usize = 9;
 const CONFIRMED: usize = 18;
 const PATHS_SEEN: usize = 19;
-const GAINS: usize = 20;
+const VELOCITY: usize = 20;
+const STATE_COVARIANCE: usize = 23;
+const GAINS: usize = 59;
 
 /// Writes the detections of snapshots, each with its index, as `.csv`, `.mat` or `.geojson`.
 /// GeoJSON needs a geometry that knows where on Earth it is.
@@ -59,6 +61,8 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
         row.extend(detection.geodetic.map_or([f64::NAN; 3], Into::into));
         row.extend(detection.covariance.unwrap_or([[f64::NAN; 3]; 3]).as_flattened());
         row.extend([detection.confirmed.into(), detection.paths_seen as f64]);
+        row.extend(detection.velocity.map_or([f64::NAN; 3], Into::into));
+        row.extend(detection.state_covariance.unwrap_or([[f64::NAN; 6]; 6]).as_flattened());
         row.extend(detection.gains.iter().flat_map(|gain| [gain.re, gain.im]));
         if self.is_used.is_empty() {
             self.is_used.resize(row.len(), false);
@@ -80,20 +84,33 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
 
     /// The name of each column, and its place in a row.
     fn columns(&self) -> Vec<(String, usize)> {
-        const AXES: [&str; 3] = ["x", "y", "z"];
+        const AXES: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
         let always = ["snapshot", "x_m", "y_m", "z_m", "score", "rank"].map(String::from);
         let geodetic = ["latitude", "longitude", "height_m"].map(String::from);
-        let upper = (0..3).flat_map(|row| (row..3).map(move |column| (row, column)));
-        let covariance = upper.map(|(row, column)| {
-            (format!("covariance_{}{}", AXES[row], AXES[column]), COVARIANCE + 3 * row + column)
-        });
+        // The upper triangle of a matrix of this size, from column `least` on.
+        let triangle = |first: usize, size: usize, least: usize| {
+            let upper =
+                (0..size).flat_map(move |row| (row.max(least)..size).map(move |own| (row, own)));
+            upper.map(move |(row, column)| {
+                (format!("covariance_{}{}", AXES[row], AXES[column]), first + size * row + column)
+            })
+        };
+        let velocity = ["vx_m_s", "vy_m_s", "vz_m_s"].map(String::from).into_iter().zip(VELOCITY..);
         let gains = (GAINS..self.is_used.len()).enumerate().map(|(index, place)| {
             (format!("gain{}_{}", index / 2, ["real", "imag"][index % 2]), place)
         });
-        let optional = geodetic.into_iter().zip(GEODETIC..).chain(covariance).chain(gains);
-        let used = optional.filter(|&(_, place)| self.is_used.get(place) == Some(&true));
+        let optional =
+            geodetic.into_iter().zip(GEODETIC..).chain(triangle(COVARIANCE, 3, 0)).chain(gains);
+        let is_used = |&(_, place): &(String, usize)| self.is_used.get(place) == Some(&true);
+        let motion = velocity.chain(triangle(STATE_COVARIANCE, 6, 3)).filter(is_used);
         let evidence = ["confirmed", "paths_seen"].map(String::from).into_iter().zip(CONFIRMED..);
-        always.into_iter().zip(SNAPSHOT..).chain(used).chain(evidence).collect()
+        always
+            .into_iter()
+            .zip(SNAPSHOT..)
+            .chain(optional.filter(is_used))
+            .chain(evidence)
+            .chain(motion)
+            .collect()
     }
 
     fn write_geojson(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -105,7 +122,7 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
         self.spool.for_each_row(|row| {
             let (place, covariance) = (&row[GEODETIC..], &row[COVARIANCE..CONFIRMED]);
             let covariance = (!covariance[0].is_nan()).then_some(covariance.as_chunks::<3>().0);
-            let feature = json!({
+            let mut feature = json!({
                 "type": "Feature",
                 "geometry": { "type": "Point", "coordinates": [place[1], place[0], place[2]] },
                 "properties": {
@@ -114,6 +131,13 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
                     "confirmed": row[CONFIRMED] == 1.0, "paths_seen": row[PATHS_SEEN] as u64,
                 },
             });
+            if !row[VELOCITY].is_nan() {
+                feature["properties"]["velocity"] = json!(row[VELOCITY..STATE_COVARIANCE]);
+            }
+            if !row[STATE_COVARIANCE].is_nan() {
+                let rows = row[STATE_COVARIANCE..GAINS].as_chunks::<6>().0;
+                feature["properties"]["state_covariance"] = json!(rows);
+            }
             let indented = format!("\n{feature:#}").replace('\n', "\n    ");
             write!(out, "{}{indented}", std::mem::replace(&mut separator, ","))
         })?;

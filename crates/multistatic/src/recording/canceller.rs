@@ -7,7 +7,7 @@ use multistatic_model::vector;
 use super::background::Background;
 use super::input::Input;
 use crate::diagnostics::{Warning, WarningKind};
-use crate::{Complex64, Result, Scenario};
+use crate::{Complex64, Result, Scenario, fitting};
 
 /// The running mean forgets over about this many snapshots. A shorter memory adds noise and leaves
 /// a stronger trail behind a target; a longer one does not follow a room that drifts.
@@ -20,7 +20,7 @@ pub(super) enum Canceller {
     None,
     /// `recording.background`.
     Background(Background),
-    /// `interference.static`, with the index of the snapshot that the mean is ready for.
+    /// `interference.static` for single pulses, with the index of the snapshot that the mean is ready for.
     Static(RunningMean, usize),
 }
 
@@ -38,7 +38,9 @@ impl Canceller {
                 "the `background` is not used, as `interference.static` rejects all of it; keep one",
             );
         }
-        if data.snapshots() == 1 && !data.is_live() {
+        if fitting::cancels_within_train(&scenario.radar) {
+            return Ok(Self::None);
+        } else if data.snapshots() == 1 && !data.is_live() {
             warn(
                 "`interference.static` compares a snapshot with those before it, but there is only \
                  one, so nothing is detected; give a series, or a `background` instead",

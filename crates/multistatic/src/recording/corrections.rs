@@ -2,7 +2,7 @@
 
 use multistatic_diagnose::repair;
 
-use crate::{Complex64, Error, Result, Scenario, check};
+use crate::{Complex64, Error, Result, Scenario, check, fitting};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Corrections {
@@ -14,7 +14,10 @@ pub(super) struct Corrections {
     /// For each receiver, in samples a snapshot.
     drifts: Vec<f64>,
     is_real: bool,
-    rows_of_a_receiver: usize,
+    windows_of_a_receiver: usize,
+    pulses: usize,
+    /// From one pulse to the next, in samples and in snapshots.
+    pulse_step: [f64; 2],
 }
 
 impl Corrections {
@@ -41,6 +44,9 @@ impl Corrections {
             let message = "is for complex samples, but `sampling.carrier` says that these are real; leave it out";
             return Err(Error::parameter("recording.conjugate", message));
         }
+        let (spec, pulses) = (&scenario.radar, fitting::pulse_count(&scenario.radar));
+        let interval = spec.pulses.map_or(0.0, |pulses| pulses.interval);
+        let between = sampling.snapshot_interval.or(settings.interval).or(spec.snapshot_interval());
         Ok(Self {
             blank_spikes: settings.blank_spikes,
             remove_mean: settings.remove_mean,
@@ -52,7 +58,9 @@ impl Corrections {
             )?,
             drifts: for_each("recording.drift", &settings.drift, sampling.period.recip())?,
             is_real: sampling.carrier.is_some(),
-            rows_of_a_receiver: scenario.radar.channel_shape()[1..].iter().product(),
+            windows_of_a_receiver: pulses * spec.channel_shape()[1..].iter().product::<usize>(),
+            pulses,
+            pulse_step: [interval / sampling.period, between.map_or(0.0, |own| interval / own)],
         })
     }
 
@@ -65,12 +73,15 @@ impl Corrections {
         for (row, record) in snapshot.chunks_mut(samples).enumerate() {
             // Samples that cannot be used are left for the search to name.
             if record.iter().all(|own| own.is_finite() && (own.im == 0.0 || !self.is_real)) {
-                self.correct(row / self.rows_of_a_receiver, index, record);
+                self.correct(row / self.windows_of_a_receiver, index, row % self.pulses, record);
             }
         }
     }
 
-    fn correct(&self, receiver: usize, snapshot: usize, record: &mut [Complex64]) {
+    fn correct(&self, receiver: usize, snapshot: usize, pulse: usize, record: &mut [Complex64]) {
+        // Oscillators and clocks run on from one pulse to the next.
+        let [start, share] = self.pulse_step.map(|step| step * pulse as f64);
+        let snapshots = snapshot as f64 + share;
         if self.blank_spikes {
             repair::blank_spikes(record);
         }
@@ -81,10 +92,11 @@ impl Corrections {
             record.iter_mut().for_each(|sample| *sample = sample.conj());
         }
         if let Some(&cycles) = self.offsets.get(receiver).filter(|&&own| own != 0.0) {
-            repair::retune(record, cycles, self.is_real);
+            repair::retune(record, start, cycles, self.is_real);
         }
-        if let Some(drift) = self.drifts.get(receiver).filter(|&&own| own != 0.0 && snapshot > 0) {
-            repair::advance(record, drift * snapshot as f64, self.is_real);
+        if let Some(drift) = self.drifts.get(receiver).filter(|&&own| own != 0.0 && snapshots > 0.0)
+        {
+            repair::advance(record, drift * snapshots, self.is_real);
         }
     }
 }

@@ -9,7 +9,7 @@ use super::channels::{self, Channels};
 use super::corrections::Corrections;
 use super::live::Live;
 use crate::diagnostics::{Warning, WarningKind};
-use crate::{Array, Complex64, Error, ErrorKind, Progress, RadarSpec, Result, Scenario};
+use crate::{Array, Complex64, Error, ErrorKind, Progress, RadarSpec, Result, Scenario, fitting};
 
 #[derive(Debug)]
 pub(super) struct Input {
@@ -18,8 +18,10 @@ pub(super) struct Input {
     rows: Vec<usize>,
     /// The rows of a snapshot. Those that are not stored are zero.
     channels: usize,
+    /// The windows in each row.
+    pulses: usize,
     stored_samples: usize,
-    /// The samples of a stored record that are in a snapshot.
+    /// The samples of a stored window that are in a snapshot.
     kept: Range<usize>,
     corrections: Corrections,
     warnings: Vec<Warning>,
@@ -42,7 +44,7 @@ enum Store {
 }
 
 impl Input {
-    /// `samples` is the length of a stored record, if it is known.
+    /// `samples` is the length of a stored window, if it is known.
     pub fn open(
         scenario: &Scenario,
         paths: &[PathBuf],
@@ -51,7 +53,7 @@ impl Input {
     ) -> Result<Self> {
         let spec = &scenario.radar;
         let open = |channels: &Channels| {
-            let expected = Expected::new(&channels.shape, samples, spec.sampling.time_step());
+            let expected = expected(spec, channels, samples);
             io::Recording::open(paths, &expected.reciprocal(channels::is_reciprocal(spec)), options)
         };
         let (choices, mut errors) =
@@ -83,8 +85,7 @@ impl Input {
         let spec = &scenario.radar;
         let choices = Channels::choices(spec, scenario.recording.as_listed)?;
         let channels = channels::for_pipes(&choices, paths.len())?;
-        let expected = Expected::new(&channels.shape, samples, spec.sampling.time_step());
-        let stream = io::Stream::open(paths, &expected, options)?;
+        let stream = io::Stream::open(paths, &expected(spec, channels, samples), options)?;
         let mut input = Self::new(spec, channels, stream.samples(), Store::Live(Live::new(stream)));
         input.warnings.extend(channels::doubt_about_order(spec).filter(|_| choices.len() > 1));
         Ok(Self { corrections: Corrections::new(scenario)?, ..input })
@@ -109,7 +110,9 @@ impl Input {
         let (spec, shape) = (&scenario.radar, data.shape());
         let samples = samples.or(shape.last().copied()).unwrap_or(0);
         let choices = Channels::choices(spec, scenario.recording.as_listed)?;
-        let wanted = |channels: &Channels| [&channels.shape[..], &[samples]].concat();
+        let pulses = spec.pulses.map(|pulses| pulses.count);
+        let wanted =
+            |channels: &Channels| [&channels.shape[..], pulses.as_slice(), &[samples]].concat();
         let fits = |channels: &&Channels| {
             shape == wanted(channels) || shape.get(1..) == Some(&wanted(channels))
         };
@@ -120,7 +123,8 @@ impl Input {
                     (_, 1) => "receivers",
                     _ => "receivers x transmitters",
                 };
-                format!("{:?} ({axes} x samples)", wanted(channels))
+                let pulses = if pulses.is_some() { " x pulses" } else { "" };
+                format!("{:?} ({axes}{pulses} x samples)", wanted(channels))
             };
             let message = format!(
                 "the data must have shape {}, or one more leading axis for a batch, but have {shape:?}",
@@ -138,6 +142,7 @@ impl Input {
             store,
             rows: channels.rows.clone(),
             channels: spec.channel_shape().iter().product(),
+            pulses: fitting::pulse_count(spec),
             stored_samples: samples,
             kept: 0..samples,
             corrections: Corrections::default(),
@@ -161,7 +166,20 @@ impl Input {
         self.channels
     }
 
-    /// The samples of each row of a snapshot.
+    pub fn pulses(&self) -> usize {
+        self.pulses
+    }
+
+    /// The values of a snapshot.
+    pub fn values(&self) -> usize {
+        self.channels * self.pulses * self.samples()
+    }
+
+    fn stored_values(&self) -> usize {
+        self.rows.len() * self.pulses * self.stored_samples
+    }
+
+    /// The samples of each window of a snapshot.
     pub fn samples(&self) -> usize {
         self.kept.len()
     }
@@ -174,9 +192,7 @@ impl Input {
     pub fn snapshots(&self) -> usize {
         match &self.store {
             Store::Files { recording, .. } => recording.snapshots(),
-            Store::Memory { data, first, .. } => {
-                first + data.values().len() / (self.rows.len() * self.stored_samples)
-            }
+            Store::Memory { data, first, .. } => first + data.values().len() / self.stored_values(),
             Store::Live(live) => live.arrived(),
         }
     }
@@ -243,7 +259,7 @@ impl Input {
 
     /// A snapshot of zeros.
     pub fn blank(&self) -> Vec<Complex64> {
-        vec![Complex64::ZERO; self.channels * self.samples()]
+        vec![Complex64::ZERO; self.values()]
     }
 
     pub fn read(&mut self, index: usize, out: &mut [Complex64]) -> Result<()> {
@@ -253,7 +269,7 @@ impl Input {
     }
 
     fn read_as_stored(&mut self, index: usize, out: &mut [Complex64]) -> Result<()> {
-        let length = self.rows.len() * self.stored_samples;
+        let length = self.stored_values();
         let is_as_stored =
             self.samples() == self.stored_samples && self.rows.iter().copied().eq(0..self.channels);
         let stored = match &mut self.store {
@@ -272,8 +288,9 @@ impl Input {
         };
         let samples = self.kept.len();
         out.fill(Complex64::ZERO);
-        for (record, row) in stored.chunks(self.stored_samples).zip(&self.rows) {
-            out[row * samples..][..samples].copy_from_slice(&record[self.kept.clone()]);
+        let places = self.rows.iter().flat_map(|row| row * self.pulses..(row + 1) * self.pulses);
+        for (window, place) in stored.chunks(self.stored_samples).zip(places) {
+            out[place * samples..][..samples].copy_from_slice(&window[self.kept.clone()]);
         }
         Ok(())
     }
@@ -287,4 +304,9 @@ impl Input {
             Store::Memory { .. } => error,
         }
     }
+}
+
+fn expected(spec: &RadarSpec, channels: &Channels, samples: Option<usize>) -> Expected {
+    let single = Expected::new(&channels.shape, samples, spec.sampling.time_step());
+    spec.pulses.into_iter().fold(single, |own, train| own.with_pulses(train.count, train.interval))
 }

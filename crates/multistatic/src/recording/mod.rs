@@ -114,7 +114,7 @@ impl Recording {
         if !sampling.has_responses() {
             window::settle(scenario, &mut survey, &mut input)?;
         }
-        require_memory(input.samples() * input.channels(), 1)?;
+        require_memory(input.values(), 1)?;
         input.wait_for(1, progress)?;
         let mut warnings: Vec<_> =
             scenario.warnings().iter().cloned().chain(input.warnings()).collect();
@@ -146,8 +146,8 @@ impl Recording {
         };
         warnings.extend(diagnostics::check_radar(&radar));
         // Over frequency, `recording.interval` counts values.
-        let interval =
-            sampling.snapshot_interval.or(sampling.time_step().and(scenario.recording.interval));
+        let stored = sampling.time_step().and(scenario.recording.interval);
+        let interval = sampling.snapshot_interval.or(stored).or(scenario.radar.snapshot_interval());
         let mut recording = Self { input, radar, canceller, pulse, interval, warnings };
         if scenario.detector.max_targets() > LONG_SEARCH
             && scenario.detector.dynamic_range_db().is_none()

@@ -7,7 +7,7 @@ use super::background::Background;
 use super::canceller::Canceller;
 use super::input::Input;
 use crate::diagnostics::Warning;
-use crate::fitting::{self, fit_beside_echoes};
+use crate::fitting::{self, fit_beside_echoes, remove_mean};
 use crate::{Complex64, Error, KnownInterference, Progress, Radar, Result, Scenario};
 
 /// The noise is fitted to about this many samples of each channel, at most.
@@ -44,17 +44,24 @@ pub(super) fn fit_to_noise_only(
         || survey.spec().interference != KnownInterference::default();
     let mut input = open(scenario, data, has_echoes, warnings)?;
     input.gate_like(data);
-    let mut records = vec![input.blank(); fitted_records(&input)];
-    records.iter_mut().enumerate().try_for_each(|(index, record)| input.read(index, record))?;
+    let (mut records, mut snapshot) = (Vec::new(), input.blank());
+    for index in 0..fitted_records(&input) {
+        input.read(index, &mut snapshot)?;
+        records.extend(match input.pulses() {
+            1 => vec![snapshot.clone()],
+            _ => fitting::pulses(survey.spec(), &snapshot, input.samples()),
+        });
+    }
     let is_like_data = records.len() > 1 && input.samples() == data.samples();
+    let is_static = survey.spec().interference.is_static;
     match canceller {
-        Canceller::Static(..) if is_like_data => remove_mean(&mut records, 0.0),
+        _ if is_static && is_like_data && input.pulses() == 1 => remove_mean(&mut records, 0.0),
         Canceller::Background(background) if is_like_data => {
             remove_mean(&mut records, (background.snapshots as f64).recip());
         }
         Canceller::Background(background) => {
             let is_passband = scenario.radar.sampling.carrier.is_some();
-            remove_background(&mut records[0], background, input.channels(), is_passband)?;
+            remove_background(&mut records[0], background, data, is_passband)?;
         }
         _ => {}
     }
@@ -72,7 +79,7 @@ fn open(
     let mut options = settings.read_options(spec.sampling.period)?;
     options.variable = settings.noise_only_variable.clone().or(options.variable);
     // Cut like the data, a long recording has its echoes where the data have them.
-    if has_echoes
+    if (has_echoes || spec.pulses.is_some())
         && let Ok(input) =
             Input::open(scenario, &settings.noise_only, Some(data.stored_samples()), &options)
     {
@@ -80,35 +87,28 @@ fn open(
         return Ok(input);
     }
     (options.interval, options.offset) = (None, 0);
-    let input = Input::open(scenario, &settings.noise_only, None, &options)?;
-    if input.samples() > FITTED_SAMPLES && input.snapshots() == 1 {
+    // Noise needs no pulses, but may have their axis.
+    let mut single = scenario.clone();
+    single.radar.pulses = None;
+    let open = |scenario, options: &_| Input::open(scenario, &settings.noise_only, None, options);
+    let input = open(&single, &options).or_else(|error| open(scenario, &options).or(Err(error)))?;
+    if input.samples() > FITTED_SAMPLES && input.snapshots() * input.pulses() == 1 {
         options.interval = Some(FITTED_SAMPLES);
-        return Input::open(scenario, &settings.noise_only, None, &options);
+        return open(&single, &options);
     }
     warnings.extend(input.warnings());
     Ok(input)
 }
 
 fn fitted_records(input: &Input) -> usize {
-    input.snapshots().min(FITTED_SAMPLES.div_ceil(input.samples()))
+    input.snapshots().min(FITTED_SAMPLES.div_ceil(input.pulses() * input.samples()))
 }
 
-/// Leaves noise of the power that the data have once a background has `added` its share to it.
-fn remove_mean(records: &mut [Vec<Complex64>], added: f64) {
-    let (count, mut mean) = (records.len() as f64, vec![Complex64::ZERO; records[0].len()]);
-    records.iter().for_each(|record| vector::add_scaled(&mut mean, count.recip().into(), record));
-    let power = count / (count - 1.0) * (1.0 + added);
-    for record in records {
-        vector::add_scaled(record, -Complex64::ONE, &mean);
-        vector::scale(record, power.sqrt());
-    }
-}
-
-/// The same for one record of any length, which holds as much of the background as fits it best.
+/// Like [`remove_mean`], for one record of any length, which holds as much of the background as fits it best.
 fn remove_background(
     record: &mut [Complex64],
     background: &Background,
-    channels: usize,
+    data: &Input,
     is_passband: bool,
 ) -> Result<()> {
     if *record == background.mean {
@@ -117,9 +117,9 @@ fn remove_background(
         return Err(Error::parameter("recording.noise_only", message));
     }
     let share = (background.snapshots as f64).recip();
-    let rows = record.chunks_mut(record.len() / channels);
-    for (row, echoes) in rows.zip(background.mean.chunks(background.mean.len() / channels)) {
-        let mut echoes = echoes[..echoes.len().min(row.len())].to_vec();
+    let rows = record.chunks_mut(record.len() / data.channels());
+    for (row, echoes) in rows.zip(background.mean.chunks(data.pulses() * data.samples())) {
+        let mut echoes = echoes[..data.samples().min(row.len())].to_vec();
         if is_passband {
             // A converter's offset is in both recordings, whether the echoes are or not.
             let offset = echoes.iter().sum::<Complex64>() / echoes.len() as f64;

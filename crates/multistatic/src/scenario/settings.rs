@@ -30,6 +30,9 @@ pub struct RecordingSettings {
     pub interval: Option<f64>,
     /// The time to skip at the start of the file, in seconds.
     pub offset: Option<f64>,
+    /// Whether a train's windows follow one another, without the samples between them.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub packed: bool,
     /// The first and the last time whose samples are used, in seconds after transmission.
     pub gate: Option<[f64; 2]>,
     /// Whether the channels are those of `geometry.paths`, in that order, or every pair of sites,
@@ -92,7 +95,7 @@ impl RecordingSettings {
         let mut options = ReadOptions::default();
         (options.variable, options.datatype, options.layout) =
             (self.variable.clone(), self.datatype.clone(), self.layout);
-        options.sigmf_datatype = self.sigmf_datatype.clone();
+        (options.sigmf_datatype, options.is_packed) = (self.sigmf_datatype.clone(), self.packed);
         options.interval = self
             .interval
             .map(|seconds| in_samples("recording.interval", seconds, 1.0))
