@@ -5,8 +5,10 @@ use multistatic_model::vector;
 
 use crate::{Complex64, Echo, Error, ErrorKind, Progress, Radar, RadarSpec, Result, Scanner};
 
-/// Echoes are looked for in at most this many snapshots.
-pub(crate) const SEARCHED: usize = 8;
+/// Echoes are looked for in as many snapshots as have this many pulses.
+const SEARCHED_PULSES: usize = 8;
+/// The noise is fitted to at most this many of a train's pulses.
+const FITTED_PULSES: usize = 32;
 /// The least energy of an echo that is subtracted. Noise reaches it once in 8,000 independent delays.
 const LEAST_ENERGY: f64 = 9.0;
 /// The most echoes that are subtracted on a path, unless more targets are allowed.
@@ -38,7 +40,8 @@ pub(crate) fn fit_beside_echoes(
     let (spec, samples) = (survey.spec(), survey.window()?.samples);
     let length = samples * pulse_count(spec) * spec.channel_shape().iter().product::<usize>();
     let fit = |snapshots: &[&[Complex64]]| {
-        let pulses: Vec<_> = snapshots.iter().flat_map(|own| pulses(spec, own, samples)).collect();
+        let all = snapshots.iter().flat_map(|own| pulses(spec, own, samples));
+        let pulses: Vec<_> = all.step_by(pulse_count(spec).div_ceil(FITTED_PULSES)).collect();
         survey.prepare_fitted(
             &pulses.iter().map(Vec::as_slice).collect::<Vec<_>>(),
             false,
@@ -52,7 +55,7 @@ pub(crate) fn fit_beside_echoes(
         );
         return Err(Error::new(ErrorKind::Data, message));
     }
-    let snapshots: Vec<&[Complex64]> = snapshots.chunks(length).take(SEARCHED).collect();
+    let snapshots: Vec<&[Complex64]> = snapshots.chunks(length).take(searched(spec)).collect();
     let mut radar = fit(&snapshots)?;
     for _ in 0..MAX_ROUNDS {
         let mut residuals = Vec::new();
@@ -88,6 +91,11 @@ pub(crate) fn without_echoes(
     let mut residual = snapshot.to_vec();
     radar.add_echoes(&opposite, &mut residual);
     Ok(residual)
+}
+
+/// The most snapshots that the noise is fitted to.
+pub(crate) fn searched(spec: &RadarSpec) -> usize {
+    SEARCHED_PULSES.div_ceil(pulse_count(spec))
 }
 
 pub(crate) fn pulse_count(spec: &RadarSpec) -> usize {

@@ -20,9 +20,10 @@ pub(super) fn fit_to_data(
     input: &mut Input,
     progress: &dyn Progress,
 ) -> Result<Radar> {
+    let searched = fitting::searched(survey.spec());
     // The canceller may need one more.
-    input.wait_for(1 + fitting::SEARCHED, progress)?;
-    let first = canceller.usable(input).take(fitted_records(input).min(fitting::SEARCHED));
+    input.wait_for(1 + searched, progress)?;
+    let first = canceller.usable(input).take(fitted_records(input).min(searched));
     let snapshots = first.map(|index| canceller.read(input, index)).collect::<Result<Vec<_>>>()?;
     fit_beside_echoes(survey, &snapshots.concat(), scenario.detector.max_targets(), progress)
 }
