@@ -68,10 +68,10 @@ pub(super) fn readings(
     let mut candidates = ranks.iter().map(fitting).filter(|own| !own.is_empty());
     let Some(mut best) = candidates.next() else {
         // A batch along the last axis is too far-fetched to explain an error by.
+        let is_last = |axis: Axis| axes.last().is_some_and(|last| last.stride == axis.stride);
         let is_plausible = |own: &Reading| {
             matches!(stored.arrangement, Arrangement::Stacked)
-                || own.layout == Layout::ChannelsFirst
-                || own.batch.len == 1 && own.pulses.is_none()
+                || !(is_last(own.batch) || own.pulses.is_some_and(is_last))
         };
         return ranks
             .into_iter()
