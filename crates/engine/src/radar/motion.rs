@@ -18,6 +18,9 @@ pub(crate) struct Train {
     pub frequency: f64,
     /// The time after a pulse starts at which it measures a delay, in seconds.
     pub middle: f64,
+    /// In a dechirped sweep, a Doppler shift passes for the delay that the target has this many seconds
+    /// later. They are part of `middle`, but the carrier's phase is that of the true time.
+    pub coupling: f64,
     /// A delay rate times this many seconds is a delay that is as easily resolved. Fits scale rates
     /// and velocities by it, so that all their unknowns are alike.
     pub lever: f64,
@@ -27,18 +30,18 @@ impl Train {
     pub fn new(spec: &RadarSpec) -> Self {
         let (sampling, waveform) = (&spec.sampling, &spec.waveform);
         let frequency = sampling.carrier.or(sampling.centre_frequency).unwrap_or(0.0);
+        let coupling = sampling.slope.map_or(0.0, |slope| frequency / slope);
         let (duration, middle) = match sampling.slope {
-            // A Doppler shift passes for the delay that the target has a little later.
-            Some(slope) => {
+            Some(_) => {
                 let sweep = sampling.period * sampling.samples.unwrap_or(0) as f64;
-                (sweep, sweep / 2.0 + frequency / slope)
+                (sweep, sweep / 2.0 + coupling)
             }
             None if sampling.has_responses() => (spec.bandwidth().recip(), 0.0),
             None => (waveform.duration(), waveform.onset() + waveform.duration() / 2.0),
         };
         let pulses = spec.pulses.filter(|own| own.count > 1).unwrap_or(Pulses::new(1, duration));
         let lever = frequency * pulses.duration() / spec.bandwidth();
-        Self { pulses, frequency, middle, lever }
+        Self { pulses, frequency, middle, coupling, lever }
     }
 
     /// The change in a delay's rate that one resolution cell in Doppler spans.
@@ -158,7 +161,8 @@ impl Radar {
         if state.velocity == Velocity::ZERO {
             return Arrival::new(path.transmitter, at_rest, 0.0);
         }
-        let (middle, step) = (self.train().middle, self.train().pulses.duration() / 4.0);
+        let Train { middle, coupling, pulses, .. } = *self.train();
+        let (middle, step) = (middle - coupling, pulses.duration() / 4.0);
         let arrives =
             (0..3).fold(middle + at_rest, |time, _| middle + self.delay_at(path, state, time));
         let delay = self.delay_at(path, state, arrives);
@@ -172,12 +176,8 @@ impl Radar {
             (far_odd - 2.0 * odd) / 6.0 / step.powi(3),
             (far_even - 4.0 * even) / 12.0 / step.powi(4),
         ];
-        Arrival {
-            transmitter: path.transmitter,
-            delay,
-            rate: (8.0 * odd - far_odd) / 6.0 / step,
-            bend,
-        }
+        let rate = (8.0 * odd - far_odd) / 6.0 / step;
+        Arrival { transmitter: path.transmitter, delay: delay + coupling * rate, rate, bend }
     }
 }
 

@@ -19,7 +19,7 @@ pub struct Echo {
     pub gain: Complex64,
     /// The target, if it moves. The delay and the gain are then those of the train's middle.
     source: Option<State>,
-    /// Without a target, how fast the delay grows, in seconds per second.
+    /// How fast the delay grows in the middle of the train, in seconds per second.
     rate: f64,
 }
 
@@ -59,10 +59,14 @@ impl Radar {
         let arrival = self.arrival(path, state);
         let source = Some(state).filter(|own| own.velocity != Velocity::ZERO);
         if source.is_none() || self.spec().sampling.has_responses() {
-            return Echo { source, ..self.echo(path, arrival.delay, amplitude) };
+            return Echo {
+                source,
+                rate: arrival.rate,
+                ..self.echo(path, arrival.delay, amplitude)
+            };
         }
         let gain = gain_for(amplitude, self.train_echo(path.receiver, arrival).energy());
-        Echo { path, delay: arrival.delay, gain, source, rate: 0.0 }
+        Echo { path, delay: arrival.delay, gain, source, rate: arrival.rate }
     }
 
     /// `echo` with a steady Doppler shift of so many `hertz`, if the radar has a centre frequency.
@@ -141,7 +145,10 @@ impl Radar {
         // The delay of what arrives so long after the pulse starts, and the gain with its phase.
         let at = |time: f64| {
             let delay = match echo.source {
-                Some(state) => self.delay_at(echo.path, state, sent + time),
+                Some(state) => {
+                    self.delay_at(echo.path, state, sent + time - train.coupling)
+                        + train.coupling * echo.rate
+                }
                 None => echo.delay + echo.rate * (sent + time - train.middle - echo.delay),
             };
             (delay, echo.gain * train.turn(delay - echo.delay))
