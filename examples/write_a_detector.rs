@@ -23,8 +23,13 @@ impl SequentialDetector for EqualTail {
     }
 
     fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()> {
-        search.exclude_unresolved(candidate.position)?;
-        search.reject(candidate.position, &FineGridSvd::default())
+        search.exclude_unresolved_moving(candidate.state())?;
+        search.reject_moving(candidate.state(), &FineGridSvd::default())
+    }
+
+    // Optional: it may be used with `grid.max_speed`, as `accept` passes each velocity on.
+    fn handles_velocity(&self) -> bool {
+        true
     }
 
     // Optional: it lets calibration use importance sampling.

@@ -22,7 +22,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run the paper's example with each detector, and draw it
+    /// Run the paper's example with each detector, and a moving scene, and draw them
     Demo(Demo),
     /// Write a commented scenario to start from
     Init(Init),
@@ -65,6 +65,9 @@ pub struct Init {
     /// The file to write, which must not exist
     #[arg(default_value = "scenario.toml")]
     pub file: PathBuf,
+    /// Start from moving targets and a train of pulses
+    #[arg(long)]
+    pub moving: bool,
 }
 
 #[derive(Args)]
@@ -111,6 +114,9 @@ pub struct Detect {
     /// Draw the scans as a .png or .svg file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
+    /// Draw each path's range-Doppler map, with the targets marked, as a .png or .svg file
+    #[arg(long, value_name = "FILE")]
+    pub range_doppler: Option<PathBuf>,
     /// Save an estimated pulse as .npy or .mat, or draw it as .png or .svg; repeat it for both
     #[arg(long, value_name = "FILE")]
     pub pulse: Vec<PathBuf>,

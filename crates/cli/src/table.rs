@@ -135,11 +135,14 @@ pub fn results(results: &StudyResults) -> String {
         ("rmse_m", |row| Some(row.rmse_m?.value)),
         ("crlb_m", |row| row.crlb_m),
         ("crlb_median_m", |row| row.crlb_median_m),
+        ("velocity_rmse_m_s", |row| Some(row.velocity_rmse_m_s?.value)),
+        ("velocity_crlb_m_s", |row| row.velocity_crlb_m_s),
         ("false_targets", |row| Some(row.false_targets?.value)),
         ("gospa_m", |row| Some(row.gospa_m?.value)),
         ("all_right", |row| Some(row.all_right?.value)),
     ];
     figures.retain(|(name, _)| lacks_a_mean || *name != "crlb_median_m");
+    figures.retain(|(name, _)| results.has_velocity || !name.starts_with("velocity"));
     let headings =
         ["detector", "snr_db", "trials"].into_iter().chain(figures.iter().map(|own| own.0));
     let mut rows = vec![results.sweeps.iter().cloned().chain(headings.map(String::from)).collect()];

@@ -147,7 +147,7 @@ pub mod io {
 pub mod study {
     pub use multistatic_study::{
         CoverageMap, Estimate, ResultRow, Setup, Study, StudyResults, SweepValue, Tally,
-        TrackResults, gospa, known_cell_pd, position_bound,
+        TrackResults, gospa, known_cell_pd, position_bound, state_bound,
     };
 
     #[cfg(feature = "io")]

@@ -1,7 +1,7 @@
 //! Paper-quality figures from plain numbers, as PNG and SVG.
 //!
 //! A [`Figure`] is a grid of [`Panel`]s above one shared legend. A panel holds a [`Heatmap`],
-//! [`Curve`]s, [`Markers`], ellipses and outlines. Builders never fail; input is checked when the
+//! [`Curve`]s, [`Markers`], ellipses, arrows and outlines. Builders never fail; input is checked when the
 //! figure is drawn.
 //!
 //! ```

@@ -15,8 +15,8 @@ const TITLE_GAP: f64 = 6.0;
 
 /// One pair of axes and what is drawn on them.
 ///
-/// From the bottom up, the layers are the heatmap, outlines, curves, ellipses and markers. Ranges
-/// that are not given hold all of them, except that ellipses never widen the view of a heatmap.
+/// From the bottom up, the layers are the heatmap, outlines, curves, ellipses and arrows, and markers. Ranges
+/// that are not given hold all of them, except that ellipses and arrows never widen the view of a heatmap.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Panel {
@@ -28,7 +28,8 @@ pub struct Panel {
     heatmap: Option<Heatmap>,
     curves: Vec<Curve>,
     markers: Vec<Markers>,
-    ellipses: Vec<Contour>,
+    /// Ellipses and arrows.
+    overlays: Vec<Contour>,
     outlines: Vec<Contour>,
 }
 
@@ -44,7 +45,7 @@ impl Panel {
             heatmap: None,
             curves: Vec::new(),
             markers: Vec::new(),
-            ellipses: Vec::new(),
+            overlays: Vec::new(),
             outlines: Vec::new(),
         }
     }
@@ -115,7 +116,13 @@ impl Panel {
     /// Adds the contour at Mahalanobis distance `scale` from `centre`, in the colour of
     /// [`Shape::Circle`](crate::Shape::Circle). Nothing is drawn if a number is not finite.
     pub fn ellipse(mut self, centre: [f64; 2], covariance: [[f64; 2]; 2], scale: f64) -> Self {
-        self.ellipses.push(Contour::ellipse(centre, covariance, scale));
+        self.overlays.push(Contour::ellipse(centre, covariance, scale));
+        self
+    }
+
+    /// Adds an arrow in the colour of ellipses. Nothing is drawn if a number is not finite.
+    pub fn arrow(mut self, label: impl Into<String>, from: [f64; 2], to: [f64; 2]) -> Self {
+        self.overlays.push(Contour::arrow(label.into(), from, to));
         self
     }
 
@@ -159,12 +166,13 @@ impl Panel {
         let curves = stylist.dress(&self.curves);
         self.outlines.iter().for_each(|outline| outline.draw(&mut canvas, &axes));
         curve::draw(&mut canvas, &axes, &curves);
-        self.ellipses.iter().for_each(|ellipse| ellipse.draw(&mut canvas, &axes));
+        self.overlays.iter().for_each(|overlay| overlay.draw(&mut canvas, &axes));
         markers::draw(&mut canvas, &axes, &self.markers);
 
         legend.extend(curves.iter().map(StyledCurve::entry));
         legend.extend(self.markers.iter().map(Markers::entry));
-        legend.extend(self.outlines.iter().map(|o| Entry::new(&o.label, Some(o.pen), None)));
+        let named = self.outlines.iter().chain(&self.overlays);
+        legend.extend(named.map(|o| Entry::new(&o.label, Some(o.pen), None)));
         Ok(canvas)
     }
 
@@ -185,8 +193,8 @@ impl Panel {
     /// The points that automatic ranges must hold. A gap in a curve keeps its x, so that a sweep
     /// shows where it has no result.
     fn points(&self) -> impl Iterator<Item = Point> {
-        let ellipses = self.ellipses.iter().filter(|_| self.heatmap.is_none());
-        let contours = ellipses.chain(&self.outlines).flat_map(|c| c.points.iter().copied());
+        let overlays = self.overlays.iter().filter(|_| self.heatmap.is_none());
+        let contours = overlays.chain(&self.outlines).flat_map(|c| c.points.iter().copied());
         let curves = self.curves.iter().flat_map(Curve::extent);
         curves.chain(self.markers.iter().flat_map(Markers::points)).chain(contours)
     }

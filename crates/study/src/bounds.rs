@@ -2,7 +2,7 @@
 
 use multistatic_detect::thresholds::log_tail;
 use multistatic_engine::{JointFit, Radar};
-use multistatic_model::{Complex64, Grid, Position, Progress, Random, Result};
+use multistatic_model::{Complex64, Grid, Position, Progress, Random, Result, State};
 use rayon::prelude::*;
 use statrs::function::erf::erfc;
 use statrs::function::gamma::ln_gamma;
@@ -26,9 +26,17 @@ pub fn position_bound(
     positions: &[Position],
     gains: &[Vec<Complex64>],
 ) -> Option<f64> {
-    positions.first()?;
-    let covariance = JointFit::with_gains(radar, positions, gains).covariance(0)?;
-    Some((covariance[0][0] + covariance[1][1] + covariance[2][2]).sqrt())
+    let states: Vec<_> = positions.iter().copied().map(State::from).collect();
+    state_bound(radar, &states, gains).map(|[position, _]| position)
+}
+
+/// Like [`position_bound`], for targets that may move: the bounds on the first one's position, in
+/// metres, and on its velocity, in metres per second. Unless the radar searches velocities they
+/// count as known, and the second is 0.
+pub fn state_bound(radar: &Radar, states: &[State], gains: &[Vec<Complex64>]) -> Option<[f64; 2]> {
+    states.first()?;
+    let covariance = JointFit::of_states_with_gains(radar, states, gains).state_covariances()[0]?;
+    Some([0..3, 3..6].map(|axes| axes.map(|own| covariance[own][own]).sum::<f64>().sqrt()))
 }
 
 /// The probability that a lone target's own cell exceeds `threshold`, when the target lies
@@ -84,7 +92,15 @@ impl CoverageMap {
             spec.sampling = spec.sampling.with_window(start, window.samples);
             // Fitted noise cannot be prepared again without its samples. Responses have no ripple.
             let stays = spec.noise.needs_fit() || spec.sampling.has_responses();
-            if shift == 0 || stays { Ok(radar.clone()) } else { spec.prepare() }
+            // The map's target is at rest, and stands for one that moves clear of the clutter.
+            let is_rejected =
+                std::mem::take(&mut spec.interference.is_static) && radar.pulses() > 1;
+            let stays = stays || shift == 0;
+            if stays && (!is_rejected || spec.noise.needs_fit()) {
+                Ok(radar.clone())
+            } else {
+                spec.prepare()
+            }
         };
         let radars: Vec<Radar> = (0..SHIFTS).map(shifted).collect::<Result<_>>()?;
         progress.begin("Mapping the bound", grid.cells() as u64);

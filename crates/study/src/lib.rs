@@ -25,7 +25,7 @@ mod track_metrics;
 mod track_results;
 mod trials;
 
-pub use bounds::{CoverageMap, known_cell_pd, position_bound};
+pub use bounds::{CoverageMap, known_cell_pd, position_bound, state_bound};
 pub use course::Turn;
 pub use estimate::Estimate;
 pub use metrics::gospa;

@@ -37,6 +37,10 @@ pub struct ResultRow {
     pub crlb_m: Option<f64>,
     /// The median of that bound, within 0.4%, in metres. A trial without one counts as infinite.
     pub crlb_median_m: Option<f64>,
+    /// Like `rmse_m`, for the velocity, in metres per second, if that is searched.
+    pub velocity_rmse_m_s: Option<Estimate>,
+    /// Like `crlb_m`, for that velocity.
+    pub velocity_crlb_m_s: Option<f64>,
     /// The [analytic Pd](crate::known_cell_pd) at this detector's threshold.
     pub known_cell_pd: Option<f64>,
     /// How the tracks did, if trials have sequences.
@@ -51,6 +55,8 @@ pub struct StudyResults {
     pub sweeps: Vec<String>,
     /// By swept values, then SNR, then detector.
     pub rows: Vec<ResultRow>,
+    /// Whether velocities are searched at any point. Only then have they columns.
+    pub has_velocity: bool,
 }
 
 pub(crate) type Column = (String, Vec<Option<SweepValue>>);
@@ -136,6 +142,12 @@ impl StudyResults {
         let mut later = vec![values(&all_right)];
         later.extend(ends(&all_right));
         later.push(numbers("crlb_median_m", &|row| row.crlb_median_m));
+        if self.has_velocity {
+            let rmse: (&str, Metric) = ("velocity_rmse_m_s", |row| row.velocity_rmse_m_s);
+            later.push(values(&rmse));
+            later.extend(ends(&rmse));
+            later.push(numbers("velocity_crlb_m_s", &|row| row.velocity_crlb_m_s));
+        }
         [columns, later]
     }
 }

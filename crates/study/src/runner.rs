@@ -9,8 +9,8 @@ use multistatic_engine::{Radar, RadarSpec};
 use multistatic_model::{Error, Progress, Random, Relay, Result};
 use rayon::prelude::*;
 
-use crate::bounds::position_bound;
-use crate::metrics::Outcome;
+use crate::bounds::state_bound;
+use crate::metrics::{Gates, Outcome};
 use crate::results::StudyResults;
 use crate::setup::Setup;
 use crate::simulator::Simulator;
@@ -56,9 +56,11 @@ impl Study {
         save: Save<'_>,
     ) -> Result<()> {
         self.validate()?;
-        if self.setups().any(|setup| setup.radar.interference.is_static) {
-            let message =
-                "needs a series of snapshots, but a study's trials are single ones; leave it out";
+        let is_single = |radar: &RadarSpec| radar.pulses.is_none_or(|pulses| pulses.count == 1);
+        if self.setups().any(|setup| setup.radar.interference.is_static && is_single(&setup.radar))
+        {
+            let message = "needs a train or a series of snapshots, but a study's trials are single ones; leave it \
+                           out, or add `[pulses]`";
             return Err(Error::parameter("interference.static", message));
         }
         if trials.start > trials.end || trials.end > self.trials {
@@ -178,8 +180,7 @@ impl Study {
                 setup: &case.setup,
                 targets: &targets,
                 simulator: Simulator::new(radar, &present)?.with_jitter(case.setup.jitter)?,
-
-                gate: case.setup.gate_or_resolution(),
+                gates: case.setup.gates(radar),
                 seed: self.seed,
                 index: (index * self.snr_db.len().max(1) + level) as u64,
             };
@@ -222,6 +223,7 @@ fn is_same_radar(a: &RadarSpec, b: &RadarSpec) -> bool {
         && Arc::ptr_eq(&a.waveform, &b.waveform)
         && Arc::ptr_eq(&a.noise, &b.noise);
     shares_components
+        && a.pulses == b.pulses
         && (&a.sampling, &a.grid, &a.interference) == (&b.sampling, &b.grid, &b.interference)
 }
 
@@ -230,8 +232,7 @@ struct Point<'a> {
     setup: &'a Setup,
     targets: &'a [Target],
     simulator: Simulator,
-
-    gate: f64,
+    gates: Gates,
     seed: u64,
     index: u64,
 }
@@ -269,20 +270,21 @@ impl Point<'_> {
     ) -> Result<()> {
         let mut random = Random::new(self.seed, [STREAM, self.index, trial]);
         let (snapshot, seed) = (self.simulator.draw(&mut random)?, random.uniform().to_bits());
+        let states = snapshot.states();
         if !earlier.done.contains(trial) {
-            sums.add_bound(position_bound(self.radar, &snapshot.positions, &snapshot.gains));
+            sums.add_bound(state_bound(self.radar, &states, &snapshot.gains));
         }
         for (slot, detector) in detectors.iter().enumerate() {
             if earlier.detectors[slot].done.contains(trial) {
                 continue;
             }
             let (data, truth) = match detector.rule().wants_cleaned_data() {
-                true => (&snapshot.cleaned, &snapshot.positions[..snapshot.positions.len().min(1)]),
-                false => (&snapshot.data, &snapshot.positions[..]),
+                true => (&snapshot.cleaned, &states[..states.len().min(1)]),
+                false => (&snapshot.data, &states[..]),
             };
-            let cues = if detector.rule().wants_truth() { snapshot.states() } else { Vec::new() };
-            let detections = detector.detect_cued(data, &cues)?.detections;
-            sums.detectors[slot].add(&Outcome::new(truth, &detections, self.gate));
+            let cues = if detector.rule().wants_truth() { &states[..] } else { &[] };
+            let detections = detector.detect_cued(data, cues)?.detections;
+            sums.detectors[slot].add(&Outcome::new(truth, &detections, self.gates));
             let tracks =
                 self.setup.run_sequence((slot, detector), self.targets, &snapshot, seed)?;
             sums.detectors[slot].tracks.merge(&tracks);

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use multistatic_detect::Detector;
-use multistatic_engine::RadarSpec;
+use multistatic_engine::{Radar, RadarSpec};
 use multistatic_model::{Error, Result, check, limits};
 use multistatic_track::{Kalman, Tracker};
 
+use crate::metrics::Gates;
 use crate::target::Target;
 
 /// Everything that a sweep can change.
@@ -24,6 +25,9 @@ pub struct Setup {
     /// How near a detection must be to count as a hit, in metres; by default c / W. It is also
     /// the cutoff of GOSPA.
     pub gate: Option<f64>,
+    /// How near its velocity must be, where that is searched, in metres per second; by default the
+    /// [resolution](multistatic_engine::Radar::velocity_resolution).
+    pub velocity_gate: Option<f64>,
     /// Gives each trial a sequence of so many snapshots too, in which the targets are tracked.
     pub snapshots: Option<usize>,
     /// The tracker of those sequences.
@@ -34,7 +38,16 @@ impl Setup {
     /// These targets with no jitter, and no detectors yet.
     pub fn new(radar: RadarSpec, targets: Vec<Target>) -> Self {
         let (snapshots, tracker) = (None, Arc::new(Kalman::default()));
-        Self { radar, targets, detectors: Vec::new(), jitter: 0.0, gate: None, snapshots, tracker }
+        Self {
+            radar,
+            targets,
+            detectors: Vec::new(),
+            jitter: 0.0,
+            gate: None,
+            velocity_gate: None,
+            snapshots,
+            tracker,
+        }
     }
 
     /// Adds a detector.
@@ -66,11 +79,20 @@ impl Setup {
         self.gate.unwrap_or(self.radar.geometry.speed() / self.radar.bandwidth())
     }
 
+    pub(crate) fn gates(&self, radar: &Radar) -> Gates {
+        let velocity = self.velocity_gate.or(radar.velocity_resolution());
+        Gates {
+            position: self.gate_or_resolution(),
+            velocity: velocity.filter(|_| radar.searches_velocity()),
+        }
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         self.radar.validate()?;
         Target::validate_all(&self.targets)?;
         check::between("study.jitter", self.jitter, 0.0..=limits::COORDINATE)?;
         self.gate.map_or(Ok(()), |gate| check::positive("study.gate", gate))?;
+        self.velocity_gate.map_or(Ok(()), |gate| check::positive("study.velocity_gate", gate))?;
         if self.detectors.is_empty() {
             return Err(Error::parameter("study.detectors", "must hold at least one detector"));
         }

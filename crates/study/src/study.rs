@@ -76,7 +76,9 @@ impl Study {
         let values: Vec<SweepValue> = values.into_iter().map(Into::into).collect();
         check::count("values", values.len(), 1..=MOST_POINTS / self.cases.len())?;
         let name = name.into();
-        if (StudyResults { sweeps: self.sweeps.clone(), rows: Vec::new() }).reserves(&name) {
+        let empty =
+            StudyResults { sweeps: self.sweeps.clone(), rows: Vec::new(), has_velocity: false };
+        if empty.reserves(&name) {
             return Err(Error::parameter(
                 "name",
                 format!("is `{name}`, which heads another column of the results; choose another"),

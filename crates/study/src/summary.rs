@@ -21,6 +21,7 @@ impl Study {
                 let first = targets.first();
                 let bound = Estimate::mean(&point.squared_bound)
                     .filter(|_| point.squared_bound.count == point.done.count());
+                let velocity_bound = bound.and(Estimate::mean(&point.squared_velocity_bound));
                 let median_bound = point.bounds.median().filter(|_| point.has_all_bounds());
                 for (slot, (label, _)) in case.setup.detectors.iter().enumerate() {
                     let (own, threshold) = (&point.detectors[slot], sums.thresholds[slot]);
@@ -48,6 +49,9 @@ impl Study {
                         ellipse_coverage: Estimate::share(&own.covered),
                         crlb_m: bound.map(|bound| bound.value.sqrt()),
                         crlb_median_m: median_bound,
+                        velocity_rmse_m_s: Estimate::mean(&own.squared_velocity_error)
+                            .map(Estimate::root),
+                        velocity_crlb_m_s: velocity_bound.map(|bound| bound.value.sqrt()),
                         tracks: own.tracks.results(&case.setup),
                         known_cell_pd: first
                             .zip(full_rank)
@@ -56,6 +60,7 @@ impl Study {
                 }
             }
         }
-        Ok(StudyResults { sweeps: self.sweeps.clone(), rows })
+        let has_velocity = self.setups().any(|setup| setup.radar.grid.max_speed().is_some());
+        Ok(StudyResults { sweeps: self.sweeps.clone(), rows, has_velocity })
     }
 }

@@ -23,6 +23,9 @@ pub(crate) struct PointSums {
     /// Of all trials, with infinity for those that have none.
     #[serde(default)]
     pub bounds: Histogram,
+    /// Of the trials that have a bound, where velocities are searched.
+    #[serde(default, skip_serializing_if = "Moments::is_empty")]
+    pub squared_velocity_bound: Moments,
     pub detectors: Vec<DetectorSums>,
 }
 
@@ -32,6 +35,8 @@ pub(crate) struct DetectorSums {
     #[serde(default)]
     pub done: Trials,
     pub squared_error: Moments,
+    #[serde(default, skip_serializing_if = "Moments::is_empty")]
+    pub squared_velocity_error: Moments,
     pub false_targets: Moments,
     pub right_count: Moments,
     #[serde(default)]
@@ -51,6 +56,10 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
+    fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
     pub fn add(&mut self, value: Option<f64>) {
         if let Some(value) = value {
             self.count += 1;
@@ -69,6 +78,7 @@ impl Moments {
 impl DetectorSums {
     pub fn add(&mut self, outcome: &Outcome) {
         self.squared_error.add(outcome.error.map(|error| error * error));
+        self.squared_velocity_error.add(outcome.velocity_error.map(|error| error * error));
         self.false_targets.add(Some(outcome.false_targets as f64));
         self.right_count.add(Some(outcome.right_count.into()));
         self.all_right.add(Some(outcome.all_right.into()));
@@ -79,6 +89,7 @@ impl DetectorSums {
     fn merge(&mut self, other: &Self) {
         self.done.merge(&other.done);
         self.squared_error.merge(&other.squared_error);
+        self.squared_velocity_error.merge(&other.squared_velocity_error);
         self.false_targets.merge(&other.false_targets);
         self.right_count.merge(&other.right_count);
         self.all_right.merge(&other.all_right);
@@ -93,8 +104,11 @@ impl PointSums {
         Self { detectors: vec![DetectorSums::default(); detectors], ..Self::default() }
     }
 
-    pub fn add_bound(&mut self, bound: Option<f64>) {
-        let bound = bound.filter(|bound| bound.is_finite());
+    /// Adds a trial's [`state_bound`](crate::state_bound).
+    pub fn add_bound(&mut self, bounds: Option<[f64; 2]>) {
+        let bounds = bounds.filter(|bounds| bounds.iter().all(|own| own.is_finite()));
+        let (bound, velocity) = bounds.map(<(f64, f64)>::from).unzip();
+        self.squared_velocity_bound.add(velocity.filter(|&own| own > 0.0).map(|own| own * own));
         self.squared_bound.add(bound.map(|bound| bound * bound));
         self.bounds.add(bound.unwrap_or(f64::INFINITY));
     }
@@ -139,6 +153,7 @@ impl PointSums {
     pub fn merge(&mut self, other: &Self) {
         self.done.merge(&other.done);
         self.squared_bound.merge(&other.squared_bound);
+        self.squared_velocity_bound.merge(&other.squared_velocity_bound);
         self.bounds.merge(&other.bounds);
         self.detectors.iter_mut().zip(&other.detectors).for_each(|(own, other)| own.merge(other));
     }

@@ -11,7 +11,6 @@ use multistatic::{
 };
 
 use super::searching::{FIGURES, conclude, sparing_inputs, with_recording};
-use super::true_positions;
 use crate::args::Detect;
 use crate::console::Console;
 use crate::table;
@@ -41,11 +40,11 @@ fn search(
         .snapshot
         .map_or(0..recording.snapshots(), |index| index as usize..index as usize + 1);
     let wants_maps = arguments.maps.is_some() || arguments.plot.is_some();
-    if wants_maps && snapshots.len() > 1 {
+    if (wants_maps || arguments.range_doppler.is_some()) && snapshots.len() > 1 {
         let count =
             if snapshots.end == usize::MAX { "many".into() } else { snapshots.len().to_string() };
         let message = format!(
-            "`--maps` and `--plot` show one snapshot, but there are {count}; choose one with `--snapshot`"
+            "`--maps`, `--plot` and `--range-doppler` show one snapshot, but there are {count}; choose one with `--snapshot`"
         );
         return Err(Error::new(ErrorKind::Data, message));
     }
@@ -54,7 +53,7 @@ fn search(
     }
     let detector = scenario.detector.prepare(&radar, console)?.with_maps(wants_maps);
     let is_live = recording.is_live();
-    let outcome = recording.detect(&detector, snapshots, console, &mut |index, report| {
+    let outcome = recording.search(&detector, snapshots, console, &mut |index, report, samples| {
         console.warn_once(if is_live { &report.warnings } else { &[] });
         match (arguments.json, is_batch) {
             (true, _) => console.say(export::report_json(index, &report)?),
@@ -64,9 +63,16 @@ fn search(
             (false, false) => console.say(table::report(&radar, &report)),
         }
         arguments.maps.iter().try_for_each(|path| write_maps(path, &radar, &report))?;
+        let truth =
+            || scenario.targets.iter().filter_map(|own| own.state_at(report.time.unwrap_or(0.0)));
+        if let Some(path) = &arguments.range_doppler {
+            figures::range_doppler(&radar, samples, &report, &truth().collect::<Vec<_>>())?
+                .save(path)?;
+        }
         if let Some(path) = &arguments.plot {
+            let positions: Vec<_> = truth().map(|state| state.position).collect();
             let labelled = [(scenario.detector.rule().typetag_name(), &report)];
-            figures::scans(&radar, &labelled, &true_positions(scenario), DRAWN_SCANS).save(path)?;
+            figures::scans(&radar, &labelled, &positions, DRAWN_SCANS).save(path)?;
         }
         match &mut writer {
             Some(writer) => report.detections.iter().try_for_each(|own| writer.append(index, own)),
@@ -82,6 +88,13 @@ fn claim_outputs(arguments: &Detect, scenario: &Scenario) -> Result<Option<Detec
     let mut outputs = sparing_inputs(scenario, &arguments.data, &arguments.recording);
     arguments.maps.iter().try_for_each(|path| outputs.claim("--maps", path, &ARRAYS))?;
     arguments.plot.iter().try_for_each(|path| outputs.claim("--plot", path, &FIGURES))?;
+    if let Some(path) = &arguments.range_doppler {
+        if scenario.radar.grid.max_speed().is_none() {
+            let message = "`--range-doppler` draws a velocity search; set `grid.max_speed`";
+            return Err(Error::new(ErrorKind::Parameter, message));
+        }
+        outputs.claim("--range-doppler", path, &FIGURES)?;
+    }
     for path in &arguments.pulse {
         if !scenario.radar.waveform.needs_fit() {
             let message =

@@ -1,8 +1,9 @@
 //! `demo` and `paper`, from the embedded scenarios.
 
 use multistatic::figures::Figure;
-use multistatic::{Radar, Result, Scenario, Simulator, figures};
+use multistatic::{Radar, Result, Scenario, Simulator, State, figures};
 
+use super::scenario::MOVING;
 use super::{checked_radar, save_figures, study, true_positions};
 use crate::args::{Demo, Paper};
 use crate::console::Console;
@@ -18,7 +19,37 @@ pub fn demo(arguments: &Demo, console: &Console) -> Result<()> {
     let radar = scenario.radar.prepare()?;
     let mut figures = vec![("scene", figures::scene(&radar, &true_positions(&scenario)))];
     figures.extend(one_snapshot(&scenario, &radar, arguments.seed, 3, console)?);
+    figures.extend(moving_scene(arguments.seed, console)?);
     save_figures(&arguments.out, &figures, console)
+}
+
+/// Prints and draws one train of the scenario that `init --moving` writes.
+fn moving_scene(seed: u64, console: &Console) -> Result<[(&'static str, Figure); 2]> {
+    let scenario = Scenario::parse(MOVING)?;
+    let radar = scenario.radar.prepare()?;
+    let snapshot = Simulator::new(&radar, &scenario.targets)?.simulate(seed, 0)?;
+    console.say(format_args!(
+        "The same sites, moving targets, and a train of {} pulses.",
+        radar.pulses()
+    ));
+    for (target, State { position, velocity, .. }) in scenario.targets.iter().zip(snapshot.states())
+    {
+        console.say(format_args!(
+            "  true target at ({:.0}, {:.0}) m, moving at ({:.0}, {:.0}) m/s, {:.0} dB",
+            position.x, position.y, velocity.x, velocity.y, target.snr_db
+        ));
+    }
+    let report =
+        scenario.detector.prepare(&radar, console)?.with_maps(true).detect(&snapshot.data)?;
+    let label = scenario.detector.rule().typetag_name();
+    console.say(format_args!("\n{label}: {}\n", table::report(&radar, &report)));
+    Ok([
+        ("moving", figures::scans(&radar, &[(label, &report)], &snapshot.positions, 3)),
+        (
+            "range-doppler",
+            figures::range_doppler(&radar, &snapshot.data, &report, &snapshot.states())?,
+        ),
+    ])
 }
 
 pub fn reproduce(arguments: &Paper, console: &Console) -> Result<()> {

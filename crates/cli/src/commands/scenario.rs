@@ -9,13 +9,16 @@ use super::{checked_radar, save_figures, site_figures, with_scenario};
 use crate::args::{Describe, Init};
 use crate::console::Console;
 
-pub fn init(Init { file }: &Init, console: &Console) -> Result<()> {
+const STARTER: &str = include_str!("../../scenarios/starter.toml");
+pub(super) const MOVING: &str = include_str!("../../scenarios/moving.toml");
+
+pub fn init(Init { file, moving }: &Init, console: &Console) -> Result<()> {
     if file.symlink_metadata().is_ok() {
         return Err(
             Error::file("this file exists already; name another, or delete it").at(file.display())
         );
     }
-    write_atomic(file, include_bytes!("../../scenarios/starter.toml"))?;
+    write_atomic(file, if *moving { MOVING } else { STARTER }.as_bytes())?;
     let file = file.display();
     console.say(format_args!(
         "Wrote {file}. Next:\n  multistatic simulate {file} --out data.npy\n  multistatic detect {file} data.npy\n  multistatic study {file} --out study"

@@ -4,6 +4,7 @@ mod diagnosis;
 mod estimates;
 mod files;
 mod live;
+mod moving;
 mod reference;
 mod studies;
 mod tracks;

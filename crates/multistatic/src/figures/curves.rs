@@ -11,7 +11,8 @@ use super::Figure;
 use crate::study::{Estimate, ResultRow, StudyResults, SweepValue};
 
 /// Pd and RMSE with their 95% intervals, beside the analytic Pd and the Cramér-Rao bound. If the
-/// bound's mean is missing anywhere, its median is drawn too.
+/// bound's mean is missing anywhere, its median is drawn too. Velocities that are searched get a
+/// panel of their own.
 pub fn detection_curves(results: &StudyResults) -> Figure {
     let layout = Layout::new(results);
     let pd = layout.panel("Probability of detection", |row| row.pd).y_range(0.0, 1.02);
@@ -21,7 +22,13 @@ pub fn detection_curves(results: &StudyResults) -> Figure {
     if results.rows.iter().any(|row| row.crlb_m.is_none() && row.crlb_median_m.is_some()) {
         rmse = layout.with_yardstick(rmse, "Median Cramér-Rao bound", |row| row.crlb_median_m);
     }
-    Figure(plot::Figure::new(2).panel(pd).panel(rmse))
+    let mut panels = vec![pd, rmse];
+    if results.has_velocity {
+        let rmse = layout.panel("RMSE of the velocity (m/s)", |row| row.velocity_rmse_m_s).log_y();
+        panels.push(layout.with_yardstick(rmse, "Cramér-Rao bound", |row| row.velocity_crlb_m_s));
+    }
+    let figure = plot::Figure::new(panels.len());
+    Figure(panels.into_iter().fold(figure, plot::Figure::panel))
 }
 
 /// How often the whole scene and the count are right, false targets and GOSPA, with their 95%

@@ -3,7 +3,7 @@
 use multistatic_model::real::decibels;
 use multistatic_plot::{self as plot, Curve, Heatmap, Markers, Panel, Shape};
 
-use super::Figure;
+use super::{Figure, delay_axis, path_columns, path_title};
 use crate::diagnosis::PathOutput;
 
 /// More paths than this are drawn as the rows of one map, on which so many get their marks.
@@ -24,13 +24,7 @@ const MARKS: [(&str, Shape, Delays); 4] = [
 /// The matched filter of each of a [diagnosis](crate::diagnosis::Diagnosis::paths)'s paths. Where
 /// the scenario is right, each detection's mark lies on a peak on every path.
 pub fn matched_filters(paths: &[PathOutput]) -> Figure {
-    let latest = paths.iter().map(|own| own.region[1].abs()).fold(0.0, f64::max);
-    let (unit, per_second) = match latest {
-        ..1e-6 => ("ns", 1e9),
-        ..1e-3 => ("µs", 1e6),
-        _ => ("ms", 1e3),
-    };
-    let label = format!("Delay ({unit})");
+    let (label, per_second) = delay_axis(paths.iter().map(|own| own.region[1]));
     let mark = |panel: Panel, (name, shape, _): &(&str, Shape, Delays), points: Vec<[f64; 2]>| {
         match points.is_empty() {
             true => panel,
@@ -65,10 +59,7 @@ pub fn matched_filters(paths: &[PathOutput]) -> Figure {
             .enumerate()
             .map(|(index, level)| [delay(index), level]);
         let panel = Panel::new(label.clone(), "Energy over the noise (dB)")
-            .title(format!(
-                "Transmitter {} to receiver {}",
-                own.path.transmitter, own.path.receiver
-            ))
+            .title(path_title(own.path))
             .curve(Curve::new("Matched filter", points.collect()).without_markers())
             .x_range(delay(0), delay(POINTS - 1))
             .y_range(0.0, 1.3 * top);
@@ -77,7 +68,7 @@ pub fn matched_filters(paths: &[PathOutput]) -> Figure {
             mark(panel, kind, shown.map(|delay| [delay * per_second, height * top]).collect())
         })
     };
-    let columns = if paths.len() == 4 { 2 } else { paths.len().clamp(1, 3 + paths.len() / 13) };
+    let columns = path_columns(paths.len());
     Figure(paths.iter().map(panel).fold(plot::Figure::new(columns), plot::Figure::panel))
 }
 

@@ -3,6 +3,7 @@
 use multistatic_plot::{self as plot, Heatmap, Markers, Panel, Shape};
 
 use super::Figure;
+use crate::diagnostics::rounded;
 use crate::study::CoverageMap;
 use crate::{Detection, Grid, Position, Radar, Report};
 
@@ -56,7 +57,8 @@ pub fn scene(radar: &Radar, targets: &[Position]) -> Figure {
 }
 
 /// The first `count` scans of each labelled report, a row for each, with `targets` as triangles
-/// and a circle where each scan found a target. The reports must hold their maps.
+/// and a circle where each scan found a target. The reports must hold their maps. The first scan
+/// also has an arrow for each velocity that was reported.
 ///
 /// A single report gets a panel of the final detections, if its detector has revised what its scans
 /// found or one is unconfirmed. If they have covariances, a last one closes in on the 95% ellipse
@@ -106,6 +108,7 @@ fn scan(grid: &Grid, label: &str, report: &Report, index: usize, targets: &[Posi
     let panel = plane()
         .title(format!("{label}, scan {}{outcome}", index + 1))
         .heatmap(heatmap(grid, map, "Score"));
+    let panel = if index == 0 { with_velocities(panel, grid, report) } else { panel };
     let panel = marked(panel, "True target", Shape::Triangle, targets);
     match peak {
         Some(Some(peak)) => marked(panel, "Estimate", Shape::Circle, &[*peak]),
@@ -125,10 +128,24 @@ fn outcome(grid: &Grid, label: &str, report: &Report, targets: &[Position]) -> P
     let (confirmed, others): (Vec<_>, Vec<_>) =
         report.detections.iter().partition(|own| own.confirmed);
     let panel = marked(panel, "True target", Shape::Triangle, targets);
-    let panel = confirmed.iter().copied().fold(panel, with_ellipse);
+    let panel = confirmed.iter().copied().fold(with_velocities(panel, grid, report), with_ellipse);
     let positions = |all: Vec<&Detection>| Vec::from_iter(all.iter().map(|own| own.position));
     let panel = marked(panel, "Estimate", Shape::Circle, &positions(confirmed));
     marked(panel, "Unconfirmed", Shape::Cross, &positions(others))
+}
+
+/// An arrow to where each detection will be after a round time, in which `grid.max_speed` crosses
+/// up to a third of the region.
+fn with_velocities(panel: Panel, grid: &Grid, report: &Report) -> Panel {
+    let ([low, high], Some(speed)) = (grid.extent(), grid.max_speed()) else { return panel };
+    let longest = (high.x - low.x).max(high.y - low.y) / 3.0 / speed;
+    let decade = 10f64.powf(longest.log10().floor());
+    let seconds =
+        decade * [5.0, 2.0].into_iter().find(|own| own * decade <= longest).unwrap_or(1.0);
+    report.detections.iter().fold(panel, |panel, detection| {
+        let (from, to) = (detection.position, detection.state().after(seconds).position);
+        panel.arrow(format!("Motion in {} s", rounded(seconds)), [from.x, from.y], [to.x, to.y])
+    })
 }
 
 fn with_ellipse(panel: Panel, detection: &Detection) -> Panel {

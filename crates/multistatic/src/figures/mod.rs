@@ -2,6 +2,7 @@
 
 mod correlations;
 mod curves;
+mod doppler;
 #[cfg(feature = "io")]
 mod filters;
 mod maps;
@@ -10,13 +11,14 @@ mod tracks;
 
 pub use correlations::{correlations, response_correlation};
 pub use curves::{counting_curves, detection_curves};
+pub use doppler::range_doppler;
 #[cfg(feature = "io")]
 pub use filters::matched_filters;
 pub use maps::{coverage, scans, scene};
 pub use pulse::pulse;
 pub use tracks::{gospa_over_time, tracks};
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Path, Result};
 
 /// A figure that is ready to be drawn.
 #[derive(Clone, Debug)]
@@ -49,6 +51,25 @@ impl Figure {
         };
         Ok(multistatic_io::write_atomic(path, &bytes)?)
     }
+}
+
+/// The label of an axis that reaches to these `delays`, and its units in a second.
+fn delay_axis(delays: impl Iterator<Item = f64>) -> (String, f64) {
+    let (unit, per_second) = match delays.map(f64::abs).fold(0.0, f64::max) {
+        ..1e-6 => ("ns", 1e9),
+        ..1e-3 => ("µs", 1e6),
+        _ => ("ms", 1e3),
+    };
+    (format!("Delay ({unit})"), per_second)
+}
+
+fn path_title(path: Path) -> String {
+    format!("Transmitter {} to receiver {}", path.transmitter, path.receiver)
+}
+
+/// The columns of a figure with a panel for each of so many `paths`.
+fn path_columns(paths: usize) -> usize {
+    if paths == 4 { 2 } else { paths.clamp(1, 3 + paths / 13) }
 }
 
 fn undrawable(error: multistatic_plot::Error) -> Error {

@@ -216,8 +216,8 @@ impl Recording {
         self.search(detector, snapshots, progress, &mut |index, report, _| visit(index, report))
     }
 
-    /// Like [`detect`](Self::detect), for a visitor that needs the samples too.
-    fn search(
+    /// Like [`detect`](Self::detect), and also hands `visit` the samples that were searched.
+    pub fn search(
         &mut self,
         detector: &PreparedDetector,
         snapshots: Range<usize>,

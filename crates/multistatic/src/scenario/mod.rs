@@ -235,6 +235,7 @@ impl Scenario {
         };
         let settings = self.study.as_ref().ok_or_else(missing)?;
         let mut setup = Setup::new(self.radar.clone(), self.targets.clone());
+        setup.velocity_gate = settings.velocity_gate;
         (setup.jitter, setup.gate, setup.detectors) =
             (settings.jitter, settings.gate, settings.detectors.clone());
         (setup.snapshots, setup.tracker) = (settings.snapshots, self.tracker.clone());

@@ -121,6 +121,9 @@ pub struct StudySettings {
     pub jitter: f64,
     /// How near a detection must be to count as a hit, in metres; by default c / W.
     pub gate: Option<f64>,
+    /// How near its velocity must be, where that is searched, in metres per second; by default c / f T.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub velocity_gate: Option<f64>,
     /// Gives each trial a sequence of so many snapshots too, in which the targets are tracked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub snapshots: Option<usize>,
@@ -143,6 +146,7 @@ impl Default for StudySettings {
             snr_db: Vec::new(),
             jitter: 0.0,
             gate: None,
+            velocity_gate: None,
             snapshots: None,
             detectors: Vec::new(),
             sweep: Vec::new(),

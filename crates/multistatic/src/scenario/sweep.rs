@@ -8,7 +8,7 @@ use super::explain;
 use super::tree::Tree;
 use crate::components::registered;
 use crate::study::{Setup, Study, SweepValue};
-use crate::{Array, Detector, Error, Result};
+use crate::{Array, Detector, Error, Result, SPEED_OF_LIGHT, Target, check};
 
 /// One `[[study.sweep]]` table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -78,13 +78,20 @@ fn apply(setup: &mut Setup, key: &str, value: &Tree) -> Result<()> {
         }
         ["waveform", rest @ ..] => edit(&mut radar.waveform, "waveform", rest, value),
         ["sampling", rest @ ..] => edit(&mut radar.sampling, "sampling", rest, value),
+        ["pulses", rest @ ..] => edit(&mut radar.pulses, "pulses", rest, value),
         ["noise", rest @ ..] => edit(&mut radar.noise, "noise", rest, value),
         ["grid", rest @ ..] => edit(&mut radar.grid, "grid", rest, value),
         ["interference", rest @ ..] => edit(&mut radar.interference, "interference", rest, value),
+        ["targets", index, "speed"] => {
+            let target = index.parse().ok().and_then(|own: usize| setup.targets.get_mut(own));
+            let message = format!("has no part `{index}`; indices count from 0");
+            set_speed(target.ok_or_else(|| Error::parameter("targets", message))?, key, value)
+        }
         ["targets", rest @ ..] => edit(&mut setup.targets, "targets", rest, value),
         ["tracker", rest @ ..] => edit(&mut setup.tracker, "tracker", rest, value),
         ["study", "jitter"] => edit(&mut setup.jitter, key, &[], value),
         ["study", "gate"] => edit(&mut setup.gate, key, &[], value),
+        ["study", "velocity_gate"] => edit(&mut setup.velocity_gate, key, &[], value),
         ["study", "detectors", label, rest @ ..] => {
             match setup.detectors.iter_mut().find(|(own, _)| own == label) {
                 Some((_, detector)) => edit(detector, "detector", rest, value),
@@ -104,10 +111,22 @@ fn apply(setup: &mut Setup, key: &str, value: &Tree) -> Result<()> {
         }
         _ => Err(Error::parameter(
             key,
-            "cannot be swept; start with `geometry`, `waveform`, `sampling`, `noise`, `grid`, `interference`, `targets`, \
-             `detector`, `tracker`, `study.detectors.LABEL`, `study.jitter` or `study.gate`",
+            "cannot be swept; start with `geometry`, `waveform`, `sampling`, `pulses`, `noise`, `grid`, `interference`, `targets`, \
+             `detector`, `tracker`, `study.detectors.LABEL`, `study.jitter`, `study.gate` or `study.velocity_gate`",
         )),
     }
+}
+
+/// Keeps the direction of the target's velocity.
+fn set_speed(target: &mut Target, key: &str, value: &Tree) -> Result<()> {
+    let mut speed = 0.0;
+    edit(&mut speed, key, &[], value)?;
+    check::between(key, speed, 0.0..=SPEED_OF_LIGHT)?;
+    let message = "needs a direction; give the target a `velocity` that is not zero or \"random\"";
+    let velocity = target.fixed_velocity().filter(|own| own.speed() > 0.0);
+    let velocity = velocity.ok_or_else(|| Error::parameter(key, message))?;
+    *target = target.with_velocity(velocity.to_array().map(|own| own / velocity.speed() * speed));
+    Ok(())
 }
 
 /// Whether a detector takes the key that `steps` lead to, whether or not it is set.

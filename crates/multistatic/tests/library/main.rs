@@ -25,3 +25,4 @@ mod stationary;
 mod studies;
 mod support;
 mod tracks;
+mod trains;

@@ -1,4 +1,4 @@
-//! Closed lines: covariance ellipses and rectangular outlines.
+//! Lines over a map: covariance ellipses, rectangular outlines and arrows.
 
 use std::f64::consts::TAU;
 
@@ -8,13 +8,16 @@ use crate::canvas::{Canvas, Pen};
 use crate::style::VERMILION;
 
 const ELLIPSE_SEGMENTS: u32 = 96;
+/// The length of an arrow's head, and half its width.
+const HEAD: [f64; 2] = [7.0, 3.0];
 
 #[derive(Debug, Clone)]
 pub struct Contour {
     pub label: String,
-    /// The last point repeats the first. Empty if any would not be finite.
+    /// But for an arrow, the last point repeats the first. Empty if any would not be finite.
     pub points: Vec<Point>,
     pub pen: Pen,
+    has_head: bool,
 }
 
 impl Contour {
@@ -37,15 +40,27 @@ impl Contour {
         Self::new(label, points, Pen { colour: [70, 70, 70, 255], width: 1.0, dashes: &[4.0, 2.0] })
     }
 
+    pub fn arrow(label: String, from: Point, to: Point) -> Self {
+        Self { has_head: true, ..Self::new(label, vec![from, to], Pen::solid(VERMILION, 1.5)) }
+    }
+
     fn new(label: String, mut points: Vec<Point>, pen: Pen) -> Self {
         if !points.iter().copied().all(is_finite) {
             points.clear();
         }
-        Self { label, points, pen }
+        Self { label, points, pen, has_head: false }
     }
 
     pub fn draw(&self, canvas: &mut Canvas, axes: &Axes) {
-        let positions: Vec<_> = self.points.iter().map(|&p| axes.project_saturating(p)).collect();
+        let mut positions: Vec<_> =
+            self.points.iter().map(|&p| axes.project_saturating(p)).collect();
+        if let (true, &[from, tip]) = (self.has_head, &positions[..]) {
+            let [x, y] = [0, 1].map(|axis| tip[axis] - from[axis]);
+            // A short arrow's head shrinks with it.
+            let [back, out] = HEAD.map(|size| size / x.hypot(y).max(2.0 * HEAD[0]));
+            let barb = |side: f64| [tip[0] - back * x - side * y, tip[1] - back * y + side * x];
+            positions.extend([barb(out), tip, barb(-out)]);
+        }
         for piece in axes.area().clip_line(&positions) {
             canvas.line(piece.clone(), self.pen.casing());
             canvas.line(piece, self.pen);
