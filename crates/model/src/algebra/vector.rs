@@ -125,6 +125,41 @@ impl WithSimd for Multiply<'_> {
     }
 }
 
+/// The full convolution of `signal` with at least one tap.
+pub fn convolve(taps: &[Complex64], signal: &[Complex64]) -> Vec<Complex64> {
+    Arch::new().dispatch(Convolve(taps, signal))
+}
+
+struct Convolve<'a>(&'a [Complex64], &'a [Complex64]);
+
+impl WithSimd for Convolve<'_> {
+    type Output = Vec<Complex64>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Vec<Complex64> {
+        // So many vectors of outputs stay in registers while all taps pass.
+        const SUMS: usize = 8;
+        let Self(taps, signal) = self;
+        let (width, block) = (taps.len() - 1, SUMS * S::C64_LANES);
+        let length = signal.len() + width;
+        let mut values = vec![Complex64::ZERO; width + length.next_multiple_of(block)];
+        values[width..length].copy_from_slice(signal);
+        for first in (0..length).step_by(block) {
+            let mut sums = [simd.splat_c64s(Complex64::ZERO); SUMS];
+            for (inputs, &tap) in values[first..].windows(block).zip(taps.iter().rev()) {
+                let (tap, inputs) = (simd.splat_c64s(tap), S::as_simd_c64s(inputs).0);
+                for lane in 0..SUMS {
+                    sums[lane] = simd.mul_add_e_c64s(tap, inputs[lane], sums[lane]);
+                }
+            }
+            // Later outputs need only later inputs.
+            S::as_mut_simd_c64s(&mut values[first..][..block]).0.copy_from_slice(&sums);
+        }
+        values.truncate(length);
+        values
+    }
+}
+
 /// `target *= factor`.
 pub fn scale(target: &mut [Complex64], factor: f64) {
     target.iter_mut().for_each(|value| *value *= factor);
@@ -148,6 +183,13 @@ mod tests {
             let (mut sum, mut product, factor) = (a.clone(), a.clone(), Complex64::new(0.3, -2.0));
             arch.dispatch(Add(&mut sum, factor, &b));
             arch.dispatch(Multiply(&mut product, &a, &b));
+            let taps = [factor, Complex64::I, 0.5.into()];
+            let filtered = arch.dispatch(Convolve(&taps, &a));
+            assert_eq!(filtered.len(), a.len() + 2);
+            for (k, value) in filtered.iter().enumerate() {
+                let terms = (0..3).filter_map(|lag| Some(taps[lag] * a.get(k.checked_sub(lag)?)?));
+                assert!((value - terms.sum::<Complex64>()).norm() < 1e-14);
+            }
             for k in 0..a.len() {
                 assert!((sum[k] - a[k] - factor * b[k]).norm() < 1e-14);
                 assert!((product[k] - a[k] * b[k]).norm() < 1e-14);

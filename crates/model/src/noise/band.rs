@@ -112,41 +112,41 @@ impl Band {
     }
 
     pub fn multiply(&self, x: &mut [Complex64]) {
-        let (steady, before) = (self.steady_rows(x.len()), x.to_vec());
-        let (diagonal, _, left) = self.row(steady.start);
-        vector::scale(&mut x[steady.clone()], diagonal);
-        for (lag, &entry) in (1..).zip(left).filter(|_| !steady.is_empty()) {
-            let earlier = &before[steady.start - lag..steady.end - lag];
-            vector::add_scaled(&mut x[steady.clone()], entry, earlier);
-        }
-        self.multiply_by_rows(&mut x[..steady.start]);
+        let (steady, taps) = self.steady_rows(x.len());
+        let inputs = support(x, steady.saturating_sub(self.width));
+        let outputs = vector::convolve(&taps, &x[inputs.clone()]);
+        let rows = x.iter_mut().skip(inputs.start).zip(outputs);
+        rows.skip(steady.saturating_sub(inputs.start)).for_each(|(row, output)| *row = output);
+        self.multiply_by_rows(&mut x[..steady]);
     }
 
     pub fn multiply_adjoint(&self, x: &mut [Complex64]) {
-        let steady = self.steady_rows(x.len());
-        let ((diagonal, _, left), before) = (self.row(steady.start), x[steady.clone()].to_vec());
-        self.multiply_adjoint_by_rows(&mut x[..steady.start]);
-        vector::scale(&mut x[steady.clone()], diagonal);
-        for (lag, entry) in (1..).zip(left).filter(|_| !steady.is_empty()) {
-            vector::add_scaled(&mut x[steady.start - lag..steady.end - lag], entry.conj(), &before);
-        }
+        let (steady, taps) = self.steady_rows(x.len());
+        let (inputs, taps) =
+            (support(x, steady), Vec::from_iter(taps.iter().rev().map(Complex64::conj)));
+        let outputs = vector::convolve(&taps, &x[inputs.clone()]);
+        x[inputs.clone()].fill(Complex64::ZERO);
+        self.multiply_adjoint_by_rows(&mut x[..steady]);
+        let rows = x[..inputs.end].iter_mut().rev().zip(outputs.iter().rev());
+        rows.for_each(|(row, output)| *row += output);
     }
 
-    /// The rows that are whole and alike. They are a convolution, which vector instructions take a
-    /// diagonal at a time.
-    fn steady_rows(&self, rows: usize) -> Range<usize> {
-        (self.diagonal.len() - 1).max(self.width).min(rows)..rows
+    /// The first of the rows that are whole and alike, and the taps of the convolution that they are.
+    fn steady_rows(&self, rows: usize) -> (usize, Vec<Complex64>) {
+        let first = (self.diagonal.len() - 1).max(self.width).min(rows);
+        let (diagonal, _, left) = self.row(first);
+        (first, [&[diagonal.into()], left].concat())
     }
 
     fn multiply_by_rows(&self, x: &mut [Complex64]) {
-        for row in (leading_zeros(x)..x.len()).rev() {
+        for row in (support(x, 0).start..x.len()).rev() {
             let (diagonal, _, left) = self.row(row);
             x[row] = x[row] * diagonal + earlier(left, &x[..row]);
         }
     }
 
     fn multiply_adjoint_by_rows(&self, x: &mut [Complex64]) {
-        for row in leading_zeros(x)..x.len() {
+        for row in support(x, 0).start..x.len() {
             let (diagonal, _, left) = self.row(row);
             let value = x[row];
             x[row] = value * diagonal;
@@ -189,8 +189,11 @@ impl Band {
     }
 }
 
-fn leading_zeros(x: &[Complex64]) -> usize {
-    x.iter().take_while(|&&value| value == Complex64::ZERO).count()
+/// The values from `first` on, without the zeros at either end: an echo fills little of a window.
+fn support(x: &[Complex64], first: usize) -> Range<usize> {
+    let is_zero = |value: &&Complex64| **value == Complex64::ZERO;
+    let start = first + x[first..].iter().take_while(is_zero).count();
+    start..x.len() - x[start..].iter().rev().take_while(is_zero).count()
 }
 
 #[inline]
@@ -210,13 +213,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_recursion_is_applied_by_diagonals_as_by_rows() {
+    fn a_recursion_is_applied_as_a_convolution_as_by_rows() {
         let lags = [(2.0, 0.0), (0.7, 0.5), (-0.2, 0.3), (0.1, 0.1)]
             .map(|(re, im)| Complex64::new(re, im));
         let band = Band::prediction_errors(&lags).unwrap();
-        for length in 0..12 {
-            let x: Vec<_> =
-                (0..length).map(|k| f64::from(k) * Complex64::cis(f64::from(k * k))).collect();
+        let cases = (0..12).flat_map(|length| (0..8).map(move |start| (length, start)));
+        for (length, start, end) in
+            cases.flat_map(|(a, b)| [0, 1, 5, 12].map(|more| (a, b, b + more)))
+        {
+            let value = |k| f64::from((start..end).contains(&k)) * Complex64::cis(f64::from(k * k));
+            let x: Vec<_> = (0..length).map(value).collect();
             let [mut fast, mut plain] = [(); 2].map(|()| x.clone());
             band.multiply(&mut fast);
             band.multiply_adjoint(&mut fast);
