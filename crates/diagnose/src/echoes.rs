@@ -1,7 +1,7 @@
 //! The single echoes on each path, found with no trust in the geometry or the timing.
 
 use multistatic_engine::{DelayRange, Echo, PathEcho, Radar, Scanner};
-use multistatic_model::{Complex64, Result, vector};
+use multistatic_model::{Complex64, Path, Result, vector};
 
 /// The least energy of an echo. Noise reaches it once in 20,000 independent delays.
 const LEAST_ENERGY: f64 = 10.0;
@@ -46,11 +46,20 @@ pub fn matched_filters(scanner: &mut Scanner, channel: usize) -> Result<Vec<Vec<
     scanner.matched_filters(channel, &window, DelayRange::Wide)
 }
 
+/// Every channel's echoes, of which a path may have so many.
+fn echoes(scanner: &mut Scanner, most: usize) -> Result<Vec<PathEcho>> {
+    let mut all = Vec::new();
+    for channel in 0..scanner.radar().channels().len() {
+        all.extend(scanner.channel_echoes(channel, DelayRange::Wide, LEAST_ENERGY, most)?);
+    }
+    Ok(all)
+}
+
 /// The echoes in a snapshot.
 pub fn arrivals(radar: &Radar, snapshot: &[Complex64]) -> Result<Arrivals> {
     let (mut scanner, bandwidth) = (loaded(radar, snapshot)?, radar.waveform().bandwidth());
     let mut all = vec![Vec::new(); radar.paths().len()];
-    for echo in scanner.echoes_within(DelayRange::Wide, LEAST_ENERGY, MOST_ON_A_PATH)? {
+    for echo in echoes(&mut scanner, MOST_ON_A_PATH)? {
         let PathEcho { path, delay, standard_error, energy, .. } = echo;
         let variance = (standard_error * bandwidth).powi(2);
         all[path].push(Arrival { delay: delay * bandwidth, variance, energy });
@@ -65,13 +74,26 @@ pub fn arrivals(radar: &Radar, snapshot: &[Complex64]) -> Result<Arrivals> {
             let paths = all[channel.path_indices()].iter_mut().zip(&filters);
             paths.for_each(|(own, outputs)| *own = merged(own, outputs, bandwidth));
         }
-        let strongest = all.iter().flatten().map(|own| own.energy).fold(0.0, f64::max);
-        for own in all.iter_mut().flatten() {
-            own.variance +=
-                (OBLIQUE_VARIANCE * strongest / own.energy).min(WIDEST_VARIANCE) + SHAPE_VARIANCE;
-        }
+        allow_for_shapes(radar, &mut all);
     }
     Ok(all)
+}
+
+/// Adds the variance that comes of each echo's shape. It goes by the echo as it was received, not by
+/// its energy over the noise: noise that is estimated from few records differs widely between receivers.
+fn allow_for_shapes(radar: &Radar, all: &mut Arrivals) {
+    let unit_energy = |(&path, [least, greatest]): (&Path, &[f64; 2])| {
+        vector::energy(&radar.signatures_around(path, (least + greatest) / 2.0, 0.0)[0])
+    };
+    let units: Vec<f64> = radar.paths().iter().zip(radar.delay_ranges()).map(unit_energy).collect();
+    let gains = all.iter().zip(&units).filter_map(|(own, unit)| Some(own.first()?.energy / unit));
+    let strongest = gains.filter(|own| own.is_finite()).fold(0.0, f64::max);
+    for (echoes, unit) in all.iter_mut().zip(units) {
+        for own in echoes {
+            let oblique = OBLIQUE_VARIANCE * strongest * unit / own.energy;
+            own.variance += oblique.min(WIDEST_VARIANCE) + SHAPE_VARIANCE;
+        }
+    }
 }
 
 /// One echo at the matched filter's peak for each cluster of `parts`, unless it is a residue.
@@ -120,8 +142,7 @@ pub(crate) fn without_echoes(
     snapshot: &[Complex64],
     most: usize,
 ) -> Result<Vec<Complex64>> {
-    let echoes =
-        loaded(radar, snapshot)?.echoes_within(DelayRange::Wide, LEAST_ENERGY, most)?.into_iter();
+    let echoes = echoes(&mut loaded(radar, snapshot)?, most)?.into_iter();
     let opposite = echoes.map(|echo| Echo::new(radar.paths()[echo.path], echo.delay, -echo.gain));
     let mut rest = snapshot.to_vec();
     radar.add_echoes(&opposite.collect::<Vec<_>>(), &mut rest);

@@ -53,40 +53,29 @@ impl Scanner {
     /// signals are not mistaken for echoes. It looks at the delays and the Doppler shifts that
     /// the grid has, and ignores what has been [rejected](Self::reject).
     pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
-        self.echoes_within(DelayRange::Region, least_energy, most)
-    }
-
-    /// Like [`echoes`](Self::echoes), at the delays of any `range`.
-    #[doc(hidden)]
-    pub fn echoes_within(
-        &mut self,
-        range: DelayRange,
-        least_energy: f64,
-        most: usize,
-    ) -> Result<Vec<PathEcho>> {
         check::positive("least_energy", least_energy)?;
-        let (least_energy, mut echoes) =
-            (least_energy + self.radar().doppler_noise_gain()?, Vec::new());
+        let mut echoes = Vec::new();
         for channel in 0..self.radar().channels().len() {
-            let fit = self.extract(channel, range, least_energy, most)?;
-            echoes.extend(fit.describe(self));
+            echoes.extend(self.channel_echoes(channel, DelayRange::Region, least_energy, most)?);
         }
-        echoes.sort_by(|a, b| a.path.cmp(&b.path).then(a.delay.total_cmp(&b.delay)));
         Ok(echoes)
     }
 
-    fn extract(
+    /// The [`echoes`](Self::echoes) of one channel, at the delays of any `range`.
+    #[doc(hidden)]
+    pub fn channel_echoes(
         &mut self,
         channel: usize,
         range: DelayRange,
         least_energy: f64,
         most: usize,
-    ) -> Result<EchoFit> {
+    ) -> Result<Vec<PathEcho>> {
+        let least_energy = least_energy + self.radar().doppler_noise_gain()?;
         let paths = self.radar().channels()[channel].paths().len();
         // An echo takes three real numbers; with many more, they would fit noise exactly.
         let most = most.saturating_mul(paths).min(self.radar().whitened_len().div_ceil(3));
         let mut fit = EchoFit::empty(channel);
-        while fit.gains.len() < most {
+        loop {
             self.check_progress()?;
             let residual =
                 fit.echoes.residual(self.radar(), channel, self.whitened(channel), &fit.gains);
@@ -102,6 +91,13 @@ impl Scanner {
             if fit.likelihood.energy - rough > PEAK_LOSS * peak {
                 continue;
             }
+            if fit.gains.len() >= most {
+                // Beside what is left, polishing gains nothing, and it would take most of the time.
+                while let Some(weak) = fit.weakest_below(least_energy) {
+                    fit = fit.without(self, weak);
+                }
+                return Ok(fit.describe(self));
+            }
             let more = fit
                 .refit(self, [fit.echoes.arrivals(), &[arrival]].concat())
                 .optimised(self, tolerance);
@@ -114,7 +110,7 @@ impl Scanner {
         while let Some(fewer) = fit.without_a_needless_one(self, least_energy) {
             fit = fewer;
         }
-        Ok(fit)
+        Ok(fit.describe(self))
     }
 }
 
@@ -166,19 +162,29 @@ impl EchoFit {
         })
     }
 
+    fn without(&self, scanner: &Scanner, index: usize) -> Self {
+        let arrivals = self.echoes.arrivals();
+        self.refit(scanner, [&arrivals[..index], &arrivals[index + 1..]].concat())
+    }
+
+    /// The echo that adds the least to the others, if that is under `least_energy`.
+    fn weakest_below(&self, least_energy: f64) -> Option<usize> {
+        let energies = self.echoes.contributions(1).into_iter().map(|own| own.0).enumerate();
+        energies
+            .filter(|own| own.1 < least_energy)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|own| own.0)
+    }
+
     /// Drops an echo that adds less than `least_energy` to the others, as they stand or, if one is
     /// close to it, once they have moved.
     fn without_a_needless_one(&self, scanner: &Scanner, least_energy: f64) -> Option<Self> {
-        let (arrivals, energies) = (self.echoes.arrivals(), self.echoes.contributions(1));
-        let without = |index: usize| {
-            let others = [&arrivals[..index], &arrivals[index + 1..]].concat();
-            self.refit(scanner, others).optimised(scanner, CONVERGED)
-        };
-        let weaker = |a: usize, b: usize| if energies[b].0 < energies[a].0 { b } else { a };
-        let weakest = (0..arrivals.len()).reduce(weaker)?;
-        if energies[weakest].0 < least_energy {
-            return Some(without(weakest));
+        let without = |index: usize| self.without(scanner, index).optimised(scanner, CONVERGED);
+        if let Some(weak) = self.weakest_below(least_energy) {
+            return Some(without(weak));
         }
+        let (arrivals, energies) = (self.echoes.arrivals(), self.echoes.contributions(1));
+        let weaker = |a: usize, b: usize| if energies[b].0 < energies[a].0 { b } else { a };
         let (reach, lever) =
             (scanner.radar().waveform().bandwidth().recip(), scanner.radar().velocity_lever());
         let is_close =
@@ -188,6 +194,7 @@ impl EchoFit {
         fewer.find(|fewer| self.likelihood.energy - fewer.likelihood.energy < least_energy)
     }
 
+    /// By path, and then by delay.
     fn describe(&self, scanner: &Scanner) -> Vec<PathEcho> {
         let (radar, energies) = (scanner.radar(), self.echoes.contributions(1));
         let channel = &radar.channels()[self.channel];
@@ -206,7 +213,9 @@ impl EchoFit {
             energy: energies[index].0,
             gain: self.gains[index] * scale,
         };
-        self.echoes.arrivals().iter().enumerate().map(echo).collect()
+        let mut echoes: Vec<_> = self.echoes.arrivals().iter().enumerate().map(echo).collect();
+        echoes.sort_by(|a, b| a.path.cmp(&b.path).then(a.delay.total_cmp(&b.delay)));
+        echoes
     }
 }
 
