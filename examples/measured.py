@@ -4,7 +4,7 @@
 
 FOLDER holds the files as their authors saved them, in any arrangement; `docs/recordings.md` says
 where they are. The names are notch, pins, walk, track and phantom. The environment's MULTISTATIC is
-the command, by default `multistatic`. It exits with 1 if an answer is wrong.
+the command, by default `multistatic`. It exits with 1 if an answer is wrong or has a warning.
 """
 
 import json
@@ -25,6 +25,10 @@ WALK = [f"{radar}_P1.mat" for radar in (101, 102, 104, 106)]
 
 Point = list[float]
 Verdict = tuple[bool, str]
+
+
+class FalseWarning(Exception):
+    """The codes of the warnings about a recording, though all four are sound."""
 
 
 def run(
@@ -51,12 +55,12 @@ def detect(
     folder: Path, name: str, *arguments: str, tables: tuple[str, ...] = ()
 ) -> list[list[Point]]:
     """Each snapshot's positions, the strongest first."""
-    snapshots = (
-        own["detections"] for own in run("detect", folder, name, *arguments, tables=tables)
-    )
+    reports = run("detect", folder, name, *arguments, tables=tables)
+    if codes := {own["code"] for report in reports for own in report["warnings"]}:
+        raise FalseWarning(", ".join(sorted(codes)))
     return [
-        [own["position"] for own in sorted(found, key=lambda own: -own["score"])]
-        for found in snapshots
+        [own["position"] for own in sorted(report["detections"], key=lambda own: -own["score"])]
+        for report in reports
     ]
 
 
@@ -121,7 +125,10 @@ if __name__ == "__main__":
     wrong = 0
     for name in sys.argv[2:] or CHECKS:
         started = time.perf_counter()
-        is_right, said = CHECKS[name](Path(sys.argv[1]))
+        try:
+            is_right, said = CHECKS[name](Path(sys.argv[1]))
+        except FalseWarning as codes:
+            is_right, said = False, f"it warns of {codes}"
         wrong += not is_right
         verdict = "right" if is_right else "WRONG"
         print(f"{name}: {verdict}: {said} ({time.perf_counter() - started:.0f} s)", flush=True)

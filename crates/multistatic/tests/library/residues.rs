@@ -82,6 +82,35 @@ fn residues_of_any_strength_are_not_counted() {
 }
 
 #[test]
+fn faint_clutter_does_not_fill_the_search() {
+    let mut spec = pulsed();
+    let sites = [[[0.0, 2000.0], [6000.0, 0.0]], [[2000.0, 0.0], [1000.0, 7000.0]]];
+    spec.geometry = std::sync::Arc::new(Bistatic::new(sites[0], sites[1]));
+    let radar = spec.prepare().unwrap();
+    // Too few echoes to pass for reverberation, and enough.
+    for counts in [[7, 1, 1, 7], [16, 4, 4, 16]] {
+        assert_mostly(10, 0.9, |seed| {
+            let (mut random, mut echoes) = (Random::new(seed, [0; 3]), Vec::new());
+            for ((&path, [first, last]), count) in
+                radar.paths().iter().zip(radar.delay_ranges()).zip(counts)
+            {
+                for place in 0..count {
+                    let share = (f64::from(place) + 0.5 * random.uniform()) / f64::from(count);
+                    echoes.push(radar.echo(
+                        path,
+                        first + share * (last - first),
+                        7.0 * random.phasor(),
+                    ));
+                }
+            }
+            let mut data = radar.draw_noise(&mut random).unwrap();
+            radar.add_echoes(&echoes, &mut data);
+            detect(MsdIsRefined::default(), &radar, &data).stop_reason == StopReason::BelowThreshold
+        });
+    }
+}
+
+#[test]
 fn a_residue_widens_the_error_ellipse_until_it_holds_the_target() {
     let (radar, place) = (pulsed().prepare().unwrap(), [3903.0, 3652.0]);
     assert_mostly(10, 0.95, |seed| {

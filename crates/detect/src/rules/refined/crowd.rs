@@ -9,6 +9,7 @@ use multistatic_engine::{Contribution, Radar, Search};
 use multistatic_model::{Result, State};
 
 use super::hypothesis::Hypothesis;
+use super::residue;
 use crate::association::{self, Crossing, Member};
 
 /// The least energy of a single echo, and of one that counts as seen: 7 dB.
@@ -39,9 +40,18 @@ const DISPLACED: f64 = 0.2;
 
 /// Whether a scatterer may be a ghost: one seen on few paths beyond those that any crossing has.
 pub(super) fn is_doubtful(radar: &Radar, contribution: &Contribution) -> bool {
-    let seen = contribution.path_energies.iter().filter(|&&energy| energy > ECHO_ENERGY).count();
     let paths = radar.paths().len();
-    seen < (radar.grid().free_axes().len() + 2).max(3 * paths / 4).min(paths)
+    paths_seen(contribution) < (radar.grid().free_axes().len() + 2).max(3 * paths / 4).min(paths)
+}
+
+pub(super) fn paths_seen(contribution: &Contribution) -> usize {
+    contribution.path_energies.iter().filter(|&&energy| energy > ECHO_ENERGY).count()
+}
+
+/// The most echoes on a path for which so many scatterers are searched. Data that no number of them
+/// explains would reward any amount of searching.
+pub(super) fn most_echoes(scatterers: usize) -> usize {
+    2 * scatterers / 3
 }
 
 /// The best hypothesis of up to `most` scatterers that can be found, if it is not `start`.
@@ -52,8 +62,7 @@ pub(super) fn improve(
     most: usize,
 ) -> Result<Option<Hypothesis>> {
     let echoes = search.scanner_mut().echoes(ECHO_ENERGY, most)?;
-    // Data that no number of scatterers explains would reward any amount of searching.
-    if 3 * echoes.len() > 2 * most * search.radar().paths().len() {
+    if echoes.len() > most_echoes(most) * search.radar().paths().len() {
         return Ok(None);
     }
     let mut crossings = association::crossings(search.radar(), &echoes);
@@ -71,7 +80,7 @@ pub(super) fn improve(
     let mut starts = selections.iter().take(STARTS);
     starts.next().map(|first| crowd.try_selection(first)).transpose()?;
     crowd.complete()?;
-    if crowd.best.len() < most {
+    if crowd.best.len() < most && !residue::are_clutter(crowd.search, &crowd.best) {
         starts.try_for_each(|selection| crowd.try_selection(selection))?;
         crowd.replace_suspects()?;
     }
@@ -149,7 +158,8 @@ impl Crowd<'_> {
     fn replace_suspects(&mut self) -> Result<()> {
         for _ in 0..MAX_ROUNDS {
             let suspects = self.suspects();
-            if suspects.is_empty() {
+            // Among far more than are reported, it goes on for long and changes little.
+            if suspects.is_empty() || self.best.len() > self.search.max_targets() + 1 {
                 break;
             }
             let pairs = suspects

@@ -6,10 +6,11 @@
 //! Scores add the logarithms of each path's energy: the strongest paths have the strongest residues,
 //! so agreement counts here and strength does not.
 
-use multistatic_engine::{JointFit, Radar, Scanner, Search};
+use multistatic_engine::{Contribution, DelayRange, JointFit, Radar, Scanner, Search};
 use multistatic_model::{Columns, Modes, Path, Position, Result, vector};
 use rayon::prelude::*;
 
+use super::crowd;
 use super::hypothesis::Hypothesis;
 
 /// A target's residue lies within this many 1 / W of its echo.
@@ -59,6 +60,41 @@ pub(super) fn is_shown_by(scanner: &Scanner, points: &Hypothesis) -> bool {
         || followers.len() >= hosts.len().max(2)
 }
 
+/// Whether clutter without a strong echo is looked for. A crowd of weak targets can look the same,
+/// so it is only where each path has a channel of its own, as short pulses in a room have.
+fn hears_clutter(radar: &Radar) -> bool {
+    radar.channels().len() == radar.paths().len() && !radar.searches_velocity()
+}
+
+/// Whether the loudest path has more clear echoes than `most` points are fitted to, as it has in a
+/// room. That spares fitting them.
+pub(super) fn reverberates(scanner: &mut Scanner, thresholds: &[f64], most: usize) -> Result<bool> {
+    let (radar, too_many) = (scanner.radar(), crowd::most_echoes(most) + 1);
+    if !hears_clutter(radar) {
+        return Ok(false);
+    }
+    let energy = |&channel: &usize| vector::energy(scanner.residual(channel));
+    let loudest = (0..radar.channels().len()).max_by(|a, b| energy(a).total_cmp(&energy(b)));
+    let echoes = scanner.channel_echoes(
+        loudest.unwrap_or(0),
+        DelayRange::Region,
+        thresholds[1],
+        too_many,
+    )?;
+    Ok(echoes.len() == too_many)
+}
+
+/// Whether `points` are spent on clutter that has no strong echo: they are more than may be
+/// reported, and half of them are seen on no more paths than any crossing of ellipses is.
+pub(super) fn are_clutter(search: &Search, points: &Hypothesis) -> bool {
+    let coordinates = search.radar().grid().free_axes().len();
+    let is_crossing = |own: &&Contribution| crowd::paths_seen(own) <= coordinates;
+    hears_clutter(search.radar())
+        && points.len() > search.max_targets()
+        && search.radar().paths().len() > coordinates + 1
+        && 2 * points.contributions.iter().filter(is_crossing).count() >= points.len()
+}
+
 /// Whether a scatterer has nearly all its energy beside the echoes of stronger ones.
 fn follows_stronger(radar: &Radar, points: &Hypothesis, index: usize) -> bool {
     let (own, reach) =
@@ -100,10 +136,11 @@ pub(super) fn targets(
         && let Some(cell) = most_agreed_cell(search, bar)?
     {
         let position = refined(search.scanner(), &tried, cell);
-        let target = Target::reject(search.scanner_mut(), position, &tried)?;
+        let mut target = Target::reject(search.scanner_mut(), position, &tried)?;
         if !tried.is_empty() && !target.passes(bar, &vec![0.0; target.echoes.len()]) {
             break;
         }
+        target.reject_residues(search.scanner_mut())?;
         tried.push(target);
         // One that fails may pass later: the sidelobes of those yet to be found raise its level.
         let stands_out = |own: &Target| {
@@ -141,30 +178,39 @@ struct Echo {
 }
 
 impl Target {
-    /// Measures a target's echoes and residues, and rejects both.
+    /// Measures a target's echoes, and rejects them.
     fn reject(scanner: &mut Scanner, position: Position, earlier: &[Self]) -> Result<Self> {
-        let unit = scanner.radar().waveform().bandwidth().recip();
         let mut energies = Vec::new();
         for channel in 0..scanner.radar().channels().len() {
             energies.extend(reject_point(scanner, channel, position)?);
         }
-        let spreads = each_path(scanner, position, |channel, path, delay| {
-            let around = scanner.radar().signatures_around(path, delay, RESIDUE_REACH * unit);
-            let whole: f64 = around.energies().iter().sum();
-            (channel, delay, Modes::leading(&around, LEAK * whole, 0.0).directions)
-        });
-        let mut echoes = Vec::new();
-        for (path, (channel, delay, directions)) in spreads.into_iter().enumerate() {
-            let before = vector::energy(scanner.residual(channel));
-            scanner.reject(channel, &directions)?;
-            let residue = before - vector::energy(scanner.residual(channel));
+        let radar = scanner.radar();
+        let echo = |(path, energy): (usize, f64)| {
+            let delay = radar.geometry().delay(radar.paths()[path], position);
             let masking = earlier.iter().map(|other| &other.echoes[path]).map(|other| {
-                let is_near = (other.delay - delay).abs() < REFERENCE_REACH * unit;
+                let is_near =
+                    (other.delay - delay).abs() * radar.waveform().bandwidth() < REFERENCE_REACH;
                 other.residue * if is_near { OVER_RESIDUE } else { OVER_DISTANT_RESIDUE }
             });
-            echoes.push(Echo { delay, energy: energies[path], residue, masking: masking.sum() });
+            Echo { delay, energy, residue: 0.0, masking: masking.sum() }
+        };
+        Ok(Self { position, echoes: energies.into_iter().enumerate().map(echo).collect() })
+    }
+
+    /// Measures its residues, and rejects them.
+    fn reject_residues(&mut self, scanner: &mut Scanner) -> Result<()> {
+        let reach = RESIDUE_REACH / scanner.radar().waveform().bandwidth();
+        let spreads = each_path(scanner, self.position, |channel, path, delay| {
+            let around = scanner.radar().signatures_around(path, delay, reach);
+            let whole: f64 = around.energies().iter().sum();
+            (channel, Modes::leading(&around, LEAK * whole, 0.0).directions)
+        });
+        for (echo, (channel, directions)) in self.echoes.iter_mut().zip(spreads) {
+            let before = vector::energy(scanner.residual(channel));
+            scanner.reject(channel, &directions)?;
+            echo.residue = before - vector::energy(scanner.residual(channel));
         }
-        Ok(Self { position, echoes })
+        Ok(())
     }
 
     /// Whether its echoes reach the `bar`, in the geometric mean, given each path's level.

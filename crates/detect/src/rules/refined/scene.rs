@@ -53,6 +53,10 @@ impl Scene {
     /// Adds a target, revises the others, and leaves the search ready for the next test.
     pub fn admit(&mut self, search: &mut Search, state: State) -> Result<()> {
         let (count, merit) = (self.targets.len(), self.targets.merit);
+        let most = room(search);
+        if count == 0 && residue::reverberates(search.scanner_mut(), &self.thresholds, most)? {
+            return self.count_among_residues(search);
+        }
         self.targets = match std::mem::take(&mut self.start)[..] {
             [] => self.targets.with(search.scanner(), &self.thresholds, state),
             ref start => self.targets.restarted(search.scanner(), &self.thresholds, start),
@@ -68,7 +72,9 @@ impl Scene {
         // Residues are measured in delay alone.
         if !search.radar().searches_velocity()
             && (!can_wait && residue::is_split(search.radar(), &self.targets)
-                || !has_more && residue::is_shown_by(search.scanner(), &self.targets))
+                || !has_more
+                    && (residue::are_clutter(search, &self.targets)
+                        || residue::is_shown_by(search.scanner(), &self.targets)))
         {
             self.count_among_residues(search)?;
         } else if is_stuck {
