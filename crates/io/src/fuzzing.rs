@@ -108,6 +108,7 @@ fn exercise(data: &[u8], parse: impl Fn(&Bytes, &ReadOptions) -> Result<Catalog>
             interval: [None, Some(2), Some(usize::MAX)][choice(3, 3)],
             offset: choice(9, 2),
             holds_indices: choice(5, 2) == 0,
+            has_labels: false,
             sigmf_datatype: None,
         };
         let catalog = || parse(&bytes, &options);

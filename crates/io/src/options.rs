@@ -30,6 +30,9 @@ pub struct ReadOptions {
     /// The array is a list of indices, in which a first row such as `0,1` is no cause for doubt.
     #[doc(hidden)]
     pub holds_indices: bool,
+    /// A table may have columns of names or remarks, whose cells are read as NaN.
+    #[doc(hidden)]
+    pub has_labels: bool,
 }
 
 /// Whether channels or samples come first in an array.

@@ -170,6 +170,12 @@ impl Stored {
         } else if !widths.contains(&shape[1]) && widths.contains(&shape[0]) && header.is_empty() {
             rows = transposed(&rows);
         }
+        if let Some(odd) = rows.iter().position(|row| row.iter().any(|own| !own.is_finite())) {
+            return Err(self.fault(format!(
+                "has text or a number that is not finite in entry {odd}, counted from 0; correct it, \
+                 or choose the columns of numbers with `columns`"
+            )));
+        }
         match rows.first().map_or(0, Vec::len) {
             width if widths.contains(&width) => Ok(rows),
             width => Err(self.fault(format!(
@@ -191,6 +197,7 @@ impl Stored {
         let mut read = |variable: Option<&String>| {
             let mut options = ReadOptions::default();
             (options.variable, options.holds_indices) = (variable.cloned(), entry == Entry::Path);
+            options.has_labels = true;
             let array = source.read_array(path, &options);
             let array = array.map_err(|error| self.fault(format!("cannot be used: {error}")))?;
             Ok((self.real_rows(&array)?, array.column_names))
@@ -214,8 +221,8 @@ impl Stored {
         if long_axes > 2 || !(1..=3 * limits::SITES.pow(2)).contains(&values.len()) {
             return Err(self.fault(format!("must be a short list, but has shape {shape:?}")));
         }
-        if let Some(odd) = values.iter().find(|value| value.im != 0.0 || !value.is_finite()) {
-            return Err(self.fault(format!("must hold real, finite numbers, but holds {odd}")));
+        if let Some(odd) = values.iter().find(|value| value.im != 0.0) {
+            return Err(self.fault(format!("must hold real numbers, but holds {odd}")));
         }
         let rows = values.chunks(shape.last().copied().unwrap_or(1));
         Ok(rows.map(|row| row.iter().map(|value| value.re).collect()).collect())

@@ -19,6 +19,8 @@ fn folder() -> TempDir {
     let folder = TempDir::new().unwrap();
     for (name, text) in [
         ("sites.csv", "id,Y (mm),x_mm\n7,2000,0\n8,0,6000\n"),
+        ("labelled.csv", "name,x,y,remarks\nMast A,0,2,checked\nB2,6,0,\"new, untested\"\n"),
+        ("unnamed.csv", "a,0,1\nb,1,0\nc,1,3\n"),
         ("wide.csv", "2,8,5,9\n0,5,1,1\n"),
         ("from0.csv", "0,1\n1,0\n1,3\n"),
         ("from1.csv", "1,2\n2,1\n2,4\n"),
@@ -53,6 +55,7 @@ fn lists_in_files_equal_typed_ones() {
             "{ first = [0, 2], step = [6, -2], count = 2 }",
             "{ file = 'from1.csv', counted_from = 1 }",
         ),
+        ("{ file = 'labelled.csv' }", "{ file = 'unnamed.csv', columns = [1, 2] }"),
         ("{ variable = ['x', 'y'] }", "{ variable = ['tx', 'rx'], counted_from = 1 }"),
     ] {
         let keys = format!(
@@ -74,6 +77,7 @@ fn bad_lists_are_refused_with_the_cure() {
         ("paths = { file = 'from1.csv', counted_from = 0 }", "`geometry.paths[1]` must be"),
         ("paths = { variable = ['tx', 'y'] }", "equally long vectors, but they have [3, 2]"),
         ("paths = { variable = 'none' }", "`geometry.paths.variable` cannot be used"),
+        ("paths = { file = 'unnamed.csv' }", "has text or a number that is not finite in entry 0"),
         ("paths = { file = 'pulse.csv' }", "each must be [transmitter, receiver]"),
         ("paths = { file = 'from0.csv', colums = [1, 0] }", "did you mean `columns`"),
         ("only = { receivers = [4] }", "`geometry.only.receivers` must be between 0 and 3"),

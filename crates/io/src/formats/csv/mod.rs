@@ -34,7 +34,7 @@ pub(crate) fn parse(bytes: &Bytes, options: &ReadOptions) -> Result<Catalog> {
     if preamble.bytes as u64 == PREAMBLE_BYTES {
         refuse!("the first MiB holds no row of numbers");
     }
-    let table = read_table(&bytes.skip(preamble.bytes as u64)?, &preamble)?;
+    let table = read_table(&bytes.skip(preamble.bytes as u64)?, &preamble, options)?;
     let pairs = pairs(&table, preamble.parts, options)?;
     let mut stored = table.finish(pairs.as_deref())?;
     stored.warnings.extend(preamble.warning);
@@ -68,10 +68,10 @@ fn pairs(table: &Table, parts: Option<Parts>, options: &ReadOptions) -> Result<O
     })
 }
 
-fn read_table(bytes: &Bytes, preamble: &Preamble) -> Result<Table> {
+fn read_table(bytes: &Bytes, preamble: &Preamble, options: &ReadOptions) -> Result<Table> {
     let input = BufReader::with_capacity(1 << 16, bytes.reader());
     let mut cells = Cells::new(input, preamble.delimiter, preamble.lines + 1);
-    let mut table = Table::new(preamble.delimiter);
+    let mut table = Table::new(preamble.delimiter, options.has_labels);
     let mut words = Words::default();
     let mut starts_row = true;
     while let Some(cell) = cells.next()? {

@@ -24,12 +24,13 @@ pub(super) struct Table {
     last_line: usize,
     first_skipped: Option<usize>,
     delimiter: u8,
+    has_labels: bool,
     marks: Marks,
 }
 
 impl Table {
-    pub fn new(delimiter: u8) -> Self {
-        Self { delimiter, ..Self::default() }
+    pub fn new(delimiter: u8, has_labels: bool) -> Self {
+        Self { delimiter, has_labels, ..Self::default() }
     }
 
     pub fn push(&mut self, cell: &str, line: usize) -> Result<()> {
@@ -41,6 +42,8 @@ impl Table {
         if let Some(column) = self.first_empty {
             refuse!("line {line}, column {column} is empty; fill it in or remove the row");
         }
+        let is_label = self.has_labels && cell.starts_with(char::is_alphabetic);
+        let cell = if is_label { "NaN" } else { cell };
         let Some(Parsed { value, is_complex }) = number::parse(cell) else {
             refuse!(
                 "line {line}, column {} is `{}`, which is not a number; write numbers as 1.5 or \
