@@ -4,14 +4,15 @@
     python faults.py MULTISTATIC --measured DIR       the notch and the pins, with faults put in
 
 Each draw has new positions, phases and noise, and a new size of its fault. A detection is true
-within c / 2W of a target. `cargo bench --bench stages evidence` times the evidence.
+within c / 2W of a target. Seconds are those of `diagnose`, in processor time.
+`cargo bench --bench stages evidence` times the evidence.
 """
 
 import argparse
 import json
+import os
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -247,6 +248,12 @@ def run(program: str, *arguments: Any) -> Any:
     return json.loads(done.stdout.splitlines()[0])
 
 
+def processor_time() -> float:
+    """The seconds that all finished commands have taken."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def trial(program: str, kind: str, scene: Scene, folder: Path, diagnoses: bool) -> dict[str, Any]:
     """What happened in one draw, as counts and as truths."""
     data, scenario, fixed = scene.write(folder), folder / "scenario.toml", folder / "fixed.toml"
@@ -269,9 +276,9 @@ def trial(program: str, kind: str, scene: Scene, folder: Path, diagnoses: bool) 
         outcome["misled"] = any(own["confirmed"] and target_of(own) is None for own in found)
         outcome["safe"] = not outcome["misled"] or bool(codes & (ECHOES | FAULTS[kind][0]))
     if diagnoses:
-        start = time.perf_counter()
+        start = processor_time()
         diagnosis = run(program, "diagnose", scenario, data, "--out", fixed)
-        outcome |= {"seconds": time.perf_counter() - start, "named": bool(diagnosis["faults"])}
+        outcome |= {"seconds": processor_time() - start, "named": bool(diagnosis["faults"])}
         if kind in FAULTS and FAULTS[kind][1]:
             after = [target_of(own) for own in run(program, "detect", fixed, data)["detections"]]
             outcome["cured"] = len(after) == len(truth) and set(after) == set(range(len(truth)))
@@ -317,9 +324,11 @@ def measured(program: str, shared: Path, work: Path) -> None:
     """Prints the causes that `diagnose` names on real recordings, as they are and with a fault."""
 
     def show(name: str, scenario: Path, data: Path) -> None:
+        start = processor_time()
         faults = run(program, "diagnose", scenario, data)["faults"]
         causes = [" or ".join(own["code"] for own in fault["causes"]) for fault in faults]
-        print(f"{name}: {'; '.join(causes) or 'nothing found'}", flush=True)
+        found = "; ".join(causes) or "nothing found"
+        print(f"{name}: {found} ({processor_time() - start:.0f} s)", flush=True)
 
     notch, pins = shared / "aluminium-notch", shared / "steel-pins/six-by-six"
     for start in ("0", "1e-6", "-1e-6"):

@@ -223,16 +223,14 @@ impl Association<'_> {
         let needed = self.model.unknowns.len() + usize::from(target == 0 && self.model.has_value());
         // A target tends to be the strongest, or the second strongest, on every path alike.
         let (rank, mut claims) = ((-self.random.uniform().log2() * 0.8) as usize, Vec::new());
+        // The first echo is from a path that the hypothesis changes.
+        let is_concerned =
+            |&own: &usize| self.model.concerns(self.model.radar.paths()[free[own].0]);
+        let concerned: Vec<usize> = (0..free.len()).filter(is_concerned).collect();
         for index in 0..needed.min(free.len()) {
-            let paths = self.model.radar.paths();
-            let concerned = free
-                .iter()
-                .enumerate()
-                .filter(|(_, own)| index == 0 && self.model.concerns(paths[own.0]));
-            let concerned: Vec<usize> = concerned.map(|own| own.0).collect();
-            let chosen = match concerned.len() {
-                0 => index + self.pick(free.len() - index),
-                count => concerned[self.pick(count)],
+            let chosen = match index == 0 && !concerned.is_empty() {
+                true => concerned[self.pick(concerned.len())],
+                false => index + self.pick(free.len() - index),
             };
             free.swap(index, chosen);
             let (path, echoes) = &free[index];

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use multistatic_diagnose::echoes::{self, Arrivals};
 
-use super::PathOutput;
+use super::{PathOutput, subset};
 use crate::diagnostics::{self, Warning, WarningKind};
 use crate::{
     Array, Complex64, ErrorKind, Position, Progress, Radar, Recording, Report, Result, Scenario,
@@ -65,20 +65,34 @@ impl<'a> Patient<'a> {
         if let Data::Files(paths) = self.data { paths } else { &[] }
     }
 
+    /// The recording, on a subset of the paths if they are many.
     pub fn open(&self, scenario: &Scenario) -> Result<Recording> {
+        let thinned = subset::thinned(scenario);
+        let scenario = thinned.as_ref().unwrap_or(scenario);
         match self.data {
             Data::Files(paths) => Recording::open_with(scenario, paths, self.progress),
             Data::Array(data) => Recording::from_array_with(scenario, data.clone(), self.progress),
         }
     }
 
+    fn penalty(&self, scenario: &Scenario, radar: &Radar) -> Result<f64> {
+        if let Some(&known) = self.penalty.get() {
+            return Ok(known);
+        }
+        let mut penalty = scenario.detector.penalty(radar, self.progress)?;
+        if scenario.detector.pfa().is_none() {
+            // A stated one is for all paths. The mean of noise over fewer strays further from 1.
+            let fewer = subset::paths(scenario).len() as f64 / radar.paths().len() as f64;
+            penalty += (penalty - 1.0).max(0.0) * (fewer.sqrt() - 1.0);
+        }
+        Ok(*self.penalty.get_or_init(|| penalty))
+    }
+
     pub fn examine(&self, scenario: &Scenario) -> Result<Exam> {
-        let (mut recording, detector) = (self.open(scenario)?, scenario.detector.clone());
+        let mut recording = self.open(scenario)?;
         let (radar, mut snapshots) = (recording.radar().clone(), Vec::new());
-        let detector =
-            self.penalty.get().into_iter().fold(detector, |own, &known| own.with_penalty(known));
+        let detector = scenario.detector.clone().with_penalty(self.penalty(scenario, &radar)?);
         let detector = detector.prepare(&radar, self.progress)?;
-        self.penalty.get_or_init(|| detector.settings().penalty);
         let (all, count) = (recording.snapshots(), recording.snapshots().min(SNAPSHOTS));
         for index in (0..count).map(|part| (2 * part + 1) * all / (2 * count)) {
             let samples = recording.snapshot(index)?;
@@ -88,7 +102,7 @@ impl<'a> Patient<'a> {
             })?;
         }
         let is_troubled = |own: &&Snapshot| own.report.warnings.iter().any(is_about_search);
-        let lasts = 3 * snapshots.iter().filter(is_troubled).count() > 2 * count - 1;
+        let lasts = 3 * snapshots.iter().filter(is_troubled).count() >= 2 * count;
         let mut warnings = recording.warnings().to_vec();
         warnings.retain(|own| lasts || !is_about_search(own));
         Ok(Exam {

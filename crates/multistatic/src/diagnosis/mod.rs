@@ -21,6 +21,7 @@ mod delays;
 mod exam;
 mod reading;
 mod spectrum;
+mod subset;
 mod text;
 mod timing;
 
@@ -121,7 +122,8 @@ pub struct Diagnosis {
     pub detections: Vec<Detection>,
     /// The warnings that it still gets.
     pub warnings: Vec<Warning>,
-    /// Each path's matched filter, once the samples are cured but the delays are not.
+    /// The matched filter of each path that was examined, once the samples are cured but the delays
+    /// are not. Of several hundred paths that are recorded separately, only some are examined.
     #[serde(skip)]
     pub paths: Vec<PathOutput>,
     #[serde(skip)]

@@ -5,7 +5,7 @@ use std::fmt;
 use multistatic_diagnose::Estimate;
 use multistatic_diagnose::hypothesis::Role;
 
-use super::{Cause, CauseKind, Diagnosis, Fault};
+use super::{Cause, CauseKind, Diagnosis, Fault, subset};
 use crate::Position;
 
 /// A longer line of a cure is cut, as a list of many sites is.
@@ -130,6 +130,10 @@ impl fmt::Display for Diagnosis {
         }
         if self.snapshot > 0 {
             write!(f, " in snapshot {}", self.snapshot)?;
+        }
+        let all = subset::paths(&self.scenario).len();
+        if self.paths.len() < all {
+            write!(f, ", going by {} of the {all} paths", self.paths.len())?;
         }
         match self.detections.len() - confirmed.len() {
             0 => write!(f, ".")?,

@@ -66,6 +66,32 @@ fn late_clocks_are_measured() {
 }
 
 #[test]
+fn a_large_array_is_diagnosed_on_some_paths_of_every_site_and_cured_on_all() {
+    let row = "{ first = [-8, 0], step = [1, 0], count = 17 }";
+    let scenario = |start: f64| {
+        Scenario::parse(&format!(
+            "geometry = {{ type = 'bistatic', speed = 343, transmitters = {row}, receivers = {row} }}
+             waveform = {{ type = 'linear-fm', bandwidth = 1e3, duration = 4e-3 }}
+             sampling = {{ period = 5e-4, start = {start}, samples = 100, paths = 'separate' }}
+             noise = {{ type = 'white', power = 1 }}
+             grid = {{ x = [-1, 1], y = [4, 6], spacing = 0.1 }}
+             detector = {{ type = 'msd-is-refined', penalty = 1.4 }}"
+        ))
+        .unwrap()
+    };
+    let (radar, target) = (scenario(0.02).radar.prepare().unwrap(), Position::new(0.3, 5.0, 0.0));
+    let data = Array::new(radar.data_shape(), draw(&radar, &[Target::new(target, 25.0)], 1));
+    let diagnosis = Diagnoser::new(&scenario(0.023)).diagnose_array(&data.unwrap(), &()).unwrap();
+    assert_cured(&diagnosis, CauseKind::CommonDelay, Some(3e-3), &[target]);
+    let paths = || diagnosis.paths.iter().map(|own| own.path);
+    let is_heard = |site| {
+        paths().any(|own| own.transmitter == site) && paths().any(|own| own.receiver == site)
+    };
+    assert!(paths().count() < 200 && (0..17).all(is_heard));
+    assert_eq!(diagnosis.scenario.radar.prepare().unwrap().paths().len(), 17 * 17);
+}
+
+#[test]
 fn a_drift_is_measured_over_snapshots() {
     let snapshot =
         |index| late_by(|path| 1.23e-7 * f64::from(index) * f64::from(path.receiver == 2));
