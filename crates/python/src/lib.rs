@@ -3,6 +3,7 @@
 mod array;
 mod detector;
 mod diagnosis;
+mod doppler;
 mod scenario;
 mod study;
 mod tracking;

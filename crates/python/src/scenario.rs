@@ -16,11 +16,23 @@ use rayon::prelude::*;
 
 use crate::array::{SharedArray, from_numpy};
 use crate::diagnosis::NativeDiagnosis;
+use crate::doppler::{MapParts, PathMap, map_parts, path_maps};
 use crate::work::{self, Options, to_python};
 
-/// Position, score, rank, gains, covariance, the place on Earth, confirmed, and the paths seen.
-pub type DetectionParts =
-    ([f64; 3], f64, usize, Vec<Complex64>, Option<[[f64; 3]; 3]>, Option<[f64; 3]>, bool, usize);
+/// Position, score, rank, gains, covariance, the place on Earth, confirmed, the paths seen, the velocity
+/// and the state's covariance.
+pub type DetectionParts = (
+    [f64; 3],
+    f64,
+    usize,
+    Vec<Complex64>,
+    Option<[[f64; 3]; 3]>,
+    Option<[f64; 3]>,
+    bool,
+    usize,
+    Option<[f64; 3]>,
+    Option<[[f64; 6]; 6]>,
+);
 /// Message, code, and receiver.
 pub type WarningParts = (String, String, Option<usize>);
 /// Detections, stop reason, penalty, noise scale, all maps in a row, their peaks, time and warnings.
@@ -207,6 +219,28 @@ impl NativeScenario {
         ))
     }
 
+    /// Each path's map of one snapshot, and the warnings.
+    fn range_doppler<'py>(
+        &self,
+        py: Python<'py>,
+        data: Data<'py>,
+        snapshot: u32,
+        options: Options,
+    ) -> PyResult<(Vec<PathMap<MapParts<'py>>>, Vec<WarningParts>)> {
+        let source = Source::new(data)?;
+        let (maps, warnings) = self.run(py, options, |progress| {
+            let mut recording = source.open(&self.scenario, progress)?;
+            let detector = self.detector_for(&recording, progress)?.with_maps(false);
+            let maps =
+                path_maps(&mut recording, &detector, snapshot, &self.scenario.targets, progress)?;
+            Ok((maps, warning_parts(recording.warnings())))
+        })?;
+        let maps = maps
+            .into_iter()
+            .map(|(path, map, found, truth)| Ok((path, map_parts(py, map)?, found, truth)));
+        Ok((maps.collect::<PyResult<_>>()?, warnings))
+    }
+
     /// The calibration as JSON, and the warnings about any data.
     fn calibrate(
         &self,
@@ -337,6 +371,8 @@ pub fn detection_parts(own: Detection) -> DetectionParts {
         own.geodetic.map(Into::into),
         own.confirmed,
         own.paths_seen,
+        own.velocity.map(Into::into),
+        own.state_covariance,
     )
 }
 

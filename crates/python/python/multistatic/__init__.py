@@ -5,6 +5,7 @@ Start from `Scenario`. Units are SI, and indices count from 0.
 
 from ._detector import SequentialDetector
 from ._diagnosis import Cause, Diagnosis, Fault
+from ._doppler import RangeDoppler, RangeDopplerMaps
 from ._native import VERSION as __version__
 from ._native import Candidate, Error, Search
 from ._pulse import Pulse
@@ -23,6 +24,8 @@ __all__ = [
     "Error",
     "Fault",
     "Pulse",
+    "RangeDoppler",
+    "RangeDopplerMaps",
     "Report",
     "Scenario",
     "Search",

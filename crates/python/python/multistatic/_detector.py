@@ -14,6 +14,9 @@ class SequentialDetector(Protocol):
     Threads share it, so it keeps what belongs to one snapshot in `search.state`. If its first
     test compares `search.scan()` with a threshold for each rank, a method
     `thresholds(paths, penalty)` that lists them, from rank 0, makes calibration quick.
+
+    To be used with `grid.max_speed`, it sets `handles_velocity = True`, and passes each
+    candidate's `velocity` on to `search.exclude_unresolved` and `search.reject`.
     """
 
     def test(self, search: Search) -> Candidate | None:
@@ -43,3 +46,14 @@ def find(name: str) -> SequentialDetector:
     if name not in _known:
         raise Error(f"the Python detector `{name}` is not known here; give its instance as `type`")
     return _known[name]
+
+
+def require_velocity(detector: SequentialDetector) -> None:
+    """Refuses a detector that does not say that it works where velocities are searched."""
+    says = getattr(detector, "handles_velocity", False)
+    if not (says() if callable(says) else says):
+        raise Error(
+            f"the detector `{type(detector).__qualname__}` knows only targets at rest, but "
+            "`grid.max_speed` asks for a velocity search; let it pass each candidate's `velocity` "
+            "on and set `handles_velocity = True`, or leave `max_speed` out"
+        )

@@ -1,10 +1,12 @@
 """Matplotlib figures. Only `plot` methods import this module."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._doppler import RangeDoppler
 
 try:
     import matplotlib.pyplot as plt
@@ -25,12 +27,15 @@ ELLIPSE_95 = 2.4477
 # Further entries of a legend are only counted.
 ENDS = ("", "_low", "_high")
 MOST_ENTRIES = 30
+# Of more paths than this, so many are drawn, from all over the list.
+MOST_PANELS = 16
 
 
 def draw_report(
     scans: Values | None,
     peaks: list[Values | None],
     found: list[Estimate],
+    motion: list[tuple[Values, Values]],
     targets: list[list[float]],
     extent: tuple[float, float, float, float],
 ) -> Figure:
@@ -60,6 +65,8 @@ def draw_report(
                     axes.plot(*position[:2], "x", color="black", label="Unconfirmed")
         elif (peak := peaks[index]) is not None:
             mark(axes, peak, None)
+        if index == 0 or scores is None:
+            draw_arrows(axes, motion, max(extent[1] - extent[0], extent[3] - extent[2]) / 4)
         axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")
     add_legend(figure)
     return figure
@@ -73,6 +80,46 @@ def mark(axes: Any, position: Values, covariance: Values | None) -> None:
         angles = np.linspace(0, 2 * np.pi, 73)
         rim = directions * np.sqrt(variances.clip(0)) @ [np.cos(angles), np.sin(angles)]
         axes.plot(*(centre[:, None] + ELLIPSE_95 * rim), color=colour, linewidth=1)
+
+
+def draw_arrows(axes: Any, motion: list[tuple[Values, Values]], longest: float) -> None:
+    """An arrow for each position and velocity, over a round time that keeps all below `longest`."""
+    fastest = max((np.hypot(*velocity[:2]) for _, velocity in motion), default=0)
+    if fastest == 0:
+        return
+    decade = 10 ** np.floor(np.log10(longest / fastest))
+    seconds = decade * max((own for own in (2, 5) if own * decade * fastest <= longest), default=1)
+    style = {"facecolor": OKABE_ITO[1], "edgecolor": "white", "width": 2, "headwidth": 8}
+    for position, velocity in motion:
+        tip = position[:2] + seconds * velocity[:2]
+        axes.annotate("", tip, position[:2], arrowprops=style, annotation_clip=False)
+    axes.plot([], [], color=OKABE_ITO[1], label=f"Motion in {seconds:g} s")
+
+
+def draw_range_doppler(maps: Sequence[RangeDoppler]) -> Figure:
+    count = min(len(maps), MOST_PANELS)
+    columns = int(np.ceil(np.sqrt(count)))
+    rows = -(-count // columns)
+    figure = plt.figure(figsize=(4.6 * columns + 1, 3.6 * rows), layout="constrained")
+    top = 10 * np.log10(max(20, *(own.energy.max() for own in maps)))
+    latest = max(abs(own.delays[-1]) for own in maps)
+    unit, scale = ("ns", 1e9) if latest < 1e-6 else ("µs", 1e6) if latest < 1e-3 else ("ms", 1e3)
+    for place in range(count):
+        own = maps[place * len(maps) // count]
+        axes = figure.add_subplot(rows, columns, place + 1)
+        levels = 10 * np.log10(own.energy.clip(1))
+        image = axes.pcolormesh(
+            own.dopplers, scale * own.delays, levels, vmin=0, vmax=top, rasterized=True
+        )
+        for delay, doppler in own.truth:
+            axes.plot(doppler, scale * delay, "^", color="white", mec="black", label="True target")
+        for delay, doppler in own.detected:
+            mark(axes, np.array([doppler, scale * delay]), None)
+        title = f"Transmitter {own.path[0]} to receiver {own.path[1]}"
+        axes.set(xlabel="Doppler shift (Hz)", ylabel=f"Delay ({unit})", title=title)
+    figure.colorbar(image, ax=figure.axes, label="Energy over the noise (dB)")
+    add_legend(figure)
+    return figure
 
 
 def draw_pulse(times: Values, values: Values) -> Figure:
@@ -109,11 +156,15 @@ def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
         ("false_targets", "False targets a scan", []),
         ("all_right", "Share of scenes all right", []),
     ]
-    figure = plt.figure(figsize=(10, 7.6), layout="constrained")
+    if column("velocity_rmse_m_s") in results:
+        bound = (column("velocity_crlb_m_s"), "Cramér-Rao bound", "--")
+        panels.insert(2, ("velocity_rmse_m_s", "RMSE of the velocity (m/s)", [bound]))
+    columns = -(-len(panels) // 2)
+    figure = plt.figure(figsize=(5 * columns, 7.6), layout="constrained")
     for place, (metric, title, yardsticks) in enumerate(panels):
         if column(metric) not in results:
             continue
-        axes = figure.add_subplot(2, 2, place + 1)
+        axes = figure.add_subplot(2, columns, place + 1)
         for index, (label, rows) in enumerate(curves.items()):
             value, low, high = (results[column(metric + end)][rows] for end in ENDS)
             style: dict[str, Any] = {"color": OKABE_ITO[index % 7], "marker": MARKERS[index % 8]}
@@ -132,7 +183,7 @@ def draw_results(results: Mapping[str, Values], sweeps: list[str]) -> Figure:
                     axes.plot(x[rows], results[yardstick][rows], dashes, **line)
         x_label = "SNR of the first target (dB)" if along == "snr_db" else along.replace("$", r"\$")
         axes.set(xlabel=x_label, ylabel=title)
-        if metric == "rmse_m" and (results[metric] > 0).any():
+        if "rmse_m" in metric and (results[column(metric)] > 0).any():
             axes.set_yscale("log", nonpositive="mask")
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axes.yaxis.set(major_formatter="{x:g}", minor_formatter="")

@@ -36,12 +36,16 @@ class Detection:
     against it. An unconfirmed detection may be an echo from anywhere."""
     paths_seen: int = field(default=0)
     """The number of paths on which its echo stands 7 dB above its surroundings."""
+    velocity: NDArray[np.float64] | None = field(default=None)
+    """[vx, vy, vz], in metres per second, if velocities are searched."""
+    state_covariance: NDArray[np.float64] | None = field(default=None)
+    """Of x, y, z, vx, vy and vz, if the detector estimates one for the velocity too."""
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            # Release 0.1.0 pickled no evidence.
-            if name not in ("confirmed", "paths_seen"):
+            # Release 0.1.0 pickled no evidence and no motion.
+            if name not in ("confirmed", "paths_seen", "velocity", "state_covariance"):
                 raise AttributeError(f"'Detection' object has no attribute {name!r}")
             return self.__dataclass_fields__[name].default
 
@@ -99,9 +103,11 @@ class Report:
         found = [(own.position, own.covariance, own.confirmed) for own in self.detections]
         low = np.array(scene.first_cell[:2]) - scene.spacing / 2
         high = low + scene.spacing * np.array(scene.shape[:-3:-1])
-        return draw_report(
-            self.maps, self.peaks, found, scene.targets, (low[0], high[0], low[1], high[1])
-        )
+        motion = [
+            (own.position, own.velocity) for own in self.detections if own.velocity is not None
+        ]
+        extent = (low[0], high[0], low[1], high[1])
+        return draw_report(self.maps, self.peaks, found, motion, scene.targets, extent)
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,9 +129,17 @@ def array(values: Any) -> Any:
 
 
 def make_detection(parts: Any) -> Detection:
-    position, score, rank, gains, covariance, geodetic, *evidence = parts
+    position, score, rank, gains, covariance, geodetic, confirmed, paths_seen, *motion = parts
     return Detection(
-        array(position), score, rank, array(gains), array(covariance), array(geodetic), *evidence
+        array(position),
+        score,
+        rank,
+        array(gains),
+        array(covariance),
+        array(geodetic),
+        confirmed,
+        paths_seen,
+        *map(array, motion),
     )
 
 

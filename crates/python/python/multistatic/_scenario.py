@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _detector
 from ._cluster import run_trials
 from ._diagnosis import Diagnosis, make_diagnosis
+from ._doppler import RangeDopplerMaps, make_maps
 from ._native import Error, NativeScenario, Run, SharedArray
 from ._pulse import Pulse
 from ._report import Calibration, Report, Scene, make_report
@@ -111,8 +112,8 @@ class Scenario:
     ) -> NDArray[Any]:
         """Draws receivers x samples, or a batch with one more leading axis.
 
-        With separate paths there is an axis of transmitters before that of samples. The data
-        are complex, unless `sampling.carrier` is set.
+        Before that of samples come an axis of transmitters if paths are separate, and then one of
+        `pulses` for a train. The data are complex, unless `sampling.carrier` is set.
         """
         data = self._native.simulate(
             seed, 1 if snapshots is None else snapshots, (threads, progress)
@@ -157,6 +158,25 @@ class Scenario:
     def tracking(self) -> Tracking:
         """Starts to follow the targets through snapshots that are given one by one."""
         return Tracking(self._engine)
+
+    def range_doppler(
+        self,
+        data: Data,
+        snapshot: int = 0,
+        *,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> RangeDopplerMaps:
+        """Each path's range-Doppler map of one snapshot of `data`, which are as for `detect`.
+
+        It needs `grid.max_speed`.
+        """
+        if snapshot < 0:
+            raise Error(f"`snapshot` counts from 0, but is {snapshot}")
+        options = (threads, progress)
+        parts, remarks = self._engine().range_doppler(as_source(data), snapshot, options)
+        warn(remarks)
+        return make_maps(parts)
 
     def diagnose(
         self,
