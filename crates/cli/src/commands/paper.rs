@@ -11,6 +11,8 @@ use crate::table;
 
 const PAPER: &str = include_str!("../../scenarios/paper.toml");
 const FIVE_TARGETS: &str = include_str!("../../scenarios/five-targets.toml");
+/// What `calibrate` gives for the moving scene. That would take longer than all the rest of the demo.
+const MOVING_PENALTY: f64 = 7.33;
 
 pub fn demo(arguments: &Demo, console: &Console) -> Result<()> {
     console
@@ -39,8 +41,8 @@ fn moving_scene(seed: u64, console: &Console) -> Result<[(&'static str, Figure);
             position.x, position.y, velocity.x, velocity.y, target.snr_db
         ));
     }
-    let report =
-        scenario.detector.prepare(&radar, console)?.with_maps(true).detect(&snapshot.data)?;
+    let detector = scenario.detector.clone().with_penalty(MOVING_PENALTY);
+    let report = detector.prepare(&radar, console)?.with_maps(true).detect(&snapshot.data)?;
     let label = scenario.detector.rule().typetag_name();
     console.say(format_args!("\n{label}: {}\n", table::report(&radar, &report)));
     Ok([

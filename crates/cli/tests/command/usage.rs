@@ -15,6 +15,8 @@ fn the_demo_finds_both_targets_and_draws() {
         place.read("multistatic-demo/scans.svg").contains("jdl-sic, scan 3")
             && output.contains("scans.png")
     );
+    assert_eq!(output.split("vx (m/s)").last().unwrap().matches("yes").count(), 2, "{output}");
+    assert!(place.read("multistatic-demo/range-doppler.svg").contains("Doppler shift"));
     assert!(
         std::fs::read(place.path("multistatic-demo/scans.png")).unwrap().starts_with(b"\x89PNG")
     );
