@@ -119,7 +119,7 @@ fn an_oscillators_offset_is_undone_across_the_pulses() {
 #[test]
 fn faults_are_found_in_any_pulse_and_at_the_right_receiver() {
     let radar = parse(&text("")).radar.prepare().unwrap();
-    let (sound, samples) = (draw(&radar, &[mover(30.0)], 1), radar.recorded_window().samples);
+    let (sound, samples) = (draw(&radar, &[mover(15.0)], 1), radar.recorded_window().samples);
     let found = |spoil: &dyn Fn(&mut [Complex64])| {
         let mut data = sound.clone();
         spoil(&mut data[PULSES * samples..]);
