@@ -164,8 +164,11 @@ impl Study {
         let penalties =
             tally.cases[index].thresholds.iter().flatten().map(|threshold| threshold.penalty);
         let prepare = |((_, detector), penalty): (&(String, Detector), f64)| {
-            let detector = detector.clone().with_penalty(penalty).prepare(radar, progress)?;
-            Ok(detector.with_evidence(false))
+            // A stage of its own would replace that of the trials.
+            let prepare = |relay: &Arc<Relay>| {
+                detector.clone().with_penalty(penalty).prepare(radar, &**relay)
+            };
+            Ok(Relay::watch(progress, None, prepare).0?.with_evidence(false))
         };
         let detectors: Vec<_> =
             case.setup.detectors.iter().zip(penalties).map(prepare).collect::<Result<_>>()?;
