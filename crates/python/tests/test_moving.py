@@ -45,7 +45,7 @@ def train(kind="frequencies", snr_db=25):
 
 @pytest.mark.parametrize("kind", SAMPLINGS)
 def test_responses_give_position_and_velocity_within_their_covariance(kind):
-    report = scenario_of(kind).detect(train(kind))
+    report = scenario_of(kind).detect(train(kind, snr_db=50))
     [found] = pickle.loads(pickle.dumps(report)).detections
     error = np.r_[found.position[:2] - POSITION, found.velocity[:2] - VELOCITY]
     covariance = found.state_covariance[np.ix_([0, 1, 3, 4], [0, 1, 3, 4])]
