@@ -55,7 +55,7 @@ SCENES = {
 class Settings(NamedTuple):
     noise: float = 1.0  # in m^2 / s^3
     gate: float = 6.0  # in standard errors
-    points: int = 1
+    points: int = 2
     misses: int = 12
 
 

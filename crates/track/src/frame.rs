@@ -3,13 +3,13 @@
 use std::any::Any;
 
 use multistatic_engine::Radar;
-use multistatic_model::{Result, State};
+use multistatic_model::State;
 
 use crate::gaussian::Gaussian;
 use crate::samples::Samples;
 
 /// A detection, or what a second look found.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
     /// Its position and velocity. The velocity is zero unless velocities are searched.
@@ -19,7 +19,9 @@ pub struct Measurement {
     pub covariance: [[f64; 6]; 6],
     /// The energy of its echoes, in units of the noise variance.
     pub energy: f64,
-    /// How far that is above the threshold that it had to pass.
+    /// For each of [`Radar::paths`], that of its echo there, over the level of what is left.
+    pub path_energies: Vec<f64>,
+    /// How far its energy is above the threshold that it had to pass.
     pub score: f64,
     /// Whether the paths [confirm](multistatic_engine::Detection::confirmed) it. They are not
     /// asked after a second look, nor trusted on one that is 8 dB below the strongest detection if
@@ -52,17 +54,23 @@ impl Frame<'_> {
         &self.measurements
     }
 
-    /// Looks in the samples for a target that the detector missed, where a track predicts it with
-    /// this `covariance`. The detections, and what earlier looks found, are rejected.
+    /// Whether the detections leave more than noise, as measured echoes and extended targets do.
+    pub fn has_residues(&self) -> bool {
+        self.samples.has_residues()
+    }
+
+    /// Looks in the samples for a target where a track predicts it with this `covariance`, once the
+    /// `others` are rejected.
     ///
     /// The smaller the gate, the lower the threshold: noise passes one look as seldom as it passes
     /// the detector. A gate of more than some dozen resolution cells is not searched.
     pub fn look(
-        &mut self,
+        &self,
         predicted: State,
         covariance: [[f64; 6]; 6],
-    ) -> Result<Option<Measurement>> {
-        self.samples.look(&Gaussian::new(predicted, covariance))
+        others: &[State],
+    ) -> Option<Measurement> {
+        self.samples.look(&Gaussian::new(predicted, covariance), others)
     }
 
     /// Keeps `state` for the next snapshot.

@@ -1,6 +1,6 @@
 //! Going back to the samples: for the covariances that detections lack, and for the second look.
 //!
-//! A look climbs to the highest peak of the likelihood in a track's gate, with all other targets in
+//! A look climbs to the highest peak of the likelihood in a track's gate, with the other targets in
 //! the fit. Noise has such a peak with about the probability
 //!
 //! ```text
@@ -16,117 +16,120 @@ use std::array::from_fn;
 use multistatic_detect::thresholds::log_tail;
 use multistatic_engine::{Detection, JointFit, Radar, Report, Scanner};
 use multistatic_model::real::{Matrix6, cholesky_columns};
-use multistatic_model::{Complex64, Result, State, vector};
+use multistatic_model::{State, vector};
 
 use crate::Measurement;
 use crate::gaussian::Gaussian;
 
 /// A climb ends when a step promises less energy than this.
-const CONVERGED: f64 = 0.05;
+const CONVERGED: f64 = 0.1;
 /// Climbs start within this many standard errors of the prediction.
 const GATE: f64 = 3.0;
 /// The starts are this many resolution cells apart, so that one lies on the main lobe.
 const START_SPACING: f64 = 0.6;
 /// A gate with more starts than this has a threshold little below the detector's.
 const MAX_STARTS: usize = 100;
-/// The detector has seen a peak with this many times its threshold, and has declined it.
+/// Among residues, the detector has seen a peak with this many times its threshold, and declined it.
 const DECLINED: f64 = 2.0;
 /// What a measured echo leaves, and its multipath, have at most this share of its energy.
 pub(crate) const RESIDUE_SHARE: f64 = 0.15;
 
-/// A snapshot with its detections. It is whitened and fitted only if that is needed.
+/// A snapshot, with its detections fitted together.
 #[derive(Debug)]
 pub(crate) struct Samples<'a> {
-    scanner: &'a mut Scanner,
-    snapshot: &'a [Complex64],
+    scanner: &'a Scanner,
     report: &'a Report,
     pfa: f64,
-    /// The detections and what looks have found, and the noise variance that they leave.
-    fitted: Option<(JointFit, f64)>,
+    fit: JointFit,
+    /// The energy of the whitened samples.
+    energy: f64,
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(
-        scanner: &'a mut Scanner,
-        snapshot: &'a [Complex64],
-        report: &'a Report,
-        pfa: f64,
-    ) -> Self {
-        Self { scanner, snapshot, report, pfa, fitted: None }
+    /// `scanner` holds the snapshot of `report`.
+    pub fn new(scanner: &'a Scanner, report: &'a Report, pfa: f64) -> Self {
+        let states: Vec<_> = report.detections.iter().map(Detection::state).collect();
+        let channels = 0..scanner.radar().channels().len();
+        let energy = channels.map(|own| vector::energy(scanner.residual(own))).sum();
+        let mut samples =
+            Self { scanner, report, pfa, fit: JointFit::of_states(scanner, &states), energy };
+        samples.fit = samples.climbed(samples.fit.clone());
+        samples
     }
 
     pub fn radar(&self) -> &Radar {
         self.scanner.radar()
     }
 
-    /// The detections. One that is unconfirmed, or from a detector on the grid, is fitted again.
-    pub fn measurements(&mut self) -> Result<Vec<Measurement>> {
-        let (report, has_velocity) = (self.report, self.radar().searches_velocity());
-        let stated: Vec<_> =
-            report.detections.iter().map(|own| stated(own, has_velocity)).collect();
-        let energy = |own: &Detection| own.score + report.penalty * own.rank as f64;
-        let strongest = report.detections.iter().map(energy).fold(0.0, f64::max);
-        let is_faint = |own: &Detection| energy(own) < RESIDUE_SHARE * strongest;
-        let (mut refitted, mut has_residues) = (vec![None; stated.len()], false);
-        if stated.contains(&None) || report.detections.iter().any(is_faint) {
-            let (fit, level) = self.fit()?;
-            (refitted, has_residues) = (estimates(&fit, level), level > report.noise_scale);
-        }
-        let measurement = |(index, detection): (usize, &Detection)| {
-            let estimate = stated[index].or(refitted[index])?;
-            Some(Measurement {
-                state: estimate.state(),
-                covariance: estimate.covariance,
-                energy: energy(detection),
-                score: detection.score,
-                confirmed: detection.confirmed && !(has_residues && is_faint(detection)),
-            })
-        };
-        Ok(report.detections.iter().enumerate().filter_map(measurement).collect())
+    pub fn has_residues(&self) -> bool {
+        self.noise_level(&self.fit) > self.report.noise_scale
     }
 
-    pub fn look(&mut self, predicted: &Gaussian) -> Result<Option<Measurement>> {
-        let starts = starts(self.radar(), predicted);
-        if starts.is_empty() {
-            return Ok(None);
-        }
-        let (others, level) = self.fit()?;
+    /// The detections. One that is unconfirmed, or from a detector on the grid, is taken from the fit.
+    pub fn measurements(&self) -> Vec<Measurement> {
+        let (detections, level) = (&self.report.detections, self.noise_level(&self.fit));
+        let energy = |own: &Detection| own.score + self.report.penalty * own.rank as f64;
+        let strongest = detections.iter().map(energy).fold(0.0, f64::max);
+        let faint = if self.has_residues() { RESIDUE_SHARE * strongest } else { 0.0 };
+        let fitted = estimates(&self.fit, level).into_iter().zip(self.fit.contributions());
+        let measurements =
+            detections.iter().zip(fitted).filter_map(|(detection, (fitted, own))| {
+                let estimate = stated(detection, self.radar().searches_velocity()).or(fitted)?;
+                Some(Measurement {
+                    state: estimate.state(),
+                    covariance: estimate.covariance,
+                    energy: energy(detection),
+                    path_energies: own.path_energies.iter().map(|own| own / level).collect(),
+                    score: detection.score,
+                    confirmed: detection.confirmed && energy(detection) >= faint,
+                })
+            });
+        measurements.collect()
+    }
+
+    pub fn look(&self, predicted: &Gaussian, others: &[State]) -> Option<Measurement> {
+        let starts = Some(starts(self.radar(), predicted)).filter(|own| !own.is_empty())?;
+        let without = self.climbed(self.fit.refit(self.scanner, others));
+        let level = self.noise_level(&self.fit);
         let with = |(start, prior): (State, f64)| {
-            let fit = others.refit(self.scanner, &[others.states(), vec![start]].concat());
+            let fit = without.refit(self.scanner, &[without.states(), vec![start]].concat());
             (fit.energy() / level + prior, fit)
         };
-        let best = starts.into_iter().map(with).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, fit)) = best else { return Ok(None) };
-        let fit = fit.optimised(self.scanner, CONVERGED * level);
-        let Some(peak) = estimates(&fit, level).pop().flatten() else { return Ok(None) };
+        let fit = self.climbed(starts.into_iter().map(with).max_by(|a, b| a.0.total_cmp(&b.0))?.1);
+        let level = self.noise_level(&fit);
+        let (peak, own) = (estimates(&fit, level).pop()??, fit.contributions().pop()?);
+        let energy = (fit.energy() - without.energy()) / level;
 
-        let rank = fit.contributions()[others.positions().len()].rank;
-        let energy = (fit.energy() - others.energy()) / level;
         let log_density = |prior: Gaussian| prior.updated(&peak).1;
         let centred = log_density(Gaussian { mean: peak.mean, ..*predicted });
         let log_peaks = log_density(Gaussian::new(peak.state(), Matrix6::default())) - centred;
         let near_prediction = energy + log_density(*predicted) - centred;
-        let score = self.pfa.ln() - log_tail(rank, near_prediction.max(0.0)) - log_peaks;
-        let is_declined = energy > DECLINED * self.report.penalty * rank as f64;
-        Ok((score > 0.0 && rank > 0 && !is_declined).then(|| {
-            self.fitted = Some((fit, level));
-            let (state, covariance) = (peak.state(), peak.covariance);
-            Measurement { state, covariance, energy, score, confirmed: false }
-        }))
+        let score = self.pfa.ln() - log_tail(own.rank, near_prediction.max(0.0)) - log_peaks;
+        let is_declined = self.has_residues()
+            && energy * level > DECLINED * self.report.penalty * own.rank as f64;
+        (score > 0.0 && own.rank > 0 && !is_declined).then(|| Measurement {
+            state: peak.state(),
+            covariance: peak.covariance,
+            energy,
+            path_energies: own.path_energies.iter().map(|own| own / level).collect(),
+            score,
+            confirmed: false,
+        })
     }
 
-    fn fit(&mut self) -> Result<(JointFit, f64)> {
-        if let Some(fitted) = &self.fitted {
-            return Ok(fitted.clone());
-        }
-        self.scanner.load(self.snapshot)?;
-        let states: Vec<_> = self.report.detections.iter().map(Detection::state).collect();
-        let fit = JointFit::of_states(self.scanner, &states);
-        let level = |fit: &JointFit| noise_level(self.scanner, fit).max(self.report.noise_scale);
-        let tolerance = CONVERGED * level(&fit);
-        let fit = fit.optimised(self.scanner, tolerance);
-        let level = level(&fit);
-        Ok(self.fitted.insert((fit, level)).clone())
+    fn climbed(&self, fit: JointFit) -> JointFit {
+        let tolerance = CONVERGED * self.noise_level(&fit);
+        fit.optimised(self.scanner, tolerance)
+    }
+
+    /// The variance of what `fit` leaves, if that is clearly more than the detector took the noise's
+    /// to be. Measured echoes leave residues, which a look must not take for a target.
+    fn noise_level(&self, fit: &JointFit) -> f64 {
+        let (radar, stated) = (self.radar(), self.report.noise_scale);
+        let values =
+            (radar.channels().len() * radar.whitened_len()) as f64 * radar.whitened_noise_power();
+        let level = (self.energy - fit.energy()) / values;
+        if level > stated * (1.0 + 4.0 / values.sqrt()) { level } else { stated }
     }
 }
 
@@ -150,16 +153,6 @@ fn estimates(fit: &JointFit, level: f64) -> Vec<Option<Gaussian>> {
         Some(Gaussian::new(state, covariance?.map(|row| row.map(|entry| level * entry))))
     };
     fit.states().into_iter().zip(fit.state_covariances()).map(estimate).collect()
-}
-
-/// The variance of what `fit` leaves, if that is clearly more than the stated noise's, or else 1.
-/// Measured echoes leave residues, which a look must not take for a target.
-fn noise_level(scanner: &Scanner, fit: &JointFit) -> f64 {
-    let (radar, channels) = (scanner.radar(), scanner.radar().channels().len());
-    let energy: f64 = (0..channels).map(|own| vector::energy(scanner.residual(own))).sum();
-    let values = (channels * radar.whitened_len()) as f64 * radar.whitened_noise_power();
-    let level = (energy - fit.energy()) / values;
-    if level > 1.0 + 4.0 / values.sqrt() { level } else { 1.0 }
 }
 
 /// A lattice over the gate, with the logarithm of each point's density over the centre's. It is

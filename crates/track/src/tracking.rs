@@ -103,8 +103,9 @@ impl Tracking {
         snapshot: &[Complex64],
         mut search: Report,
     ) -> Result<TrackReport> {
-        let mut samples = Samples::new(&mut self.scanner, snapshot, &search, self.pfa);
-        let (measurements, interval) = (samples.measurements()?, self.interval);
+        self.scanner.load(snapshot)?;
+        let samples = Samples::new(&self.scanner, &search, self.pfa);
+        let (measurements, interval) = (samples.measurements(), self.interval);
         let mut frame = Frame { samples, measurements, interval, state: &mut self.state };
         let mut tracks = self.tracker.update(&mut frame)?;
         tracks.sort_by_key(|track| track.id);

@@ -14,7 +14,7 @@ impl Tracker for AlphaBeta {
     fn update(&self, frame: &mut Frame<'_>) -> Result<Vec<Track>> {
         let (id, last): (u64, Option<State>) = frame.take_state().unwrap_or_default();
         let strongest = frame.measurements().iter().max_by(|a, b| a.energy.total_cmp(&b.energy));
-        let Some(&measured) = strongest else {
+        let Some(measured) = strongest.cloned() else {
             frame.put_state((id + u64::from(last.is_some()), None::<State>));
             return Ok(Vec::new());
         };

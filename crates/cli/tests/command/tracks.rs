@@ -4,6 +4,7 @@ use multistatic::io::{ReadOptions, read_array};
 use serde_json::Value;
 
 use crate::Place;
+use crate::live::{Listener, RAW, raw_snapshots};
 
 const SCENARIO: &str = r#"
 geometry = { type = "wgs84", origin = [52, 4], transmitters = [[52.02, 4], [52, 4.09]], receivers = [[52, 4.03], [52.045, 4.12]] }
@@ -52,14 +53,34 @@ fn every_output_has_the_same_track() {
     let mut options = ReadOptions::default();
     options.variable = Some("latitude".into());
     assert_eq!(
-        read_array(place.path("t.mat"), &options).unwrap().values[5].re,
+        read_array(place.path("t.mat"), &options).unwrap().values[4].re,
         number("geodetic", 0)
     );
 
     track(&["--out", "t.geojson"]);
     let line = &place.read("t.geojson").parse::<Value>().unwrap()["features"][0];
     assert_eq!(line["geometry"]["type"], "LineString");
-    assert_eq!(line["geometry"]["coordinates"][5][1], own["geodetic"][0]);
+    assert_eq!(line["geometry"]["coordinates"][4][1], own["geodetic"][0]);
+}
+
+#[test]
+fn a_pipe_of_pulses_or_trains_gives_the_tracks_of_a_file() {
+    let trains = SCENARIO.replace("spacing = 10", "spacing = 10, max_speed = 30")
+        + "pulses = { count = 8, interval = 5e-4 }";
+    for scenario in [SCENARIO, &trains] {
+        let place = recorded(scenario);
+        let lines = place.run(&["track", "s.toml", "data.npy", "--json", "--out", "file.csv"]);
+        let arguments =
+            ["track", "s.toml", "-", "--json", "--out", "live.csv", "--plot", "live.svg"];
+        let mut listener = Listener::start(&place, &[&arguments[..], &RAW].concat());
+        assert!(raw_snapshots(&place).iter().map(|own| listener.answer(own)).eq(lines.lines()));
+        #[cfg(unix)]
+        listener.interrupt();
+        #[cfg(not(unix))]
+        listener.end_with(&[]);
+        assert_eq!(place.read("live.csv"), place.read("file.csv"));
+        assert!(place.read("live.svg").contains("Track 0"));
+    }
 }
 
 #[test]

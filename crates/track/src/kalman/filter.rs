@@ -4,16 +4,16 @@
 //! it has predicted. After every update, each takes in a little of the others, so that a target may
 //! change from one level to another.
 
-use multistatic_engine::Radar;
-
-use crate::Measurement;
 use crate::gaussian::Gaussian;
+use crate::{Frame, Measurement};
 
 /// In metres per second squared: a ship's, a walker's and an aircraft's.
 const ACCELERATIONS: [f64; 3] = [0.1, 1.0, 10.0];
-/// How far a detection strays beyond its covariance, in resolution cells: that of a point, and
-/// that of an extended target, whose brightest spot jumps about.
-const SCATTERS: [f64; 2] = [1e-4, 1.0];
+/// How far a detection may stray beyond its covariance, in resolution cells: that of a point, and
+/// that of a target with residues, whose brightest spot jumps about.
+const SCATTERS: [f64; 2] = [0.1, 1.0];
+/// Any strays by this many, which keeps the filter's covariance positive at any SNR.
+const LEAST_SCATTER: f64 = 1e-4;
 /// Each level is this much less likely than the one before.
 const RARITY: f64 = 0.1;
 /// The probability that the levels are drawn anew between two measurements.
@@ -27,47 +27,42 @@ pub(super) struct Filter(Vec<Level>);
 #[derive(Clone, Debug)]
 struct Level {
     acceleration: f64,
-    /// The variance that it adds to each entry of a measurement.
-    scatter: [f64; 6],
+    scatters: bool,
     prior: f64,
     weight: f64,
     estimate: Gaussian,
 }
 
 impl Level {
-    fn widened(&self, measurement: &Measurement) -> Gaussian {
+    fn widened(&self, measurement: &Measurement, frame: &Frame<'_>) -> Gaussian {
+        let radar = frame.radar();
+        let cell = [radar.resolution(), radar.velocity_resolution().unwrap_or(0.0)];
+        let cells =
+            if self.scatters { SCATTERS[usize::from(frame.has_residues())] } else { LEAST_SCATTER };
         let mut measured = Gaussian::new(measurement.state, measurement.covariance);
         for index in (0..6).filter(|&own| measurement.covariance[own][own] > 0.0) {
-            measured.covariance[index][index] += self.scatter[index];
+            measured.covariance[index][index] += (cells * cell[index / 3]).powi(2);
         }
         measured
     }
 }
 
 impl Filter {
-    pub fn new(
-        first: &Measurement,
-        acceleration: Option<f64>,
-        radar: &Radar,
-        interval: f64,
-    ) -> Self {
+    pub fn new(first: &Measurement, acceleration: Option<f64>, frame: &Frame<'_>) -> Self {
         let accelerations = acceleration.as_ref().map_or(&ACCELERATIONS[..], std::slice::from_ref);
-        let cell = [radar.resolution(), radar.velocity_resolution().unwrap_or(0.0)];
-        let [low, high] = radar.grid().extent();
-        let speed = (low.distance(high) / CROSSING).max(radar.resolution()) / interval;
-        let mut levels = Vec::new();
+        let (radar, [low, high]) = (frame.radar(), frame.radar().grid().extent());
+        let speed = (low.distance(high) / CROSSING).max(radar.resolution()) / frame.interval();
+        let (estimate, mut levels) = (Gaussian::new(first.state, first.covariance), Vec::new());
         for (rank, &acceleration) in (0..).zip(accelerations) {
-            for (rank, cells) in (rank..).zip(SCATTERS) {
-                let (prior, estimate) =
-                    (RARITY.powi(rank), Gaussian::new(first.state, first.covariance));
-                let scatter = std::array::from_fn(|index| (cells * cell[index / 3]).powi(2));
-                levels.push(Level { acceleration, scatter, prior, weight: prior, estimate });
+            for (rank, scatters) in (rank..).zip([false, true]) {
+                let prior = RARITY.powi(rank);
+                levels.push(Level { acceleration, scatters, prior, weight: prior, estimate });
             }
         }
         let total: f64 = levels.iter().map(|own| own.prior).sum();
         for level in &mut levels {
             (level.prior, level.weight) = (level.prior / total, level.weight / total);
-            level.estimate = level.widened(first);
+            level.estimate = level.widened(first, frame);
             for axis in radar.grid().free_axes().into_iter().filter(|_| !radar.searches_velocity())
             {
                 level.estimate.covariance[3 + axis][3 + axis] = speed * speed;
@@ -87,10 +82,11 @@ impl Filter {
     }
 
     /// The filter after `measurement`, and the logarithm of that measurement's density.
-    pub fn updated(&self, measurement: &Measurement) -> (Self, f64) {
+    pub fn updated(&self, measurement: &Measurement, frame: &Frame<'_>) -> (Self, f64) {
         let (mut next, mut logs) = (self.clone(), Vec::new());
         for level in &mut next.0 {
-            let (estimate, log_density) = level.estimate.updated(&level.widened(measurement));
+            let (estimate, log_density) =
+                level.estimate.updated(&level.widened(measurement, frame));
             level.estimate = estimate;
             logs.push(level.weight.ln() + log_density);
         }

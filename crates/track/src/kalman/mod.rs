@@ -1,9 +1,11 @@
-//! The built-in tracker. `filter` estimates one target's state, `score` whether it is a target, and
-//! `scene` gives the measurements to the tracks.
+//! The built-in tracker. A `target` has a `filter` for its state and a `score` for whether it is
+//! one. The `scene` starts and ends targets, and `sharing` gives them a snapshot's measurements.
 
 mod filter;
 mod scene;
 mod score;
+mod sharing;
+mod target;
 
 use multistatic_model::{Result, check};
 use scene::Scene;
@@ -14,8 +16,9 @@ use crate::{Frame, Track, Tracker};
 /// `kalman`: a nearly-constant-velocity Kalman filter for each target, on the detections' own
 /// covariances and velocities. It needs no setting.
 ///
-/// - Detections go to tracks by the likeliest global assignment. One that is left starts a track.
+/// - Detections go to tracks by the likeliest global assignment.
 /// - A track without a detection takes a [second look](Frame::look) in its gate.
+/// - A detection that is left starts a track, unless what the looks found explains it.
 /// - A likelihood score confirms and deletes tracks. Unconfirmed detections add little to it.
 /// - A much weaker track that stays beside a confirmed one is its residue, and is not reported.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,7 +56,7 @@ impl Tracker for Kalman {
         let mut scene: Scene = frame.take_state().unwrap_or_default();
         let tracks = scene.update(self, frame);
         frame.put_state(scene);
-        tracks
+        Ok(tracks)
     }
 
     fn validate(&self) -> Result<()> {

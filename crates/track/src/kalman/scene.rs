@@ -1,25 +1,17 @@
 //! All tracks, tentative ones included, and what one snapshot does to them.
 
 use multistatic_engine::Radar;
-use multistatic_model::{Result, State};
-use pathfinding::kuhn_munkres::kuhn_munkres;
-use pathfinding::matrix::Matrix;
 
 use super::Kalman;
 use super::filter::Filter;
 use super::score::Score;
-use crate::samples::RESIDUE_SHARE;
-use crate::{Frame, Measurement, Track};
+use super::sharing::{BIRTHS, Sharing};
+use super::target::{SHORT_LIVED, Target};
+use crate::{Frame, Track};
 
-/// The new targets that are expected in a snapshot.
-const BIRTHS: f64 = 0.01;
 /// The false detections in a snapshot: at least, and over how many snapshots they are counted.
 const LEAST_CLUTTER: f64 = 1e-4;
 const CLUTTER_MEMORY: f64 = 100.0;
-/// A track that ends with fewer measurements than this was clutter.
-const SHORT_LIVED: usize = 5;
-/// A target's residue lies within this many 1 / W of its echoes.
-const RESIDUE_REACH: f64 = 4.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Scene {
@@ -30,100 +22,30 @@ pub(super) struct Scene {
     clutter: f64,
 }
 
-#[derive(Debug)]
-struct Target {
-    /// It is given when the track is first reported.
-    id: Option<u64>,
-    filter: Filter,
-    score: Score,
-    is_measured: bool,
-}
-
-impl Target {
-    fn state(&self) -> State {
-        self.filter.estimate().state()
-    }
-
-    /// `log_clutter` is the logarithm of the density of false detections.
-    fn update(&mut self, measurement: &Measurement, log_clutter: f64) {
-        let (filter, log_density) = self.filter.updated(measurement);
-        self.score.hit(measurement, log_density - log_clutter);
-        (self.filter, self.is_measured) = (filter.mixed(), true);
-    }
-
-    /// Whether it may be a part of `host`: one that no path resolves from it, or a weak one close by.
-    fn may_be_residue_of(&self, host: &Self, radar: &Radar) -> bool {
-        let (own, other) = (self.state(), host.state());
-        let is_weak = self.score.energy < RESIDUE_SHARE * host.score.energy;
-        let is_beside = radar.separation(own.position, other.position)
-            < if is_weak { RESIDUE_REACH } else { 1.0 };
-        is_beside && radar.separation_moving(State::new(other.position, own.velocity), other) < 1.0
-    }
-}
-
 impl Scene {
-    pub fn update(&mut self, settings: &Kalman, frame: &mut Frame<'_>) -> Result<Vec<Track>> {
-        let (radar, mut measurements) = (frame.radar().clone(), frame.measurements().to_vec());
-        let (axes, log_volume) = (radar.grid().free_axes(), log_volume(&radar));
-        // Without a spare path nothing is confirmed, which then says nothing against a detection.
-        measurements.iter_mut().for_each(|own| own.confirmed |= radar.paths().len() <= axes.len());
+    pub fn update(&mut self, settings: &Kalman, frame: &Frame<'_>) -> Vec<Track> {
+        let radar = frame.radar();
         for target in &mut self.targets {
-            target.filter.predict(frame.interval(), &axes);
+            target.filter.predict(frame.interval(), &radar.grid().free_axes());
             target.score.predict();
             target.is_measured = false;
         }
-
         let clutter = self.clutter + LEAST_CLUTTER;
-        let log_clutter = clutter.ln() - log_volume;
-        let pairs = self.assign(&measurements, (clutter + BIRTHS).ln() - log_volume);
-        for &(target, measurement) in &pairs {
-            self.targets[target].update(&measurements[measurement], log_clutter);
-        }
-        for target in self.targets.iter_mut().filter(|own| !own.is_measured) {
-            let predicted = target.filter.estimate();
-            let masks =
-                |own: &Measurement| radar.separation_moving(own.state, predicted.state()) < 1.0;
-            if settings.second_look
-                && let Some(found) = frame.look(predicted.state(), predicted.covariance)?
-            {
-                target.update(&found, log_clutter);
-            } else if target.id.is_some()
-                && target.score.hits >= SHORT_LIVED
-                && measurements.iter().any(masks)
-            {
-                target.score.masked_miss();
-            } else {
-                target.score.miss();
-            }
-        }
-        self.delete();
-
-        for (index, first) in measurements.iter().enumerate() {
-            if pairs.iter().all(|&(_, taken)| taken != index) {
-                let filter = Filter::new(first, settings.acceleration, &radar, frame.interval());
-                let score = Score::new(first, (BIRTHS / clutter).ln());
-                self.targets.push(Target { id: None, filter, score, is_measured: true });
-            }
-        }
-        Ok(self.report(&radar))
-    }
-
-    /// The likeliest pairs of a target and a measurement. `log_others` is the logarithm of the
-    /// density of the measurements that belong to no track.
-    fn assign(&self, measurements: &[Measurement], log_others: f64) -> Vec<(usize, usize)> {
-        const STEPS_IN_A_NAT: f64 = 1e6;
-        if self.targets.is_empty() {
-            return Vec::new();
-        }
-        let gain = |(row, column): (usize, usize)| {
-            let Target { filter, score, .. } = &self.targets[row];
-            let Some(measurement) = measurements.get(column) else { return 0 };
-            let gain = score.log_odds_of_a_hit() + filter.updated(measurement).1 - log_others;
-            (gain.max(0.0) * STEPS_IN_A_NAT) as i64
+        let sharing = Sharing {
+            frame,
+            second_look: settings.second_look,
+            clutter,
+            free: frame.measurements().iter().collect(),
+            tracked: Vec::new(),
         };
-        let rows = self.targets.len();
-        let gains = Matrix::from_fn(rows, rows.max(measurements.len()), gain);
-        kuhn_munkres(&gains).1.into_iter().enumerate().filter(|&pair| gains[pair] > 0).collect()
+        let free = sharing.share(&mut self.targets);
+        self.delete();
+        for first in free {
+            let filter = Filter::new(first, settings.acceleration, frame);
+            let score = Score::new(first, (BIRTHS / clutter).ln());
+            self.targets.push(Target { id: None, filter, score, is_measured: true });
+        }
+        self.report(radar)
     }
 
     fn delete(&mut self) {
@@ -154,11 +76,4 @@ impl Scene {
         };
         self.targets.iter().filter(|own| own.score.is_likely()).filter_map(track).collect()
     }
-}
-
-/// The logarithm of the volume of the positions and velocities that are searched.
-fn log_volume(radar: &Radar) -> f64 {
-    let (grid, [low, high]) = (radar.grid(), radar.grid().extent().map(|own| own.to_array()));
-    let speeds = grid.max_speed().map_or(1.0, |most| 2.0 * most);
-    grid.free_axes().into_iter().map(|axis| ((high[axis] - low[axis]) * speeds).ln()).sum()
 }

@@ -3,12 +3,18 @@
 //! A measurement adds the logarithm of its likelihood ratio against clutter, and a miss that of the
 //! track's own probability of one. Real clutter lasts from one snapshot to the next, which that
 //! ratio does not know, so one measurement can add only so much.
+//!
+//! A ghost lies on an ellipse or two of true targets, and moves with them. So a tentative track gains
+//! little until a spare path supports it: in one confirmed detection, or over all its measurements.
+
+use multistatic_detect::thresholds::log_tail;
 
 use crate::Measurement;
 
-/// A track is confirmed at these odds, reported while they are over even, and deleted at the last.
-const CONFIRMED: f64 = 2.0;
-const DELETED: f64 = -7.0;
+/// A track is confirmed at these odds, and reported while they are over even.
+const CONFIRMED: f64 = 3.0;
+/// It is deleted at these, if it is tentative and if it has been confirmed.
+const DELETED: [f64; 2] = [-3.0, -7.0];
 /// The probability that a target is still there a snapshot later. It limits the odds to 100.
 const SURVIVAL: f64 = 0.99;
 /// The probability of a miss stays within these, however strong or weak the target has been.
@@ -18,13 +24,14 @@ const MASKED_MISSES: f64 = 0.9;
 /// A track's energy and its share of misses are means over about this many snapshots.
 const MEMORY: usize = 20;
 
-/// The most that a confirmed detection adds.
-const CONFIRMED_EVIDENCE: f64 = 6.0;
-/// The most for one that is too weak to be confirmed, or on a track that is confirmed itself.
-const WEAK_EVIDENCE: f64 = 1.5;
-/// The most for one that the paths do not confirm in spite of its strength.
-const DOUBTFUL_EVIDENCE: f64 = 0.2;
-/// A detection is strong if it has this many times the energy of its threshold.
+/// The most that a track's first detection gives, if it is unconfirmed and if it is confirmed.
+const FIRST_EVIDENCE: [f64; 2] = [1.0, 2.0];
+/// The most that a later measurement adds, without the support of a spare path and with it.
+const EVIDENCE: [f64; 2] = [0.2, 7.0];
+/// The probability that noise makes some path seem to support a track.
+const CHANCE_SUPPORT: f64 = 0.04;
+/// With this many times the energy of the detector's threshold, a target is strong enough for single
+/// detections to be confirmed, and only those support it.
 const STRONG: f64 = 3.0;
 
 #[derive(Clone, Debug)]
@@ -35,20 +42,30 @@ pub(super) struct Score {
     pub hits: usize,
     /// Their mean energy.
     pub energy: f64,
-    snapshots: usize,
+    threshold: f64,
+    /// For each path, the sum over the measurements but the first, which was chosen from all noise.
+    path_energies: Vec<f64>,
+    /// The share of misses, in so many snapshots. The first guess counts for two.
     misses: f64,
+    snapshots: usize,
 }
 
 impl Score {
     /// `log_odds` are those of a new target against clutter.
     pub fn new(first: &Measurement, log_odds: f64) -> Self {
-        // The nearer to its threshold a fading target is, the more often it is missed.
-        let misses = MISSES[1] * (1.0 - first.score / first.energy).clamp(0.0, 1.0).powi(2);
-        let energy = first.energy;
-        let mut score =
-            Self { log_odds: 0.0, has_been_high: false, hits: 1, energy, snapshots: 2, misses };
-        score.add(first, log_odds.min(first.score));
-        score
+        let (energy, threshold) = (first.energy, first.energy - first.score);
+        Self {
+            log_odds: log_odds
+                .clamp(DELETED[0] / 2.0, FIRST_EVIDENCE[usize::from(first.confirmed)]),
+            has_been_high: false,
+            hits: 1,
+            energy,
+            threshold,
+            path_energies: vec![0.0; first.path_energies.len()],
+            // One detection says little: it may be the one good moment of a fading target.
+            misses: 0.5,
+            snapshots: 2,
+        }
     }
 
     pub fn is_likely(&self) -> bool {
@@ -60,7 +77,7 @@ impl Score {
     }
 
     pub fn is_deleted(&self) -> bool {
-        self.log_odds < DELETED
+        self.log_odds < DELETED[usize::from(self.has_been_high)]
     }
 
     pub fn predict(&mut self) {
@@ -73,11 +90,18 @@ impl Score {
         (probability / (1.0 - probability)).ln()
     }
 
-    /// `log_ratio` is the measurement's density under the track over that of clutter.
-    pub fn hit(&mut self, measurement: &Measurement, log_ratio: f64) {
-        self.add(measurement, log_ratio + (1.0 - self.miss_probability()).ln());
+    /// `log_ratio` is the measurement's density under the track over that of clutter. A position has
+    /// so many `coordinates`.
+    pub fn hit(&mut self, measurement: &Measurement, log_ratio: f64, coordinates: usize) {
+        let paths = self.path_energies.iter_mut().zip(&measurement.path_energies);
+        paths.for_each(|(sum, own)| *sum += own);
+        self.energy += (measurement.energy - self.energy) / (self.hits + 1).min(MEMORY) as f64;
+        let is_supported =
+            self.has_been_high || measurement.confirmed || self.has_spare_path(coordinates);
+        let log_ratio = log_ratio + (1.0 - self.miss_probability()).ln();
+        self.log_odds += log_ratio.min(EVIDENCE[usize::from(is_supported)]);
+        self.has_been_high |= self.log_odds >= CONFIRMED;
         self.hits += 1;
-        self.energy += (measurement.energy - self.energy) / self.hits.min(MEMORY) as f64;
         self.count(0.0);
     }
 
@@ -91,14 +115,14 @@ impl Score {
         self.log_odds += MASKED_MISSES.ln();
     }
 
-    fn add(&mut self, measurement: &Measurement, log_ratio: f64) {
-        let is_strong = measurement.energy > STRONG * (measurement.energy - measurement.score);
-        self.log_odds += log_ratio.min(match measurement.confirmed {
-            true => CONFIRMED_EVIDENCE,
-            false if is_strong && !self.has_been_high => DOUBTFUL_EVIDENCE,
-            false => WEAK_EVIDENCE,
-        });
-        self.has_been_high |= self.log_odds >= CONFIRMED;
+    /// Whether a weak track stands above the noise on more paths than a crossing of ellipses does. A
+    /// network without a spare path holds nothing against a track.
+    fn has_spare_path(&self, coordinates: usize) -> bool {
+        let paths = self.path_energies.len();
+        let is_seen =
+            |&&sum: &&f64| log_tail(self.hits, sum.max(0.0)) < (CHANCE_SUPPORT / paths as f64).ln();
+        let seen = self.path_energies.iter().filter(is_seen).count();
+        paths <= coordinates || seen > coordinates && self.energy < STRONG * self.threshold
     }
 
     fn count(&mut self, misses: f64) {
