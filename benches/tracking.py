@@ -59,7 +59,7 @@ class Settings(NamedTuple):
     misses: int = 12
 
 
-CHOICES = {
+CHOICES: dict[str, list[Any]] = {
     "noise": [0.01, 0.1, 1.0, 3.0, 10.0, 30.0],
     "gate": [4.0, 6.0, 10.0, 20.0],
     "points": [1, 2, 3],
