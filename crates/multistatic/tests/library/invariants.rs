@@ -272,8 +272,22 @@ pub fn fine_scans(dice: &mut Dice<'_>) -> Coverage {
 /// Any detector on any scene gives a finite report that keeps to its limits, and gives it again.
 pub fn detections(dice: &mut Dice<'_>) {
     let radar = dice.radar();
-    let detector = dice.detector().prepare(&radar, &()).unwrap().with_maps(true);
-    let (data, other) = (dice.snapshot(&radar), dice.snapshot(&radar));
+    assert_sound_reports(&radar, &dice.detector(), dice);
+}
+
+/// The same for trains of pulses, unless the detector is refused by name.
+pub fn moving_detections(dice: &mut Dice<'_>) {
+    let (radar, detector) = (dice.moving_radar(), dice.detector());
+    if radar.searches_velocity() && !detector.rule().handles_velocity() {
+        let refusal = detector.prepare(&radar, &()).unwrap_err().to_string();
+        return assert!(refusal.contains(detector.rule().typetag_name()), "{refusal}");
+    }
+    assert_sound_reports(&radar, &detector, dice);
+}
+
+fn assert_sound_reports(radar: &Radar, detector: &Detector, dice: &mut Dice<'_>) {
+    let detector = detector.prepare(radar, &()).unwrap().with_maps(true);
+    let (data, other) = (dice.snapshot(radar), dice.snapshot(radar));
     let report = detector.detect(&data).unwrap();
     assert!(report.detections.len() <= detector.settings().max_targets);
     assert!(!report.maps.iter().flatten().any(|score| score.is_infinite()));
@@ -283,13 +297,11 @@ pub fn detections(dice: &mut Dice<'_>) {
                 && detection.score.is_finite()
                 && detection.rank <= radar.paths().len()
         );
-        assert!(
-            detection
-                .position
-                .to_array()
-                .iter()
-                .all(|coordinate| (-1.0..=6.0).contains(coordinate))
-        );
+        // A moving target is reported where it was some time before the cell's echo.
+        let margin = if radar.searches_velocity() { 4.0 } else { 1.0 };
+        assert!(detection.position.to_array().iter().all(|own| (-margin..=5.0 + margin).contains(own)));
+        assert_eq!(detection.velocity.is_some_and(|own| own.speed() < 1.0), radar.searches_velocity());
+        assert!(detection.state_covariance.iter().flatten().flatten().all(|entry| entry.is_finite()));
         assert!(
             detection.gains.len() == radar.paths().len()
                 && detection.gains.iter().all(|gain| gain.is_finite())

@@ -12,6 +12,7 @@ mod evidence;
 mod fits;
 mod invariants;
 mod lists;
+mod moving;
 mod noise;
 mod properties;
 mod pulses;
