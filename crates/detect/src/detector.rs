@@ -150,7 +150,7 @@ impl Detector {
     pub fn prepare(&self, radar: &Radar, progress: &dyn Progress) -> Result<PreparedDetector> {
         self.validate().map_err(|error| error.within("detector"))?;
         Search::check_detector(radar, &*self.rule)?;
-        radar.prepare_scans_with(progress)?;
+        radar.prepare_scans_with(self.rule.thresholds(radar, 1.0).is_none(), progress)?;
         // The whitened snapshot and its residual, a copy while the noise is inflated, and buffers.
         let values = (3 * radar.channels().len() + 6) * radar.whitened_len();
         memory::require(

@@ -1,6 +1,6 @@
 //! The paper's widened subspace.
 
-use multistatic_engine::{DetectedTarget, SubspaceEstimator};
+use multistatic_engine::{Channel, DetectedTarget, SubspaceEstimator};
 use multistatic_model::{Columns, Modes, Result, check};
 use serde::{Deserialize, Serialize};
 
@@ -65,8 +65,7 @@ impl SubspaceEstimator for FineGridSvd {
             target.position(),
             self.spacing.unwrap_or(radar.resolution() / DEFAULT_STEPS),
         );
-        let mut all = Vec::new();
-        for (index, channel) in radar.channels().iter().enumerate() {
+        let in_channel = |(index, channel): (usize, &Channel)| {
             let (projection, mut directions) =
                 (target.projection(index), Columns::new(radar.whitened_len()));
             for (column, &path) in channel.paths().iter().enumerate() {
@@ -84,9 +83,9 @@ impl SubspaceEstimator for FineGridSvd {
                 directions
                     .extend(Modes::leading(&factor, discard, NEGLIGIBLE * scale).directions.iter());
             }
-            all.push(directions);
-        }
-        Ok(all)
+            Ok(directions)
+        };
+        radar.each(radar.channels().iter().enumerate(), in_channel).into_iter().collect()
     }
 
     fn handles_velocity(&self) -> bool {

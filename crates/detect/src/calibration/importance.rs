@@ -127,13 +127,7 @@ impl Union for Cells<'_> {
             energy,
         );
         scanner.load_whitened(&noise)?;
-        let scan = scanner.scan()?;
-        let exceeding = scan
-            .energy
-            .iter()
-            .zip(scan.rank)
-            .filter(|&(&energy, &rank)| energy > self.thresholds[rank as usize]);
-        Ok((exceeding.count().max(1) as f64).recip())
+        Ok((scanner.count_passing(&self.thresholds)?.max(1) as f64).recip())
     }
 }
 

@@ -47,7 +47,7 @@ pub(crate) fn calibrate(
     pfa: f64,
     progress: &dyn Progress,
 ) -> Result<Calibration> {
-    radar.prepare_scans_with(progress)?;
+    radar.prepare_scans_with(rule.thresholds(radar, 1.0).is_none(), progress)?;
     let work =
         |relay: &Arc<Relay>| calibrate_with(&Pool::new(radar, relay.clone()), rule, pfa, progress);
     Relay::watch(progress, None, work).0
@@ -63,7 +63,7 @@ fn calibrate_with(
     progress.begin("Calibrating", 1);
     let ranks = match pool.radar().searches_velocity() {
         true => pool.with(|search| ranks_at_any_velocity(search.scanner_mut()))?,
-        false => pool.with(|search| search.scanner_mut().scan().map(|scan| scan.rank.to_vec()))?,
+        false => pool.with(|search| search.scanner_mut().ranks())?,
     };
     if ranks.iter().all(|&rank| rank == 0) {
         let message = "gives a window that no echo from the grid reaches, so no threshold can be set; \

@@ -26,7 +26,7 @@ macro_rules! one_target_test {
         #[typetag::serde(name = $name)]
         impl SequentialDetector for $rule {
             fn test(&self, search: &mut Search) -> Result<Option<Candidate>> {
-                search.best_cell(&thresholds::linear(search.radar(), search.penalty()))
+                search.best_passing_cell(&thresholds::linear(search.radar(), search.penalty()))
             }
 
             fn accept(&self, _: &mut Search, _: &Candidate) -> Result<()> {

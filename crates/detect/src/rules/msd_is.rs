@@ -43,7 +43,7 @@ impl MsdIs {
 #[typetag::serde(name = "msd-is")]
 impl SequentialDetector for MsdIs {
     fn test(&self, search: &mut Search) -> Result<Option<Candidate>> {
-        search.best_cell(&thresholds::linear(search.radar(), search.penalty()))
+        search.best_passing_cell(&thresholds::linear(search.radar(), search.penalty()))
     }
 
     fn accept(&self, search: &mut Search, candidate: &Candidate) -> Result<()> {

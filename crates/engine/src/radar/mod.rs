@@ -23,6 +23,8 @@ use multistatic_model::{
     vector,
 };
 
+use rayon::prelude::*;
+
 pub use build::Survey;
 pub(crate) use delays::CELLS_PER_TASK;
 pub(crate) use motion::{Arrival, Train};
@@ -33,6 +35,9 @@ pub(crate) use train_echo::TrainEcho;
 
 use self::noise::Noise;
 use crate::lattice::{Baseband, Lattice, MISSES_WINDOW};
+
+/// The samples on all paths, with 32 cells counting as one, from which steps take long enough to share.
+const LARGE: usize = 40_000;
 
 /// One record of a snapshot, and the paths whose echoes are summed in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -226,6 +231,19 @@ impl Radar {
             signatures.push(&self.0.exact_signature(path, self.geometry().delay(path, position)));
         }
         signatures
+    }
+
+    /// `work` on each of `items`, in order. Threads share it if the radar is large enough for that to pay.
+    #[doc(hidden)]
+    pub fn each<T: Send, R: Send>(
+        &self,
+        items: impl Iterator<Item = T>,
+        work: impl Fn(T) -> R + Send + Sync,
+    ) -> Vec<R> {
+        match self.paths().len() * (self.whitened_len() + self.grid().cells() / 32) < LARGE {
+            true => items.map(work).collect(),
+            false => items.collect::<Vec<_>>().into_par_iter().map(work).collect(),
+        }
     }
 
     /// The one value that the scan keeps with this radar. Its type is the scan's own business.

@@ -1,42 +1,44 @@
-//! The scan: every cell's energy outside the interference, and its rank.
+//! The scan: cells' energies outside the interference, and their ranks.
 //!
 //! ```text
 //! once for a radar     span          the lattice segments that each path's cells cover
-//!                      panel         each cell's delays, and the products between its signatures
 //! for a snapshot and   correlator    a window's products with the echoes of all lattice nodes
 //! each new direction   tables        those products as polynomials in each path's delay
-//! for each scan        kernel, solve four cells at a time: a few polynomials, then N x N equations
 //! ```
 //!
-//! A channel with N paths is scanned in the form that `plan::Form::choose` picks. The gains are the
-//! time without the form over the time with it, where it helps most; see `docs/performance.md`.
+//! From there, three ways lead on:
+//!
+//! | way | gives | runs when |
+//! |---|---|---|
+//! | `screen` | the best cell, or those that pass | that is all that is asked, and it can tell |
+//! | `sweep` | every cell | a map is wanted, the grid is small, or the screen gives up |
+//! | `velocity` | either, over velocities too | `grid.max_speed` is set |
+//!
+//! A sweep keeps each cell's delays in a `panel`, and its `kernel` takes four cells at a time: a few
+//! polynomials, then N x N equations for a channel's N paths. `plan::Form::choose` picks its form:
 //!
 //! | form | runs when | gain |
 //! |---|---|---|
 //! | closed forms | N is 1 or 2 | |
 //! | `PerCell`: each cell's products between signatures are stored | by default | |
-//! | `PerCellFromTable`: they are first tabulated over pairs of nodes | N is 2, and cells outnumber those pairs | 1.2 |
-//! | `Tabulated`: only those tables are kept, and rejection updates them | N is 3 or more, and the tables are small beside the cells | 1.6 |
+//! | `Tabulated`: they are tabulated over pairs of nodes, and rejection updates that | N is 3 or more, and the tables are small beside the cells | 1.6 |
 //! | panels rebuilt for each scan | they exceed 900 MiB | memory |
 //!
 //! The kernel is compiled for each order of the lattice, for AVX2 and for any other processor.
-//! `direct` is the plain scan that tests hold all of this against. Where velocities are searched,
-//! `velocity` scans instead, on the same spans and correlator.
+//! `direct` is the plain scan that tests hold all of this against.
 
 mod cell_delays;
-
 mod correlator;
 mod cross_gram;
 mod direct;
 mod kernel;
 mod lanes;
 mod matched;
-mod near;
-
 mod panel;
 mod path_table;
 mod plan;
 mod products;
+mod screen;
 mod solve;
 mod span;
 mod sweep;
@@ -54,6 +56,7 @@ use multistatic_model::{
     Columns, Complex64, Error, ErrorKind, Position, Progress, Projection, Relay, Result, State,
     Subspace, Velocity, memory, vector,
 };
+use screen::Screen;
 use sweep::{ScanInput, Sweep};
 use velocity::VelocitySweep;
 pub use velocity::{RangeDoppler, SearchPoint};
@@ -93,6 +96,7 @@ pub struct Scanner {
     version: u64,
     observer: Observer,
     sweep: Sweep,
+    screen: Screen,
     velocities: VelocitySweep,
 }
 
@@ -131,6 +135,7 @@ impl Scanner {
             version,
             observer,
             sweep,
+            screen: Screen::default(),
             velocities: VelocitySweep::default(),
         }
     }
@@ -227,59 +232,75 @@ impl Scanner {
 
     /// Adds whitened `directions` to a channel's interference.
     pub fn reject(&mut self, channel: usize, directions: &Columns) -> Result<()> {
-        self.check_columns(directions, "interference directions")?;
-        let before = self.interference[channel].rank();
-        // A list that grows may need its old room and twice the new.
-        let values = 2 * (before + directions.len() + 1) * directions.rows();
-        memory::require(
-            16.0 * values as f64,
-            "rejecting another target",
-            "shorten the window or lower `max_targets`",
-        )?;
-        self.version += 1;
-        if self.radar.rejects_stationary(channel) {
-            // The residual must stay free of what the data have lost.
-            let mut directions = directions.clone();
-            directions.iter_mut().for_each(|own| self.radar.reject_stationary(channel, own));
-            self.interference[channel].extend(&directions);
-        } else {
-            self.interference[channel].extend(directions);
+        self.reject_in(channel, std::slice::from_ref(directions))
+    }
+
+    /// The same for the channels from `first` on.
+    pub(crate) fn reject_in(&mut self, first: usize, directions: &[Columns]) -> Result<()> {
+        for (own, interference) in directions.iter().zip(&self.interference[first..]) {
+            self.check_columns(own, "interference directions")?;
+            // A list that grows may need its old room and twice the new.
+            let values = 2 * (interference.rank() + own.len() + 1) * own.rows();
+            memory::require(
+                16.0 * values as f64,
+                "rejecting another target",
+                "shorten the window or lower `max_targets`",
+            )?;
         }
-        self.interference[channel].reject_from(before, &mut self.residual[channel]);
-        self.sweep.forget_data(channel);
+        let (radar, channels) = (&self.radar, first..first + directions.len());
+        let parts = self.interference[channels.clone()]
+            .iter_mut()
+            .zip(self.residual.iter_mut().skip(first));
+        radar.each(
+            parts.zip(directions).zip(channels.clone()),
+            |(((interference, residual), directions), channel)| {
+                let (before, mut directions) = (interference.rank(), directions.clone());
+                // The residual must stay free of what the data have lost.
+                directions.iter_mut().for_each(|own| radar.reject_stationary(channel, own));
+                interference.extend(&directions);
+                interference.reject_from(before, residual);
+            },
+        );
+        channels.for_each(|channel| self.forget(channel));
         Ok(())
     }
 
     /// Takes back all rejections but those of the known interference.
     pub fn clear_interference(&mut self) {
-        self.version += 1;
-        for (channel, interference) in self.interference.iter_mut().enumerate() {
-            let known = self.radar.known_interference(channel).rank();
-            interference.truncate(known);
+        for channel in 0..self.interference.len() {
+            self.interference[channel].truncate(self.radar.known_interference(channel).rank());
             self.residual[channel].copy_from_slice(&self.whitened[channel]);
-            interference.reject(&mut self.residual[channel]);
-            self.sweep.forget_data(channel);
-            self.sweep.forget_directions_beyond(channel, known);
+            self.interference[channel].reject(&mut self.residual[channel]);
+            self.forget(channel);
         }
     }
 
-    /// The energy and rank of every cell. Where velocities are searched, this takes far longer than
-    /// [finding the best](crate::Search::best_cell).
+    /// Tells all tables that a channel's residual and interference have changed.
+    fn forget(&mut self, channel: usize) {
+        let kept = self.interference[channel].rank();
+        self.version += 1;
+        self.sweep.forget(channel, kept);
+        if let Some(own) = self.screen.channels.get_mut(channel) {
+            own.tables.forget(kept);
+        }
+    }
+
+    /// The energy and rank of every cell. On a large grid, and where velocities are searched, this
+    /// takes far longer than [finding the best](crate::Search::best_cell).
     pub fn scan(&mut self) -> Result<Scan<'_>> {
         if self.radar.searches_velocity() {
             return self.scan_velocities();
         }
-        self.with_sweep(|sweep, scan| sweep.all_paths(scan))
+        self.with_input(|sweep, _, scan| sweep.all_paths(scan, scan.radar.plans(scan.progress)?))
     }
 
-    fn with_sweep<'a, T>(
+    fn with_input<'a, T>(
         &'a mut self,
-        work: impl FnOnce(&'a mut Sweep, ScanInput<'_>) -> Result<T>,
+        work: impl FnOnce(&'a mut Sweep, &mut Screen, ScanInput<'_>) -> Result<T>,
     ) -> Result<T> {
-        let Self { radar, interference, residual, observer, sweep, .. } = self;
-        let (plans, checkpoint) =
-            (radar.plans(&*observer.relay)?, &|share| observer.checkpoint(share));
-        work(sweep, ScanInput { radar, plans, interference, residual, checkpoint })
+        let Self { radar, interference, residual, observer, sweep, screen, .. } = self;
+        let (progress, checkpoint) = (&*observer.relay, &|share| observer.checkpoint(share));
+        work(sweep, screen, ScanInput { radar, interference, residual, progress, checkpoint })
     }
 
     /// The normalised matched-filter energy of every cell on one of [`Radar::paths`], as if
@@ -289,7 +310,9 @@ impl Scanner {
         if self.radar.searches_velocity() {
             return self.scan_path_velocities(path);
         }
-        self.with_sweep(|sweep, scan| sweep.one_path(scan, path))
+        self.with_input(|sweep, _, scan| {
+            sweep.one_path(scan, scan.radar.plans(scan.progress)?, path)
+        })
     }
 
     /// What a target at any position, on the grid or off it, explains in each channel beyond
@@ -301,19 +324,32 @@ impl Scanner {
     /// Like [`project`](Self::project), for a target that may move.
     pub fn project_moving(&self, state: State) -> Vec<Projection> {
         let project = |(channel, interference): (usize, &Subspace)| {
-            interference
-                .project(&self.radar.signatures_moving(channel, state), &self.residual[channel])
+            interference.project_residual(
+                &self.radar.signatures_moving(channel, state),
+                &self.residual[channel],
+            )
         };
-        self.interference.iter().enumerate().map(project).collect()
+        self.radar.each(self.interference.iter().enumerate(), project)
     }
 
     /// The cells whose delay on one of [`Radar::paths`] is within `reach` seconds of that of
     /// `position`, in order.
     pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
-        if self.radar.searches_velocity() {
-            return Ok(near::cells_near_directly(&self.radar, path, position, reach));
-        }
-        Ok(near::cells_near(&self.radar, self.radar.plans(&())?, path, position, reach))
+        let (radar, path) = (&self.radar, self.radar.paths()[path]);
+        let (centre, cells) = (radar.geometry().delay(path, position), radar.grid().cells());
+        let task = |first: usize| {
+            let (mut near, mut own) = (Vec::new(), first..);
+            radar.for_each_delays(path, first..cells.min(first + CELLS_PER_TASK), |delays| {
+                let cells = delays.iter().zip(&mut own);
+                near.extend(
+                    cells
+                        .filter(|(delay, _)| (*delay - centre).abs() <= reach)
+                        .map(|(_, cell)| cell),
+                );
+            });
+            near
+        };
+        Ok(radar.each((0..cells).step_by(CELLS_PER_TASK), task).concat())
     }
 
     fn check_columns(&self, columns: &Columns, what: &str) -> Result<()> {

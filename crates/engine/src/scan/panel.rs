@@ -15,8 +15,7 @@ use crate::radar::Radar;
 pub(super) enum CrossGram {
     /// The panel holds them for each cell.
     PerCell,
-    /// The same for two paths, interpolated once from a table.
-    PerCellFromTable,
+
     /// Each scan interpolates them from [tables](super::cross_gram).
     Tabulated,
 }
@@ -49,7 +48,7 @@ impl Panel {
             .collect();
         let products = match source {
             CrossGram::Tabulated => Vec::new(),
-            CrossGram::PerCellFromTable => vec![products::from_table(radar, channel, &delays)],
+
             CrossGram::PerCell => {
                 let paths = (0..delays.len() - 1).into_par_iter().with_max_len(1);
                 paths.map(|path| products::by_segment(radar, channel, &delays, path)).collect()

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::cross_gram::{self, CrossGramTable};
 use super::panel::{CrossGram, Panel};
+use super::screen::ScreenPlan;
 use super::span::ChannelSpan;
 use super::velocity::VelocityPlan;
 use crate::radar::Radar;
@@ -32,7 +33,6 @@ const ENTRIES_PER_PRODUCT: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Form {
     pub cross_gram: CrossGram,
-
     /// The cells of one panel: a multiple of four.
     panel_cells: usize,
     /// How many of the first panels are kept from scan to scan.
@@ -47,7 +47,6 @@ impl Form {
         let room = budget.cross_gram / radar.channels().len() / size_of::<Complex64>();
         let products = cells * paths * (paths - 1) / 2;
         let cross_gram = match paths {
-            2 if entries <= cells => CrossGram::PerCellFromTable,
             3.. if entries <= room.min(ENTRIES_PER_PRODUCT * products) => CrossGram::Tabulated,
             _ => CrossGram::PerCell,
         };
@@ -126,6 +125,7 @@ struct Shared {
     spans: OnceLock<Vec<Arc<ChannelSpan>>>,
     wide_spans: OnceLock<Vec<Arc<ChannelSpan>>>,
     plans: OnceLock<Vec<ChannelPlan>>,
+    screen_plan: OnceLock<Option<ScreenPlan>>,
     velocity_plan: OnceLock<VelocityPlan>,
 }
 
@@ -142,16 +142,24 @@ impl Radar {
     /// Builds the tables that scans need, which otherwise the first scan does. Call it before
     /// several threads start to scan, or each may build them.
     pub fn prepare_scans(&self) -> Result<()> {
-        self.prepare_scans_with(&())
+        self.prepare_scans_with(true, &())
     }
 
-    /// Like [`prepare_scans`](Self::prepare_scans), with an observer.
+    /// Like [`prepare_scans`](Self::prepare_scans), with an observer. Without `every_cell`, it builds
+    /// only what finding the best cell is likely to need.
     #[doc(hidden)]
-    pub fn prepare_scans_with(&self, progress: &dyn Progress) -> Result<()> {
-        match self.searches_velocity() {
-            true => self.velocity_plan(progress).map(drop),
-            false => self.plans(progress).map(drop),
+    pub fn prepare_scans_with(&self, every_cell: bool, progress: &dyn Progress) -> Result<()> {
+        if self.searches_velocity() {
+            return self.velocity_plan(progress).map(drop);
+        } else if self.screen_plan(progress)?.is_none() || every_cell {
+            self.plans(progress)?;
         }
+        Ok(())
+    }
+
+    pub(super) fn screen_plan(&self, progress: &dyn Progress) -> Result<Option<&ScreenPlan>> {
+        get_or_build(&self.scan_cache::<Shared>().screen_plan, || ScreenPlan::new(self, progress))
+            .map(Option::as_ref)
     }
 
     pub(super) fn velocity_plan(&self, progress: &dyn Progress) -> Result<&VelocityPlan> {

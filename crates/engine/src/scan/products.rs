@@ -1,44 +1,14 @@
 //! Each cell's inner products between the whitened signatures of one channel.
 
 use multistatic_model::{Columns, Complex64, vector};
-use rayon::prelude::*;
 
 use super::cell_delays::CellDelays;
 use super::correlator::Buffers;
 use super::lanes::FourComplex;
 use super::span::ChannelSpan;
-use super::{GROUPS_PER_TASK, cross_gram};
+
 use crate::lattice::{Rule, horner, with_order};
 use crate::radar::Radar;
-
-/// For each group of cells, the product of two paths' signatures, by way of their table.
-pub(super) fn from_table(
-    radar: &Radar,
-    channel: &ChannelSpan,
-    delays: &[CellDelays],
-) -> Vec<FourComplex> {
-    let (rule, tables) = (radar.lattice().rule(), cross_gram::tabulate(radar, channel));
-    let of_group = |group: usize| {
-        let [mut re, mut im] = FourComplex::default();
-        for lane in 0..4 {
-            let (cell, table) = (4 * group + lane, &tables[0]);
-            let ((row, x), (column, y)) = (delays[0].cell(cell), delays[1].cell(cell));
-            if row < channel.paths[0].segments && column < channel.paths[1].segments {
-                let corner = &table.values[(row * table.width + column) * rule.stride()..];
-                let product = bilinear(rule, [x, y], |k, l| corner[k * table.width + l]);
-                (re.0[lane], im.0[lane]) = (product.re, product.im);
-            }
-        }
-        [re, im]
-    };
-    let mut products = vec![FourComplex::default(); delays[0].x.len()];
-    let groups = products.par_iter_mut().with_min_len(GROUPS_PER_TASK);
-    groups
-        .with_max_len(2 * GROUPS_PER_TASK)
-        .enumerate()
-        .for_each(|(group, out)| *out = of_group(group));
-    products
-}
 
 /// For each group of cells, the products of one path's signatures with those of the later paths.
 /// It takes the cells segment by segment, as those of one segment share their nodes' echoes.

@@ -179,6 +179,11 @@ impl PathSpan {
         }
     }
 
+    /// Whether the window cuts a segment's echoes.
+    pub fn is_cut(&self, segment: usize) -> bool {
+        self.margins[segment].is_some()
+    }
+
     fn index_of(&self, segment: i64) -> Option<usize> {
         usize::try_from(segment - self.first_segment).ok().filter(|&index| index < self.segments)
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use multistatic_model::{Columns, Result, Subspace};
+use multistatic_model::{Columns, Progress, Result, Subspace};
 use rayon::prelude::*;
 
 use super::cell_delays::CellDelays;
@@ -20,9 +20,10 @@ const KEPT_TABLES: usize = 128 << 20;
 #[derive(Clone, Copy)]
 pub(super) struct ScanInput<'a> {
     pub radar: &'a Radar,
-    pub plans: &'a [ChannelPlan],
+
     pub interference: &'a [Subspace],
     pub residual: &'a Columns,
+    pub progress: &'a dyn Progress,
     /// Is told the share of a scan that is done, and fails if the scan should end.
     pub checkpoint: &'a (dyn Fn(f64) -> Result<()> + Sync),
 }
@@ -48,22 +49,19 @@ impl Sweep {
         }
     }
 
-    pub fn forget_data(&mut self, channel: usize) {
-        (self.tables[channel].has_data, self.is_current) = (false, false);
+    pub fn forget(&mut self, channel: usize, kept: usize) {
+        self.tables[channel].forget(kept);
+        self.is_current = false;
     }
 
-    pub fn forget_directions_beyond(&mut self, channel: usize, rank: usize) {
-        self.tables[channel].directions.take_if(|directions| *directions > rank);
-    }
-
-    pub fn all_paths(&mut self, scan: ScanInput<'_>) -> Result<Scan<'_>> {
+    pub fn all_paths(&mut self, scan: ScanInput<'_>, plans: &[ChannelPlan]) -> Result<Scan<'_>> {
         if self.is_current {
             return Ok(self.result(scan.radar));
         }
         let mut kept = 0;
         for index in 0..self.tables.len() {
-            self.update(scan, index)?;
-            self.add_channel(scan, index)?;
+            self.update(scan, plans, index)?;
+            self.add_channel(scan, plans, index)?;
             kept += self.tables[index].bytes();
             if kept > KEPT_TABLES {
                 self.tables[index] = ChannelTables::default();
@@ -75,11 +73,16 @@ impl Sweep {
 
     /// Adds every cell's exact energy and rank in a channel whose tables are up to date. The first
     /// channel overwrites them.
-    fn add_channel(&mut self, scan: ScanInput<'_>, index: usize) -> Result<()> {
-        let (radar, plan) = (scan.radar, &scan.plans[index]);
+    fn add_channel(
+        &mut self,
+        scan: ScanInput<'_>,
+        plans: &[ChannelPlan],
+        index: usize,
+    ) -> Result<()> {
+        let (radar, plan) = (scan.radar, &plans[index]);
         for (cells, panel) in &plan.panels {
             let share = cells.start as f64 / radar.grid().cells() as f64;
-            (scan.checkpoint)((index as f64 + share) / scan.plans.len() as f64)?;
+            (scan.checkpoint)((index as f64 + share) / plans.len() as f64)?;
             let rebuilt;
             let panel = match panel {
                 Some(panel) => panel,
@@ -94,12 +97,17 @@ impl Sweep {
         Ok(())
     }
 
-    pub fn one_path(&mut self, scan: ScanInput<'_>, path: usize) -> Result<Scan<'_>> {
+    pub fn one_path(
+        &mut self,
+        scan: ScanInput<'_>,
+        plans: &[ChannelPlan],
+        path: usize,
+    ) -> Result<Scan<'_>> {
         let (radar, (index, column)) = (scan.radar, find_path(scan.radar, path));
         self.is_current = false;
         (scan.checkpoint)(path as f64 / radar.paths().len() as f64)?;
-        self.update(scan, index)?;
-        let (channel, none) = (&scan.plans[index], Panel::default());
+        self.update(scan, plans, index)?;
+        let (channel, none) = (&plans[index], Panel::default());
         for (cells, panel) in &channel.panels {
             let rebuilt;
             let delays = match panel {
@@ -116,15 +124,16 @@ impl Sweep {
         Ok(self.result(radar))
     }
 
-    fn update(&mut self, scan: ScanInput<'_>, channel: usize) -> Result<()> {
-        let ScanInput { radar, plans, interference, residual, .. } = scan;
+    fn update(&mut self, scan: ScanInput<'_>, plans: &[ChannelPlan], channel: usize) -> Result<()> {
+        let ScanInput { radar, interference, residual, .. } = scan;
         let groups = radar.grid().cells().div_ceil(4);
         if self.energy.len() != groups {
             (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
         }
         let source = Source {
             radar,
-            plan: &plans[channel],
+            span: &plans[channel].span,
+            plan: Some(&plans[channel]),
             interference: &interference[channel],
             residual: &residual[channel],
         };

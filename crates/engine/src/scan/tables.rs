@@ -20,8 +20,8 @@ pub(super) struct ChannelTables {
     /// The blocks that each segment has room for.
     capacity: usize,
     /// How many directions are tabulated, or `None` before the norms are.
-    pub directions: Option<usize>,
-    pub has_data: bool,
+    directions: Option<usize>,
+    has_data: bool,
 }
 
 /// One thread's buffers.
@@ -35,7 +35,9 @@ pub(super) struct Workspace {
 /// What a channel's tables are made from.
 pub(super) struct Source<'a> {
     pub radar: &'a Radar,
-    pub plan: &'a ChannelPlan,
+    pub span: &'a ChannelSpan,
+    /// That of a whole scan, which needs the interference's share in the products between signatures too.
+    pub plan: Option<&'a ChannelPlan>,
     pub interference: &'a Subspace,
     pub residual: &'a [Complex64],
 }
@@ -59,6 +61,12 @@ impl ChannelTables {
         }
     }
 
+    /// Notes that the residual has changed, and that only `kept` of the tabulated directions remain.
+    pub fn forget(&mut self, kept: usize) {
+        self.has_data = false;
+        self.directions.take_if(|directions| *directions > kept);
+    }
+
     pub fn bytes(&self) -> usize {
         self.paths.iter().map(|path| size_of_val(&path.interference[..])).sum()
     }
@@ -68,14 +76,14 @@ impl ChannelTables {
         let rule = source.radar.lattice().rule();
         let known = match self.directions {
             Some(known) => known,
-            None => self.reset(&source.plan.span, rule.order()),
+            None => self.reset(source.span, rule.order()),
         };
         if known < source.interference.rank() {
             self.add_directions(source, known, workspace)?;
         }
         self.directions = Some(source.interference.rank());
         if !self.has_data {
-            source.plan.span.correlate(
+            source.span.correlate(
                 source.radar,
                 source.residual,
                 &mut workspace.scratch,
@@ -94,9 +102,10 @@ impl ChannelTables {
         known: usize,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let (rule, unrejected) = (source.radar.lattice().rule(), &source.plan.cross_gram);
-        if unrejected.is_none() {
-            self.reserve(&source.plan.span, rule.order(), source.interference.rank().div_ceil(4))?;
+        let (rule, unrejected) =
+            (source.radar.lattice().rule(), source.plan.and_then(|plan| plan.cross_gram.as_ref()));
+        if source.plan.is_some() && unrejected.is_none() {
+            self.reserve(source.span, rule.order(), source.interference.rank().div_ceil(4))?;
         }
         let (basis, capacity) = (source.interference.basis(), self.capacity);
         let mut along = vec![None; self.paths.len()];
@@ -105,7 +114,7 @@ impl ChannelTables {
         for block in known / 4..basis.len().div_ceil(4) {
             let new = known.max(4 * block)..basis.len().min(4 * block + 4);
             for index in new.clone() {
-                source.plan.span.correlate(source.radar, &basis[index], scratch, |path, nodes| {
+                source.span.correlate(source.radar, &basis[index], scratch, |path, nodes| {
                     if unrejected.is_some() && !nodes.is_empty() {
                         along[path].get_or_insert_with(|| Columns::new(nodes.len())).push(nodes);
                     }

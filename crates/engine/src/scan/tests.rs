@@ -8,9 +8,9 @@ use super::*;
 use crate::radar::DelaySpread;
 use crate::testing::{radar, radar_with, scanner, short_window};
 
-fn input<'a>(scanner: &'a Scanner, plans: &'a [ChannelPlan]) -> ScanInput<'a> {
+fn input(scanner: &Scanner) -> ScanInput<'_> {
     let Scanner { radar, interference, residual, .. } = scanner;
-    ScanInput { radar, plans, interference, residual, checkpoint: &|_| Ok(()) }
+    ScanInput { radar, interference, residual, progress: &(), checkpoint: &|_| Ok(()) }
 }
 
 /// Runs `test` with this processor's instructions, and then as a processor without AVX2 would.
@@ -40,7 +40,7 @@ fn every_form_of_the_tables_gives_the_usual_scan() {
                     ChannelPlan::all(&radar, Budget { panel: 15_000, kept, cross_gram }, &())
                         .unwrap();
                 let mut sweep = Sweep::new(1);
-                let scan = sweep.all_paths(input(&scanner, &plans)).unwrap();
+                let scan = sweep.all_paths(input(&scanner), &plans).unwrap();
                 for cell in (0..energy.len()).filter(|&cell| !fragile[cell]) {
                     assert_eq!(scan.rank[cell], rank[cell]);
                     approx::assert_relative_eq!(
@@ -50,22 +50,8 @@ fn every_form_of_the_tables_gives_the_usual_scan() {
                         max_relative = 1e-7
                     );
                 }
-                let near =
-                    |plans| near::cells_near(&radar, plans, 0, radar.grid().position(99), 1.0);
-                assert_eq!(near(&plans), near(usual));
             }
         });
-    }
-}
-
-#[test]
-fn a_grid_with_more_cells_than_pairs_of_nodes_gives_the_direct_scan() {
-    let radar = radar_with(2, 0.05, Sampling::new(0.5));
-    assert_eq!(radar.plans(&()).unwrap()[0].form.cross_gram, CrossGram::PerCellFromTable);
-    let mut scanner = scanner(&radar, 1, &[]);
-    let direct = scanner.scan_directly();
-    for (fast, direct) in scanner.scan().unwrap().energy.iter().zip(&direct.energy) {
-        approx::assert_relative_eq!(fast, direct, epsilon = 1e-3);
     }
 }
 

@@ -30,7 +30,12 @@ pub struct Search {
     /// The newest detection's projections, which rejecting it needs again, and the scanner's
     /// version that they are for.
     newest: Option<(u64, State, Vec<Projection>)>,
+    /// The last best cell, which a detector that looks ahead asks for twice.
+    last_best: Option<(Question, Option<Candidate>)>,
 }
+
+/// The scanner's version, the floor and the thresholds.
+type Question = (u64, f64, Vec<f64>);
 
 impl Search {
     /// A search of every cell, which waits for its first snapshot.
@@ -46,6 +51,7 @@ impl Search {
             cues: Vec::new(),
             excluded: Vec::new(),
             newest: None,
+            last_best: None,
         }
     }
 
@@ -114,37 +120,60 @@ impl Search {
     /// The searched cell whose energy most exceeds `thresholds[rank]`; the first, if several tie.
     ///
     /// Where velocities are searched, it is the best cell and velocity, and every rank has the
-    /// threshold of the full one. If none exceeds that, it is a good one but may not be the best.
+    /// threshold of the full one.
     pub fn best_cell(&mut self, thresholds: &[f64]) -> Result<Option<Candidate>> {
+        self.best_from(f64::NEG_INFINITY, thresholds)
+    }
+
+    /// Like [`best_cell`](Self::best_cell), and faster on noise: if no score is positive, the
+    /// candidate may be another than the best. That is all that a test needs.
+    pub fn best_passing_cell(&mut self, thresholds: &[f64]) -> Result<Option<Candidate>> {
+        self.best_from(0.0, thresholds)
+    }
+
+    /// The best cell, if its score reaches `floor`.
+    fn best_from(&mut self, floor: f64, thresholds: &[f64]) -> Result<Option<Candidate>> {
         let ranks = self.radar().paths().len() + 1;
         if thresholds.len() < ranks {
             let message =
                 format!("must cover ranks 0 to {}, but has {} values", ranks - 1, thresholds.len());
             return Err(Error::parameter("thresholds", message));
         }
-        if self.radar().searches_velocity() {
-            return self.best_state(ranks - 1, thresholds[ranks - 1]);
+        if self.settings.maps {
+            let scan = self.scanner.scan()?;
+            self.map = Some(masked(&self.searched, |cell| {
+                scan.energy[cell] - thresholds[scan.rank[cell] as usize]
+            }));
         }
-        let grid = self.radar().grid().clone();
+        let question = (self.scanner.version(), floor, thresholds.to_vec());
+        if let Some((_, answer)) = self.last_best.as_ref().filter(|(asked, _)| *asked == question) {
+            return Ok(*answer);
+        }
+        let answer = self.find_best(floor, thresholds)?;
+        self.last_best = Some((question, answer));
+        Ok(answer)
+    }
+
+    fn find_best(&mut self, floor: f64, thresholds: &[f64]) -> Result<Option<Candidate>> {
+        let (grid, full) = (self.radar().grid().clone(), self.radar().paths().len());
+        if self.radar().searches_velocity() {
+            let best = self.scanner.best_state(
+                thresholds[full] + floor,
+                &self.searched,
+                &self.excluded,
+            )?;
+            return Ok(best.map(|(own, energy)| {
+                Candidate::new(own.position, energy - thresholds[full], full)
+                    .with_velocity(own.velocity)
+            }));
+        } else if let Some(best) = self.scanner.best_screened(thresholds, floor, &self.searched)? {
+            return Ok(Some(Candidate::new(grid.position(best.cell), best.score, best.rank)));
+        }
         let scan = self.scanner.scan()?;
         let score = |cell: usize| scan.energy[cell] - thresholds[scan.rank[cell] as usize];
-        if self.settings.maps {
-            self.map = Some(masked(&self.searched, score));
-        }
         let best = highest(&self.searched, score);
         Ok(best
             .map(|cell| Candidate::new(grid.position(cell), score(cell), scan.rank[cell] as usize)))
-    }
-
-    fn best_state(&mut self, rank: usize, threshold: f64) -> Result<Option<Candidate>> {
-        if self.settings.maps {
-            let scan = self.scanner.scan()?;
-            self.map = Some(masked(&self.searched, |cell| scan.energy[cell] - threshold));
-        }
-        let best = self.scanner.best_state(threshold, &self.searched, &self.excluded)?;
-        Ok(best.map(|(own, energy)| {
-            Candidate::new(own.position, energy - threshold, rank).with_velocity(own.velocity)
-        }))
     }
 
     /// The searched cell with the highest `score`, for a statistic of the detector's own. Ties
@@ -163,6 +192,7 @@ impl Search {
 
     /// Drops cells from the search set. Indices beyond the grid are ignored.
     pub fn exclude(&mut self, cells: impl IntoIterator<Item = usize>) {
+        self.last_best = None;
         for cell in cells {
             if let Some(searched) = self.searched.get_mut(cell) {
                 self.remaining -= usize::from(std::mem::take(searched));
@@ -195,7 +225,7 @@ impl Search {
             }
             cells
         };
-        let unresolved: Vec<_> = near.par_chunks(CELLS_PER_TASK / 8).map(task).collect();
+        let unresolved = radar.each(near.chunks(CELLS_PER_TASK / 8), task);
         self.exclude(unresolved.into_iter().flatten());
         Ok(())
     }
@@ -207,12 +237,14 @@ impl Search {
         if !radar.searches_velocity() {
             return self.exclude_unresolved(state.position);
         }
+        self.last_best = None;
         self.excluded.push(radar.paths().iter().map(|&path| radar.arrival(path, state)).collect());
         Ok(())
     }
 
     /// Puts every cell back into the search set.
     pub fn restore_search_set(&mut self) {
+        self.last_best = None;
         self.excluded.clear();
         self.remaining = self.radar().grid().cells();
         self.searched.clear();
@@ -247,10 +279,7 @@ impl Search {
             );
             return Err(Error::parameter("detector.subspace", message));
         }
-        directions
-            .iter()
-            .enumerate()
-            .try_for_each(|(channel, own)| self.scanner.reject(channel, own))
+        self.scanner.reject_in(0, &directions)
     }
 
     /// The detection that `candidate` makes, with its gains fitted beyond the present

@@ -57,7 +57,12 @@ impl Subspace {
 
     /// Removes from each of `windows` its part in the subspace.
     pub fn reject_all(&self, windows: &mut Columns) {
-        windows.iter_mut().for_each(|window| self.reject(window));
+        // Direction by direction, so that a large basis passes through the cache only once.
+        for direction in self.basis.iter() {
+            windows.iter_mut().for_each(|window| {
+                vector::add_scaled(window, -vector::dot(direction, window), direction)
+            });
+        }
     }
 
     /// Removes from `window` its part along the basis vectors from `first` on.
@@ -71,20 +76,19 @@ impl Subspace {
     /// Widens the subspace to hold `directions`, which need be neither orthogonal nor
     /// independent.
     pub fn extend(&mut self, directions: &Columns) {
-        let mut rest = vec![Complex64::ZERO; self.basis.rows()];
-        for direction in directions.iter() {
-            rest.copy_from_slice(direction);
-            let whole = vector::energy(&rest);
-            self.reject(&mut rest);
-            let mut left = vector::energy(&rest);
+        let (earlier, mut rests) = (self.rank(), directions.clone());
+        self.reject_all(&mut rests);
+        for (rest, whole) in rests.iter_mut().zip(directions.energies()) {
+            self.reject_from(earlier, rest);
+            let mut left = vector::energy(rest);
             // Cancellation leaves rounding errors along the basis; a second pass removes them.
             if left < 0.25 * whole {
-                self.reject(&mut rest);
-                left = vector::energy(&rest);
+                self.reject(rest);
+                left = vector::energy(rest);
             }
             if left > DEPENDENT * whole && self.rank() < rest.len() {
-                vector::scale(&mut rest, left.sqrt().recip());
-                self.basis.push(&rest);
+                vector::scale(rest, left.sqrt().recip());
+                self.basis.push(rest);
             }
         }
     }
@@ -97,8 +101,16 @@ impl Subspace {
     /// Projects whitened `data` on the part of the span of whitened `signatures` that lies
     /// outside this subspace.
     pub fn project(&self, signatures: &Columns, data: &[Complex64]) -> Projection {
+        let mut residual = data.to_vec();
+        self.reject(&mut residual);
+        self.project_residual(signatures, &residual)
+    }
+
+    /// The same for data that have no part in this subspace any more.
+    #[doc(hidden)]
+    pub fn project_residual(&self, signatures: &Columns, residual: &[Complex64]) -> Projection {
         let mut projection = Projection {
-            subspace: Self::new(data.len()),
+            subspace: Self::new(residual.len()),
             energy: 0.0,
             gains: vec![Complex64::ZERO; signatures.len()],
             signature_energies: signatures.energies(),
@@ -110,15 +122,11 @@ impl Subspace {
         let scales: Vec<f64> =
             projection.signature_energies.iter().copied().map(inverse_norm).collect();
         let mut outside = signatures.clone();
-        for (column, &scale) in outside.iter_mut().zip(&scales) {
-            vector::scale(column, scale);
-            self.reject(column);
-        }
-        let mut residual = data.to_vec();
-        self.reject(&mut residual);
+        outside.iter_mut().zip(&scales).for_each(|(column, &scale)| vector::scale(column, scale));
+        self.reject_all(&mut outside);
 
         let (values, vectors) = hermitian_eigen(&outside.gram());
-        let mut direction = vec![Complex64::ZERO; data.len()];
+        let mut direction = vec![Complex64::ZERO; residual.len()];
         for (value, weights) in values.iter().zip(vectors.iter()).filter(|(v, _)| **v > RANK_FLOOR)
         {
             let inverse_singular = value.sqrt().recip();
@@ -126,7 +134,7 @@ impl Subspace {
             for (column, weight) in outside.iter().zip(weights) {
                 vector::add_scaled(&mut direction, weight * inverse_singular, column);
             }
-            let along = vector::dot(&direction, &residual);
+            let along = vector::dot(&direction, residual);
             projection.energy += along.norm_sqr();
             for ((gain, weight), scale) in projection.gains.iter_mut().zip(weights).zip(&scales) {
                 *gain += weight * along * inverse_singular * scale;

@@ -255,7 +255,9 @@ pub fn fine_scans(dice: &mut Dice<'_>) -> Coverage {
         let (best, fast) = (best.unwrap(), search.scanner_mut().scan().unwrap());
         let scores = fast.energy.iter().zip(fast.rank);
         let scores = scores.map(|(energy, &rank)| energy - thresholds[rank as usize]);
-        assert_eq!(best.score, scores.fold(f64::NEG_INFINITY, f64::max), "{fine:?}");
+        // The screen sums in another order than the scan does.
+        let highest = scores.fold(f64::NEG_INFINITY, f64::max);
+        assert!((best.score - highest).abs() <= 1e-7 * (1.0 + highest.abs()), "{fine:?}");
         let cells = (0..fine.grid().cells()).filter(|&cell| {
             fine.grid().position(cell).to_array().iter().all(|metres| metres.fract() == 0.0)
         });
@@ -299,9 +301,16 @@ fn assert_sound_reports(radar: &Radar, detector: &Detector, dice: &mut Dice<'_>)
         );
         // A moving target is reported where it was some time before the cell's echo.
         let margin = if radar.searches_velocity() { 4.0 } else { 1.0 };
-        assert!(detection.position.to_array().iter().all(|own| (-margin..=5.0 + margin).contains(own)));
-        assert_eq!(detection.velocity.is_some_and(|own| own.speed() < 1.0), radar.searches_velocity());
-        assert!(detection.state_covariance.iter().flatten().flatten().all(|entry| entry.is_finite()));
+        assert!(
+            detection.position.to_array().iter().all(|own| (-margin..=5.0 + margin).contains(own))
+        );
+        assert_eq!(
+            detection.velocity.is_some_and(|own| own.speed() < 1.0),
+            radar.searches_velocity()
+        );
+        assert!(
+            detection.state_covariance.iter().flatten().flatten().all(|entry| entry.is_finite())
+        );
         assert!(
             detection.gains.len() == radar.paths().len()
                 && detection.gains.iter().all(|gain| gain.is_finite())

@@ -21,6 +21,7 @@ mod residues;
 mod responses;
 mod scenarios;
 mod scenes;
+mod screen;
 mod search;
 mod stationary;
 mod studies;

@@ -93,7 +93,8 @@ impl Dice<'_> {
 
     /// The same with a train of pulses, whose velocities are mostly searched.
     pub fn moving_radar(&mut self) -> Radar {
-        let mut spec = self.radar().spec().clone().with_pulses(1 + self.below(5), self.between(8.0, 20.0));
+        let mut spec =
+            self.radar().spec().clone().with_pulses(1 + self.below(5), self.between(8.0, 20.0));
         spec.sampling = spec.sampling.with_centre_frequency(self.between(0.1, 1.0));
         spec.sampling.tolerance = 1e-3;
         if self.below(8) < 7 {
@@ -108,7 +109,11 @@ impl Dice<'_> {
             .map(|_| {
                 let target = Target::new(self.position(), self.between(0.0, 60.0));
                 let moves = radar.centre_frequency().is_some() && self.below(4) < 3;
-                if moves { target.with_velocity([0; 2].map(|_| self.between(-0.03, 0.03))) } else { target }
+                if moves {
+                    target.with_velocity([0; 2].map(|_| self.between(-0.03, 0.03)))
+                } else {
+                    target
+                }
             })
             .collect();
         Simulator::new(radar, &targets).unwrap().simulate(self.below(256) as u64, 0).unwrap().data

@@ -102,7 +102,8 @@ impl Hypothesis {
     ) -> Result<Self> {
         while self.len() < most {
             self.reject(search)?;
-            let Some(found) = search.best_cell(thresholds)?.filter(|found| found.score > 0.0)
+            let Some(found) =
+                search.best_passing_cell(thresholds)?.filter(|found| found.score > 0.0)
             else {
                 break;
             };

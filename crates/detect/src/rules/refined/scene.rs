@@ -39,12 +39,12 @@ impl Scene {
     }
 
     pub fn best_cell(&self, search: &mut Search) -> Result<Option<Candidate>> {
-        let best = search.best_cell(&self.thresholds)?;
+        let best = search.best_passing_cell(&self.thresholds)?;
         match best.filter(|best| self.has_residues && best.score > 0.0) {
             // What is left has been judged a residue, so the threshold rises above it.
             Some(residue) => {
                 let raised = self.thresholds.iter().map(|own| own + 1.001 * residue.score);
-                search.best_cell(&raised.collect::<Vec<_>>())
+                search.best_passing_cell(&raised.collect::<Vec<_>>())
             }
             None => Ok(best),
         }

@@ -1,0 +1,114 @@
+//! Three ever tighter values for a cell's energy: by its block's rows, by its own paths, and jointly.
+
+use multistatic_model::{Complex64, RANK_FLOOR, vector};
+
+use super::plan::{PathRows, ScreenPlan};
+use crate::lattice::with_order;
+use crate::radar::Radar;
+use crate::scan::path_table::PathTable;
+use crate::scan::solve::truncated_energy;
+use crate::scan::span::PathSpan;
+use crate::scan::sweep::ScanInput;
+
+/// Between the ends of a row, a path's energy may be higher by this factor.
+const BETWEEN_ENDS: f64 = 1.04;
+/// A signature with less than this share left at the end of a row may vanish within it.
+const MAY_VANISH: f64 = 0.05;
+/// One with less than this share left may vanish together with another of its channel.
+const MAY_VANISH_JOINTLY: f64 = 100.0 * RANK_FLOOR;
+
+/// How a path's own energy counts towards a bound.
+#[derive(Clone, Copy)]
+pub(super) struct Weights {
+    /// The most that the joint energy is taken to exceed the sum of the paths' own, as a factor.
+    pub energy: f64,
+    /// The most that a threshold falls for each rank that is lost.
+    pub lost_rank: f64,
+}
+
+/// Overwrites `out` with the most that a path adds to the score of a block that starts in each row.
+pub(super) fn by_row(
+    plan: &ScreenPlan,
+    order: usize,
+    (span, rows): (&PathSpan, &PathRows),
+    table: &PathTable,
+    weights: Weights,
+    out: &mut Vec<f32>,
+) {
+    let each = plan.rows_per_segment;
+    out.clear();
+    out.push(weights.lost_rank as f32);
+    for segment in 0..span.segments {
+        let end = |index: usize| with_order!(order, K => table.at::<K>(segment, 2.0 * index as f64 / each as f64 - 1.0));
+        let (is_cut, mut before) = (span.is_cut(segment), end(0));
+        out.extend((1..=each).map(|index| {
+            let (before, after) = (std::mem::replace(&mut before, end(index)), before);
+            let is_lost = is_cut || before.share < MAY_VANISH || after.share < MAY_VANISH;
+            let energy = if before.energy > after.energy { before.energy } else { after.energy };
+            (BETWEEN_ENDS * weights.energy * energy + if is_lost { weights.lost_rank } else { 0.0 })
+                as f32
+        }));
+    }
+    out.push(weights.lost_rank as f32);
+    // The greatest over the rows that a block reaches, by doubling.
+    let mut covered = 0;
+    while covered < rows.reach {
+        let step = (covered + 1).min(rows.reach - covered);
+        for row in 0..out.len().saturating_sub(step) {
+            out[row] = out[row].max(out[row + step]);
+        }
+        covered += step;
+    }
+}
+
+/// The sum of a cell's paths' own energies, and how many of them surely count towards its rank.
+pub(super) fn by_path<'a>(
+    radar: &Radar,
+    paths: impl Iterator<Item = (&'a PathSpan, &'a PathTable)>,
+    cell: usize,
+) -> (f64, usize) {
+    let (position, lattice) = (radar.grid().position(cell), radar.lattice());
+    let floor =
+        if radar.channels().len() == radar.paths().len() { RANK_FLOOR } else { MAY_VANISH_JOINTLY };
+    paths.fold((0.0, 0), |(energy, rank), (span, table)| {
+        let (segment, x) = span.place(lattice, radar.geometry().delay(span.path, position));
+        let own = with_order!(lattice.rule().order(), K => table.at::<K>(segment as usize, x));
+        (energy + own.energy, rank + usize::from(own.share > floor))
+    })
+}
+
+/// A cell's energy and rank, from its signatures' inner products.
+pub(super) fn jointly(scan: ScanInput<'_>, cell: usize) -> (f64, usize) {
+    let position = scan.radar.grid().position(cell);
+    let in_channel = |channel: usize| {
+        let (mut signatures, basis) =
+            (scan.radar.signatures(channel, position), scan.interference[channel].basis());
+        for signature in signatures.iter_mut() {
+            vector::scale(
+                signature,
+                vector::energy(signature).max(f64::MIN_POSITIVE).sqrt().recip(),
+            );
+        }
+        let mut gram = signatures.gram();
+        let mut along = vec![Complex64::ZERO; signatures.len()];
+        for direction in basis.iter() {
+            along
+                .iter_mut()
+                .zip(signatures.iter())
+                .for_each(|(along, own)| *along = vector::dot(direction, own));
+            for (column, own) in gram.iter_mut().zip(&along) {
+                column
+                    .iter_mut()
+                    .zip(&along)
+                    .for_each(|(entry, other)| *entry -= other.conj() * own);
+            }
+        }
+        let data: Vec<_> =
+            signatures.iter().map(|own| vector::dot(own, &scan.residual[channel])).collect();
+        truncated_energy(&gram, &data)
+    };
+    let channels = scan.radar.each(0..scan.interference.len(), in_channel);
+    channels
+        .into_iter()
+        .fold((0.0, 0), |(energy, rank), own| (energy + own.0, rank + own.1 as usize))
+}

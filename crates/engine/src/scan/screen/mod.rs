@@ -1,0 +1,284 @@
+//! The screen: the few cells that can win or pass, found without scanning the rest.
+//!
+//! ```text
+//! block   the sum over paths of the most energy at any delay that the block has    a lookup a path
+//! cell    the sum of its paths' own energies                                       a polynomial a path
+//! exact   its joint energy and rank                                                its signatures
+//! ```
+//!
+//! The highest bound is refined first, until none is left above the best exact score.
+//!
+//! Two signatures with a correlation r have at most 1 / (1 - r) times the joint energy that they have
+//! on their own, so the sums are raised by that factor, with the greatest r of any two delays. That is
+//! a proof only for two paths a channel and nothing rejected. Beyond it, the factor is many standard
+//! deviations of what it covers. Where signatures overlap much, or many cells stay in the race, the
+//! screen gives up and all cells are scanned.
+
+mod bounds;
+mod plan;
+
+use std::collections::BinaryHeap;
+
+use multistatic_model::Result;
+
+use self::bounds::Weights;
+use self::plan::MOST_OVERLAP;
+pub(super) use self::plan::ScreenPlan;
+use crate::scan::Scanner;
+use crate::scan::span::ChannelSpan;
+use crate::scan::sweep::ScanInput;
+use crate::scan::tables::{ChannelTables, Source, Workspace};
+
+/// The blocks of one task.
+const BLOCKS_PER_TASK: usize = 1 << 13;
+/// A scan of so many cells takes as long as one cell's own paths, and as its joint energy.
+const CELLS_PER_SUM: usize = 4;
+const CELLS_PER_SOLUTION: usize = 400;
+
+/// A cell's exact score and rank.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scored {
+    pub cell: usize,
+    pub score: f64,
+    pub rank: usize,
+}
+
+/// One scanner's tables.
+#[derive(Default)]
+pub(super) struct Screen {
+    pub channels: Vec<ChannelScreen>,
+    /// Each block's bound on its energy, plus the most that its threshold lies below the full rank's.
+    sums: Vec<f32>,
+}
+
+#[derive(Default)]
+pub(super) struct ChannelScreen {
+    pub tables: ChannelTables,
+    workspace: Workspace,
+    /// For each path, what it adds to the blocks that start in each row.
+    rows: Vec<Vec<f32>>,
+}
+
+/// One search for the cells above a floor.
+struct Race<'a> {
+    screen: &'a Screen,
+    plan: &'a ScreenPlan,
+    spans: &'a [std::sync::Arc<ChannelSpan>],
+    scan: ScanInput<'a>,
+    thresholds: &'a [f64],
+    weights: Weights,
+    /// The work that may still be done, in cells of a whole scan.
+    budget: usize,
+}
+
+impl Screen {
+    /// Bounds every block. `None` if the radar has no screen, or too much is rejected for it to be safe.
+    fn start<'a>(
+        &'a mut self,
+        scan: ScanInput<'a>,
+        thresholds: &'a [f64],
+    ) -> Result<Option<Race<'a>>> {
+        let radar = scan.radar;
+        let Some(plan) = radar.screen_plan(scan.progress)? else { return Ok(None) };
+        // What is left of two signatures overlaps more, the fewer dimensions it has.
+        let rejected = scan.interference.iter().map(|own| own.rank()).max().unwrap_or(0);
+        let overlap =
+            plan.overlap / (1.0 - rejected as f64 / radar.window().samples as f64).max(1e-6).sqrt();
+        let (full, spans) = (radar.paths().len(), radar.spans(scan.progress)?);
+        let falls =
+            (0..full).map(|rank| (thresholds[full] - thresholds[rank]) / (full - rank) as f64);
+        let weights =
+            Weights { energy: (1.0 - overlap).recip(), lost_rank: falls.fold(0.0, f64::max) };
+        if overlap > MOST_OVERLAP
+            || !thresholds[..=full].is_sorted()
+            || !(thresholds[full] - thresholds[0]).is_finite()
+        {
+            return Ok(None);
+        }
+        self.channels.resize_with(spans.len(), ChannelScreen::default);
+        let update = |(index, own): (usize, &mut ChannelScreen)| {
+            (scan.checkpoint)(index as f64 / spans.len() as f64)?;
+            let (interference, residual) = (&scan.interference[index], &scan.residual[index]);
+            own.tables.update(
+                &Source { radar, span: &spans[index], plan: None, interference, residual },
+                &mut own.workspace,
+            )?;
+            own.rows.resize(own.tables.paths.len(), Vec::new());
+            let paths =
+                spans[index].paths.iter().zip(&plan.paths[radar.channels()[index].path_indices()]);
+            for ((path, table), out) in paths.zip(&own.tables.paths).zip(&mut own.rows) {
+                bounds::by_row(plan, radar.lattice().rule().order(), path, table, weights, out);
+            }
+            Ok(())
+        };
+        radar
+            .each(self.channels.iter_mut().enumerate(), update)
+            .into_iter()
+            .collect::<Result<()>>()?;
+        self.sums.resize(plan.blocks(), 0.0);
+        radar.each(self.sums.chunks_mut(BLOCKS_PER_TASK).enumerate(), |(task, sums)| {
+            sums.fill(0.0);
+            for (rows, path) in self.channels.iter().flat_map(|own| &own.rows).zip(&plan.paths) {
+                let firsts = &path.firsts[task * BLOCKS_PER_TASK..];
+                sums.iter_mut().zip(firsts).for_each(|(sum, &row)| *sum += rows[row as usize]);
+            }
+        });
+        let budget = radar.grid().cells() + 24 * CELLS_PER_SOLUTION;
+        Ok(Some(Race { screen: self, plan, spans, scan, thresholds, weights, budget }))
+    }
+}
+
+impl Race<'_> {
+    /// The blocks whose scores may reach `floor`, with their bounds.
+    fn blocks_from(&self, floor: f64) -> impl Iterator<Item = (f64, usize)> {
+        let threshold = self.thresholds[self.scan.radar.paths().len()];
+        let bounds = self.screen.sums.iter().map(move |&sum| f64::from(sum) - threshold);
+        bounds.zip(0..).filter(move |(bound, _)| *bound >= floor)
+    }
+
+    /// A bound on a cell's score, or `None` once the budget is spent.
+    fn bound(&mut self, cell: usize) -> Option<Scored> {
+        self.budget = self.budget.checked_sub(CELLS_PER_SUM)?;
+        let tables = self.screen.channels.iter().flat_map(|own| &own.tables.paths);
+        let (energy, rank) = bounds::by_path(
+            self.scan.radar,
+            self.spans.iter().flat_map(|own| &own.paths).zip(tables),
+            cell,
+        );
+        Some(Scored { cell, score: self.weights.energy * energy - self.thresholds[rank], rank })
+    }
+
+    /// The score itself. With one path in each channel, that is the `bound`.
+    fn exact(&mut self, bound: Scored) -> Option<Scored> {
+        if self.spans.len() == self.scan.radar.paths().len() {
+            return Some(bound);
+        }
+        self.budget = self.budget.checked_sub(CELLS_PER_SOLUTION)?;
+        let (energy, rank) = bounds::jointly(self.scan, bound.cell);
+        Some(Scored { cell: bound.cell, score: energy - self.thresholds[rank], rank })
+    }
+
+    fn best(&mut self, floor: f64, searched: &[bool]) -> Option<Scored> {
+        let (plan, sums) = (self.plan, &self.screen.sums);
+        let first_cell = |block: usize| plan.cells(block).find(|&cell| searched[cell]);
+        let (mut highest, mut start) = (f32::NEG_INFINITY, None);
+        for (block, &sum) in sums.iter().enumerate() {
+            if sum > highest
+                && let Some(cell) = first_cell(block)
+            {
+                (highest, start) = (sum, Some(cell));
+            }
+        }
+        // One good cell keeps most blocks out of the heap.
+        let start = self.bound(start?)?;
+        let mut best = self.exact(start)?;
+        let mut open: BinaryHeap<_> = self
+            .blocks_from(floor.max(best.score))
+            .map(|(bound, block)| Entry::new(bound, block, None))
+            .collect();
+        while let Some(entry) = open.pop().filter(|entry| entry.bound() >= floor.max(best.score)) {
+            if let Some(rank) = entry.rank {
+                let own = self.exact(Scored { cell: entry.index, score: entry.bound(), rank })?;
+                if own.score > best.score || own.score == best.score && own.cell < best.cell {
+                    best = own;
+                }
+                continue;
+            }
+            for cell in plan.cells(entry.index).filter(|&cell| searched[cell] && cell != start.cell)
+            {
+                let Scored { score, rank, .. } = self.bound(cell)?;
+                open.push(Entry::new(score, cell, Some(rank)));
+            }
+        }
+        Some(best)
+    }
+
+    fn count_passing(&mut self) -> Option<usize> {
+        let (plan, blocks, mut count) = (self.plan, self.blocks_from(0.0).collect::<Vec<_>>(), 0);
+        for cell in blocks.into_iter().flat_map(|(_, block)| plan.cells(block)) {
+            let bound = self.bound(cell)?;
+            count += usize::from(bound.score > 0.0 && self.exact(bound)?.score > 0.0);
+        }
+        Some(count)
+    }
+}
+
+/// A block, or a cell with its rank, in the order of their bounds.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    /// The bound's bits, with those of a negative one flipped so that they rise with it.
+    key: i64,
+    index: usize,
+    rank: Option<usize>,
+}
+
+impl Entry {
+    fn new(bound: f64, index: usize, rank: Option<usize>) -> Self {
+        Self { key: Self::flipped(bound.to_bits() as i64), index, rank }
+    }
+
+    fn bound(&self) -> f64 {
+        f64::from_bits(Self::flipped(self.key) as u64)
+    }
+
+    fn flipped(bits: i64) -> i64 {
+        if bits < 0 { bits ^ i64::MAX } else { bits }
+    }
+}
+
+impl Scanner {
+    fn race<T>(
+        &mut self,
+        thresholds: &[f64],
+        run: impl FnOnce(&mut Race<'_>) -> Option<T>,
+    ) -> Result<Option<T>> {
+        self.with_input(|_, screen, scan| {
+            Ok(screen.start(scan, thresholds)?.as_mut().and_then(run))
+        })
+    }
+
+    /// The `searched` cell with the highest score, or `None` if all cells must be scanned to tell. If no
+    /// score reaches `floor`, it is only a good one.
+    pub(crate) fn best_screened(
+        &mut self,
+        thresholds: &[f64],
+        floor: f64,
+        searched: &[bool],
+    ) -> Result<Option<Scored>> {
+        self.race(thresholds, |race| race.best(floor, searched))
+    }
+
+    /// The number of cells whose energy exceeds `thresholds[rank]`.
+    #[doc(hidden)]
+    pub fn count_passing(&mut self, thresholds: &[f64]) -> Result<usize> {
+        if let Some(count) = self.race(thresholds, |race| race.count_passing())? {
+            return Ok(count);
+        }
+        let scan = self.scan()?;
+        Ok(scan
+            .energy
+            .iter()
+            .zip(scan.rank)
+            .filter(|&(&energy, &rank)| energy > thresholds[rank as usize])
+            .count())
+    }
+
+    /// Each cell's rank.
+    #[doc(hidden)]
+    pub fn ranks(&mut self) -> Result<Vec<u32>> {
+        // Under these thresholds, a block's sum is at least the number of paths that it may lose.
+        let (full, cells) = (self.radar.paths().len(), self.radar.grid().cells());
+        let thresholds: Vec<_> = (0..=full).map(|rank| rank as f64).collect();
+        let screened = self.race(&thresholds, |race| {
+            let (plan, mut ranks) = (race.plan, vec![full as u32; cells]);
+            // A whole scan would cost more in any case.
+            race.budget = usize::MAX;
+            let blocks: Vec<_> = race.blocks_from(0.5 - full as f64).collect();
+            for cell in blocks.into_iter().flat_map(|(_, block)| plan.cells(block)) {
+                ranks[cell] = race.bound(cell)?.rank as u32;
+            }
+            Some(ranks)
+        })?;
+        screened.map_or_else(|| Ok(self.scan()?.rank.to_vec()), Ok)
+    }
+}
