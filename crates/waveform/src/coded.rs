@@ -58,7 +58,14 @@ impl CodedPulseTrain {
             Some(codes) => codes[transmitter][chip] as u64,
             None => random_word(self.seed.unwrap_or(0), transmitter, chip) % self.phases as u64,
         };
-        Complex64::cis(TAU * index as f64 / self.phases as f64)
+        match self.phases {
+            // A moving echo asks for every sample of every pulse, and sines would be most of that work.
+            2 => [Complex64::ONE, -Complex64::ONE][(index % 2) as usize],
+            4 => {
+                [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I][(index % 4) as usize]
+            }
+            _ => Complex64::cis(TAU * index as f64 / self.phases as f64),
+        }
     }
 
     fn validate_codes(&self, codes: &[Vec<usize>]) -> Result<()> {

@@ -130,10 +130,10 @@ macro_rules! portable_operator {
 portable_operator!(Add add, Sub sub, Mul mul, Div div);
 
 impl Lanes for Portable {
-#[inline(always)]
-fn enable<R>(self, work: impl FnOnce() -> R) -> R {
-work()
-}
+    #[inline(always)]
+    fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
     #[inline(always)]
     fn load(self, values: &[f64; 4]) -> Self {
         Self(*values)
@@ -218,10 +218,10 @@ mod avx {
     avx_operator!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
 
     impl Lanes for Avx {
-#[inline(always)]
-fn enable<R>(self, work: impl FnOnce() -> R) -> R {
-self.0.vectorize(work)
-}
+        #[inline(always)]
+        fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+            self.0.vectorize(work)
+        }
         #[inline(always)]
         fn load(self, values: &[f64; 4]) -> Self {
             Self(self.0, cast(*values))

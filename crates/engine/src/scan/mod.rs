@@ -275,6 +275,13 @@ impl Scanner {
         }
     }
 
+    /// Makes `residual` that of a channel, with only the known interference rejected.
+    pub(crate) fn set_residual(&mut self, channel: usize, residual: &[Complex64]) {
+        self.interference[channel].truncate(self.radar.known_interference(channel).rank());
+        self.residual[channel].copy_from_slice(residual);
+        self.forget(channel);
+    }
+
     /// Tells all tables that a channel's residual and interference have changed.
     fn forget(&mut self, channel: usize) {
         let kept = self.interference[channel].rank();

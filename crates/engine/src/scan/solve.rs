@@ -90,13 +90,16 @@ impl<V: Lanes> System<V> {
     /// The energy and the rank. It is large, so it is compiled once and not into every kernel.
     #[inline(never)]
     pub fn solve(&mut self, zero: V) -> (V, V) {
-        zero.enable(#[inline(always)] || self.solve_inlined(zero))
+        zero.enable(
+            #[inline(always)]
+            || self.solve_inlined(zero),
+        )
     }
 
     /// Signatures that have vanished drop out at once. If the matrix of the others, less the floor,
     /// is positive definite, they all count; if not, an eigendecomposition decides.
     #[inline(always)]
-fn solve_inlined(&mut self, zero: V) -> (V, V) {
+    fn solve_inlined(&mut self, zero: V) -> (V, V) {
         let (energy, rank, definite) = self.eliminate(zero, zero);
         if (definite * self.least_eigenvalue(zero)).all_above(zero.splat(RANK_FLOOR)) {
             return (energy, rank);

@@ -190,8 +190,14 @@ impl Crowd<'_> {
     fn residual_peaks(&mut self) -> Result<Vec<State>> {
         self.best.reject(self.search)?;
         let mut peaks = Vec::new();
+        // Over velocities, making sure of the highest peak of mere noise takes long.
+        let best = if self.search.radar().searches_velocity() {
+            Search::best_passing_cell
+        } else {
+            Search::best_cell
+        };
         while peaks.len() < RIVAL_PEAKS
-            && let Some(peak) = self.search.best_cell(self.thresholds)?
+            && let Some(peak) = best(self.search, self.thresholds)?
         {
             peaks.push(peak.state());
             exclude_peak(self.search, peak.state())?;

@@ -84,13 +84,17 @@ impl Hypothesis {
             .find_map(|own| Some(without(own)).filter(|fewer| is_no_loss(own, fewer)))
     }
 
-    /// Makes these scatterers the whole of the interference, with every cell searched.
+    /// Takes these scatterers, and no others, out of the data, with every cell searched.
     pub fn reject(&self, search: &mut Search) -> Result<()> {
-        search.scanner_mut().clear_interference();
         search.restore_search_set();
-        self.states()
-            .into_iter()
-            .try_for_each(|state| search.reject_moving(state, &OnGrid::default()))
+        if search.radar().searches_velocity() {
+            self.fit.subtract_from(search.scanner_mut());
+            return Ok(());
+        }
+        search.scanner_mut().clear_interference();
+        self.positions()
+            .iter()
+            .try_for_each(|&position| search.reject(position, &OnGrid::default()))
     }
 
     /// Adds what scans of the residue find, up to `most` scatterers in all.

@@ -5,7 +5,7 @@
 
 use multistatic_engine::{Detection, Scanner, Search};
 use multistatic_model::Position;
-use multistatic_model::real::{Matrix3, Matrix6, cholesky_columns, position_block};
+use multistatic_model::real::{Matrix3, cholesky_columns};
 
 /// The five-point Gauss-Hermite rule for a unit normal: its nodes and their weights.
 const HERMITE: [(f64, f64); 5] = [
@@ -21,13 +21,9 @@ const HERMITE: [(f64, f64); 5] = [
 pub(super) fn apply(
     search: &Search,
     detection: &mut Detection,
-    fisher: Option<(Matrix6, Matrix3)>,
+    fisher: Option<(Matrix3, Matrix3)>,
 ) {
-    if search.radar().searches_velocity() {
-        // Moments over velocities too would take hundreds of projections.
-        detection.state_covariance = fisher.map(|(joint, _)| joint);
-        detection.covariance = detection.state_covariance.map(position_block);
-    } else if let Some((joint, alone)) = fisher {
+    if let Some((joint, alone)) = fisher {
         let peak = detection.position;
         let (mean, spread) = moments(search.scanner(), peak, alone).unwrap_or((peak, alone));
         // Not knowing the other positions adds what it adds to the Fisher covariance.

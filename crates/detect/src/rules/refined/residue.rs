@@ -35,9 +35,9 @@ const SAME_TARGET: f64 = 1.5;
 
 /// Whether two scatterers that no path resolves share one echo between them.
 pub(super) fn is_split(radar: &Radar, points: &Hypothesis) -> bool {
-    let positions = points.positions();
-    let mut pairs = (0..positions.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-    pairs.any(|(a, b)| radar.separation(positions[a], positions[b]) <= 1.0)
+    let states = points.states();
+    let mut pairs = (0..states.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+    pairs.any(|(a, b)| radar.separation_moving(states[a], states[b]) <= 1.0)
 }
 
 /// Whether the best `points` show a residue: by leaving one, or by being spent on it. They must be

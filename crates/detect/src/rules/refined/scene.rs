@@ -1,8 +1,8 @@
 //! The targets that the refined detector believes in, and how a new one revises them.
 
-use multistatic_engine::{Candidate, Contribution, Detection, Search};
+use multistatic_engine::{Candidate, Contribution, Detection, Radar, Search};
 use multistatic_model::real::position_block;
-use multistatic_model::{Position, Result, State};
+use multistatic_model::{Result, State};
 use multistatic_subspace::OnGrid;
 
 use super::hypothesis::Hypothesis;
@@ -93,7 +93,8 @@ impl Scene {
 
     /// Reports and rejects the targets.
     fn report(&self, search: &mut Search) -> Result<()> {
-        *search.detections_mut() = strongest(self.provisional(), search.max_targets());
+        *search.detections_mut() =
+            strongest(self.provisional(search.radar()), search.max_targets());
         self.targets.reject(search)
     }
 
@@ -127,42 +128,65 @@ impl Scene {
         Ok(true)
     }
 
-    /// A detection for each target, good enough to count them by. Gains follow at the end.
-    fn provisional(&self) -> Vec<Detection> {
-        let targets = self.targets.positions().iter().zip(&self.targets.contributions);
-        let detection = |(&position, own): (&Position, &Contribution)| {
-            Detection::from(Candidate::new(
-                position,
-                own.energy - self.thresholds[own.rank],
-                own.rank,
-            ))
+    /// A detection for each target, without gains or a covariance.
+    fn provisional(&self, radar: &Radar) -> Vec<Detection> {
+        let detection = |(state, own): (State, &Contribution)| {
+            let candidate =
+                Candidate::new(state.position, own.energy - self.thresholds[own.rank], own.rank);
+            Detection::from(
+                candidate.with_velocity(radar.searches_velocity().then_some(state.velocity)),
+            )
         };
-        targets.map(detection).collect()
+        self.targets.states().into_iter().zip(&self.targets.contributions).map(detection).collect()
     }
 
-    /// Gives each detection its final position, score, gains and covariance, given all the others.
-    pub fn conclude(mut self, search: &mut Search) -> Result<()> {
-        self.targets.fit = self.targets.fit.optimised(search.scanner(), CONVERGED);
+    /// The targets at the peak of the likelihood, with the Fisher information's covariances. Its
+    /// moments over velocities too would take hundreds of projections.
+    fn at_peak(&self, search: &Search) -> Vec<Detection> {
+        let (fit, mut detections) = (&self.targets.fit, self.provisional(search.radar()));
+        for ((own, gains), covariance) in
+            detections.iter_mut().zip(fit.gains(search.scanner())).zip(fit.state_covariances())
+        {
+            (own.gains, own.covariance, own.state_covariance) =
+                (gains, covariance.map(position_block), covariance);
+            posterior::apply(search, own, None);
+        }
+        detections
+    }
+
+    /// The targets at rest, each with the moments of the likelihood around it.
+    fn with_moments(&self, search: &mut Search) -> Result<Vec<Detection>> {
         let (fit, mut detections) = (&self.targets.fit, Vec::new());
         for (index, joint) in fit.state_covariances().into_iter().enumerate() {
-            let (state, position) = (fit.states()[index], fit.positions()[index]);
+            let (position, joint) = (fit.positions()[index], joint.map(position_block));
             search.scanner_mut().clear_interference();
             for other in self.targets.except(|other| other == index) {
-                search.reject_moving(other, &OnGrid::default())?;
+                search.reject(other.position, &OnGrid::default())?;
             }
-            let mut detection = search.assess_moving(state, &self.thresholds);
+            let mut detection = search.assess(position, &self.thresholds);
             if self.has_residues {
                 search.reject(position, &OnGrid::default())?;
                 let energies = &self.targets.contributions[index].path_energies;
                 let factor = residue::covariance_factor(search.scanner(), position, energies);
                 detection.covariance =
-                    joint.map(|own| position_block(own).map(|row| row.map(|entry| factor * entry)));
+                    joint.map(|own| own.map(|row| row.map(|entry| factor * entry)));
             }
             let fisher =
                 joint.zip(fit.conditional_covariance(index)).filter(|_| !self.has_residues);
             posterior::apply(search, &mut detection, fisher);
             detections.push(detection);
         }
+        Ok(detections)
+    }
+
+    /// Gives each detection its final position, score, gains and covariance, given all the others.
+    pub fn conclude(mut self, search: &mut Search) -> Result<()> {
+        self.targets.fit = self.targets.fit.optimised(search.scanner(), CONVERGED);
+        self.targets.contributions = self.targets.fit.contributions();
+        let detections = match search.radar().searches_velocity() {
+            true => self.at_peak(search),
+            false => self.with_moments(search)?,
+        };
         let weakest = (0..detections.len())
             .min_by(|&a, &b| detections[a].score.total_cmp(&detections[b].score));
         if let Some(explained) = weakest.filter(|&index| detections[index].score <= 0.0) {

@@ -29,9 +29,14 @@ impl Row {
         Complex64::new(self.real[column].into(), self.imaginary[column].into())
     }
 
+    #[inline(always)]
     fn highest(&self) -> f32 {
         // Energies are not negative, so their bits are in order, and integers vectorise.
-        f32::from_bits(self.energies.iter().map(|own| own.to_bits() as i32).fold(0, i32::max) as u32)
+        let mut highest = 0;
+        for energy in &self.energies {
+            highest = highest.max(energy.to_bits() as i32);
+        }
+        f32::from_bits(highest as u32)
     }
 }
 
@@ -93,34 +98,42 @@ impl Map {
         }
         for (map, path) in maps.iter_mut().zip(paths) {
             map.highest.clear();
-            for index in 0..plan.row_count(path) {
-                map.row(plan, path, index, row);
-                map.highest.push(row.highest());
-            }
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for index in 0..plan.row_count(path) {
+                        map.row(plan, path, index, row);
+                        map.highest.push(row.highest());
+                    }
+                },
+            );
         }
     }
 
     /// Makes `out` one of the rows of this map, which is that of `path`.
+    #[inline(always)]
     pub fn row(&self, plan: &VelocityPlan, path: usize, row: usize, out: &mut Row) {
-        for part in [&mut out.real, &mut out.imaginary] {
-            part.clear();
+        for part in [&mut out.real, &mut out.imaginary, &mut out.energies] {
             part.resize(plan.columns(), 0.0);
         }
         for (band, nodes) in plan.bands.iter().zip(&self.nodes) {
             let (width, (first, weights)) = (band.columns.len(), &band.filters[path].rows[row]);
             let weights = &weights[..band.radar.lattice().rule().order()];
-            for (node, weight) in nodes[2 * width * first..].chunks_exact(2 * width).zip(weights) {
-                for (part, values) in
-                    [(&mut out.real, &node[..width]), (&mut out.imaginary, &node[width..])]
-                {
-                    part[band.columns.clone()]
-                        .iter_mut()
-                        .zip(values)
-                        .for_each(|(sum, own)| *sum += weight * own);
+            let nodes = nodes.get(2 * width * first..).unwrap_or_default().chunks_exact(2 * width);
+            let (real, imaginary) =
+                (&mut out.real[band.columns.clone()], &mut out.imaginary[band.columns.clone()]);
+            real.fill(0.0);
+            imaginary.fill(0.0);
+            for (node, weight) in nodes.zip(weights) {
+                let (re, im) = node.split_at(width);
+                for column in 0..width {
+                    real[column] += weight * re[column];
+                    imaginary[column] += weight * im[column];
                 }
             }
         }
-        out.energies.clear();
-        out.energies.extend(out.real.iter().zip(&out.imaginary).map(|(re, im)| re * re + im * im));
+        for ((energy, re), im) in out.energies.iter_mut().zip(&out.real).zip(&out.imaginary) {
+            *energy = re * re + im * im;
+        }
     }
 }

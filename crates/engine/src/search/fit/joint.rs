@@ -121,6 +121,35 @@ impl JointFit {
         self.likelihood.energy
     }
 
+    /// Each target's factor on the waveform for each of [`Radar::paths`], in the snapshot that
+    /// `scanner` holds.
+    pub fn gains(&self, scanner: &Scanner) -> Vec<Vec<Complex64>> {
+        let scale = scanner.noise_scale().sqrt() / scanner.radar().integration_gain();
+        let mut all = vec![Vec::new(); self.positions.len()];
+        for (fit, channel) in self.channels.iter().zip(scanner.radar().channels()) {
+            let (_, gains) = fit.likelihood(None);
+            for (own, gains) in all.iter_mut().zip(gains.chunks(channel.paths().len())) {
+                own.extend(gains.iter().map(|gain| gain * scale));
+            }
+        }
+        all
+    }
+
+    /// Makes the `scanner`'s residual what these targets leave of its snapshot, and takes back its
+    /// rejections. A velocity search looks at nothing else, and this costs far less than rejecting them.
+    #[doc(hidden)]
+    pub fn subtract_from(&self, scanner: &mut Scanner) {
+        for (index, fit) in self.channels.iter().enumerate() {
+            let residual = fit.residual(
+                scanner.radar(),
+                index,
+                scanner.whitened(index),
+                &fit.likelihood(None).1,
+            );
+            scanner.set_residual(index, &residual);
+        }
+    }
+
     /// What each target adds to the others.
     pub fn contributions(&self) -> Vec<Contribution> {
         let mut all = vec![Contribution::default(); self.positions.len()];
