@@ -47,7 +47,9 @@ pub(crate) fn calibrate(
     pfa: f64,
     progress: &dyn Progress,
 ) -> Result<Calibration> {
-    radar.prepare_scans_with(rule.thresholds(radar, 1.0).is_none(), progress)?;
+    let compares_cells = rule.thresholds(radar, 1.0).is_some();
+    let radar = &if compares_cells { radar.roughened()? } else { radar.clone() };
+    radar.prepare_scans_with(!compares_cells, progress)?;
     let work =
         |relay: &Arc<Relay>| calibrate_with(&Pool::new(radar, relay.clone()), rule, pfa, progress);
     Relay::watch(progress, None, work).0

@@ -123,19 +123,26 @@ impl Radar {
     /// If `data` is shorter than a snapshot, or an echo is on a path that the radar lacks.
     pub fn add_echoes(&self, echoes: &[Echo], data: &mut [Complex64]) {
         let samples = self.0.recorded.samples;
-        let (mut pulse, length) = (vec![Complex64::ZERO; samples], self.pulses() * samples);
+        let mut rows = vec![Vec::new(); self.data_len() / self.pulses() / samples];
         for echo in echoes {
-            let channel = self.channels().iter().find(|channel| channel.paths.contains(&echo.path));
-            let row = channel.expect("an echo must be on one of the radar's paths").row;
-            for (index, record) in
-                data[row * length..][..length].chunks_exact_mut(samples).enumerate()
-            {
-                if index == 0 || echo.moves() {
-                    self.record_pulse(echo, self.train().pulses.time(index), &mut pulse);
-                }
-                vector::add_scaled(record, Complex64::ONE, &pulse);
-            }
+            let order = |path: &Path| (path.receiver, path.transmitter);
+            let path = self.paths().binary_search_by_key(&order(&echo.path), order);
+            let path = path.expect("an echo must be on one of the radar's paths");
+            let channel = self.channels().partition_point(|own| own.path_indices().end <= path);
+            rows[self.channels()[channel].row].push(echo);
         }
+        let records = data[..self.data_len()].chunks_exact_mut(self.pulses() * samples).zip(rows);
+        self.each(records.filter(|(_, echoes)| !echoes.is_empty()), |(record, echoes)| {
+            let mut pulse = vec![Complex64::ZERO; samples];
+            for echo in echoes {
+                for (index, record) in record.chunks_exact_mut(samples).enumerate() {
+                    if index == 0 || echo.source.is_some() {
+                        self.record_pulse(echo, self.train().pulses.time(index), &mut pulse);
+                    }
+                    vector::add_scaled(record, Complex64::ONE, &pulse);
+                }
+            }
+        });
     }
 
     /// Overwrites `out` with the echo of the pulse that starts `sent` seconds after the middle one.

@@ -14,6 +14,8 @@ use super::motion::{Arrival, MovingPulse};
 
 /// Between knots, a shape may err by this many times `sampling.tolerance`.
 const KNOT_TOLERANCE: f64 = 10.0;
+/// A pulse that is shorter than this share of the train tells nothing of the rate by itself.
+const SHORT_PULSE: f64 = 0.002;
 /// The step of the derivative in delay, in units of 1 / W.
 const DELAY_STEP: f64 = 1e-6;
 
@@ -173,11 +175,13 @@ impl<'a> Knots<'a> {
         let (step, mut slopes) =
             (DELAY_STEP / radar.waveform().bandwidth(), [Vec::new(), Vec::new()]);
         let carrier = Complex64::new(0.0, -TAU * train.frequency);
+        let has_long_pulses = !radar.spec().sampling.has_responses()
+            && radar.waveform().duration() > SHORT_PULSE * train.pulses.duration();
         for (knot, (pulse, shape)) in self.shapes.iter().enumerate() {
             let (plain, mut in_delay) = (self.sampled(*pulse, 0.0), self.sampled(*pulse, step));
             in_delay.iter_mut().zip(&plain).for_each(|(own, plain)| *own = (*own - plain) / step);
             // A greater rate delays the echo, carrier and all, by its time from the train's middle.
-            if !radar.spec().sampling.has_responses() {
+            if has_long_pulses {
                 let middle = self.arrival.delay + train.middle;
                 let within =
                     in_delay.iter().zip(&plain).enumerate().map(|(sample, (own, plain))| {

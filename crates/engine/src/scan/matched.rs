@@ -3,7 +3,7 @@
 use multistatic_model::{Complex64, Result};
 
 use super::Scanner;
-use super::span::PathSpan;
+use super::span::{PathSpan, Scratch};
 use crate::lattice::Lattice;
 use crate::radar::{Arrival, Radar};
 
@@ -44,7 +44,7 @@ impl Scanner {
     /// there explains of a whitened `window`.
     #[doc(hidden)]
     pub fn matched_filters(
-        &mut self,
+        &self,
         channel: usize,
         window: &[Complex64],
         range: DelayRange,
@@ -64,7 +64,7 @@ impl Scanner {
     /// The single echo that explains the most of a whitened
     /// `window` in a channel, and that energy.
     pub(crate) fn highest_peak(
-        &mut self,
+        &self,
         channel: usize,
         window: &[Complex64],
         range: DelayRange,
@@ -86,7 +86,7 @@ impl Scanner {
 
     /// What `summary` makes of each path's products between its nodes and `window`.
     fn filter_paths<T>(
-        &mut self,
+        &self,
         channel: usize,
         window: &[Complex64],
         range: DelayRange,
@@ -97,7 +97,7 @@ impl Scanner {
             DelayRange::Region => self.radar.spans(&*self.observer.relay)?,
         }[channel];
         let mut all = Vec::new();
-        span.correlate(&self.radar, window, &mut self.sweep.workspace.scratch, |index, nodes| {
+        span.correlate(&self.radar, window, &mut Scratch::default(), |index, nodes| {
             all.push(summary(&span.paths[index], self.radar.lattice(), nodes));
         });
         Ok(all)

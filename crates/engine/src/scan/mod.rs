@@ -342,21 +342,23 @@ impl Scanner {
     /// The cells whose delay on one of [`Radar::paths`] is within `reach` seconds of that of
     /// `position`, in order.
     pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
-        let (radar, path) = (&self.radar, self.radar.paths()[path]);
-        let (centre, cells) = (radar.geometry().delay(path, position), radar.grid().cells());
-        let task = |first: usize| {
-            let (mut near, mut own) = (Vec::new(), first..);
-            radar.for_each_delays(path, first..cells.min(first + CELLS_PER_TASK), |delays| {
-                let cells = delays.iter().zip(&mut own);
-                near.extend(
-                    cells
-                        .filter(|(delay, _)| (*delay - centre).abs() <= reach)
-                        .map(|(_, cell)| cell),
-                );
-            });
-            near
+        let (radar, progress) = (&self.radar, &*self.observer.relay);
+        let delay = |position| radar.geometry().delay(radar.paths()[path], position);
+        let (centre, position_of) = (delay(position), radar.grid().positions());
+        let screen = if radar.searches_velocity() { None } else { radar.screen_plan(progress)? };
+        let Some(screen) = screen else {
+            let delays = radar.cell_delays(radar.paths()[path]).into_iter().enumerate();
+            return Ok(delays
+                .filter(|(_, own)| (own - centre).abs() <= reach)
+                .map(|own| own.0)
+                .collect());
         };
-        Ok(radar.each((0..cells).step_by(CELLS_PER_TASK), task).concat())
+        let (channel, place) = find_path(radar, path);
+        let span = &radar.spans(progress)?[channel].paths[place];
+        let mut cells =
+            screen.cells_within(radar.lattice(), (span, path), [centre - reach, centre + reach]);
+        cells.retain(|&cell| (delay(position_of(cell)) - centre).abs() <= reach);
+        Ok(cells)
     }
 
     fn check_columns(&self, columns: &Columns, what: &str) -> Result<()> {

@@ -179,9 +179,11 @@ impl PathSpan {
         }
     }
 
-    /// Whether the window cuts a segment's echoes.
-    pub fn is_cut(&self, segment: usize) -> bool {
-        self.margins[segment].is_some()
+    /// Whether some of a segment's echoes may miss the window.
+    pub fn may_miss(&self, segment: usize) -> bool {
+        let is_marginal =
+            |margin: &Vec<f64>| margin[0] <= margin[1..].iter().map(|own| own.abs()).sum();
+        self.margins[segment].as_ref().is_some_and(is_marginal)
     }
 
     fn index_of(&self, segment: i64) -> Option<usize> {

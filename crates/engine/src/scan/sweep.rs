@@ -30,7 +30,7 @@ pub(super) struct ScanInput<'a> {
 
 pub(super) struct Sweep {
     tables: Vec<ChannelTables>,
-    pub workspace: Workspace,
+    workspace: Workspace,
     energy: Vec<[f64; 4]>,
     rank: Vec<[u32; 4]>,
     /// Whether those are of all paths, for the present data and interference.

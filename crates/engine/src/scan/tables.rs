@@ -27,7 +27,7 @@ pub(super) struct ChannelTables {
 /// One thread's buffers.
 #[derive(Default)]
 pub(super) struct Workspace {
-    pub scratch: Scratch,
+    scratch: Scratch,
     /// For each path and each direction of a block, its products with the nodes.
     blocks: Vec<[Vec<Complex64>; 4]>,
 }

@@ -10,8 +10,8 @@ use crate::scan::solve::truncated_energy;
 use crate::scan::span::PathSpan;
 use crate::scan::sweep::ScanInput;
 
-/// Between the ends of a row, a path's energy may be higher by this factor.
-const BETWEEN_ENDS: f64 = 1.04;
+/// Between the ends of a row, a path's energy may be higher by this share.
+const BETWEEN_ENDS: f64 = 0.04;
 /// A signature with less than this share left at the end of a row may vanish within it.
 const MAY_VANISH: f64 = 0.05;
 /// One with less than this share left may vanish together with another of its channel.
@@ -35,18 +35,21 @@ pub(super) fn by_row(
     weights: Weights,
     out: &mut Vec<f32>,
 ) {
-    let each = plan.rows_per_segment;
+    let (each, factor) =
+        (plan.rows_per_segment, (1.0 + plan.caution * BETWEEN_ENDS) * weights.energy);
     out.clear();
     out.push(weights.lost_rank as f32);
     for segment in 0..span.segments {
         let end = |index: usize| with_order!(order, K => table.at::<K>(segment, 2.0 * index as f64 / each as f64 - 1.0));
-        let (is_cut, mut before) = (span.is_cut(segment), end(0));
+        let (may_miss, mut before) = (span.may_miss(segment), end(0));
         out.extend((1..=each).map(|index| {
             let (before, after) = (std::mem::replace(&mut before, end(index)), before);
-            let is_lost = is_cut || before.share < MAY_VANISH || after.share < MAY_VANISH;
-            let energy = if before.energy > after.energy { before.energy } else { after.energy };
-            (BETWEEN_ENDS * weights.energy * energy + if is_lost { weights.lost_rank } else { 0.0 })
-                as f32
+            let is_lost = may_miss || before.share < MAY_VANISH || after.share < MAY_VANISH;
+            let energy = (before.energy
+                + after.energy
+                + plan.caution * (before.energy - after.energy).abs())
+                / 2.0;
+            (factor * energy + if is_lost { weights.lost_rank } else { 0.0 }) as f32
         }));
     }
     out.push(weights.lost_rank as f32);
@@ -59,6 +62,7 @@ pub(super) fn by_row(
         }
         covered += step;
     }
+    out.resize(out.len().next_power_of_two(), 0.0);
 }
 
 /// The sum of a cell's paths' own energies, and how many of them surely count towards its rank.

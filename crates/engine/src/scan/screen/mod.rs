@@ -120,7 +120,11 @@ impl Screen {
             sums.fill(0.0);
             for (rows, path) in self.channels.iter().flat_map(|own| &own.rows).zip(&plan.paths) {
                 let firsts = &path.firsts[task * BLOCKS_PER_TASK..];
-                sums.iter_mut().zip(firsts).for_each(|(sum, &row)| *sum += rows[row as usize]);
+                // Rows are padded to a power of two, so that a mask spares each lookup its check.
+                let Some(mask) = rows.len().checked_sub(1) else { continue };
+                sums.iter_mut()
+                    .zip(firsts)
+                    .for_each(|(sum, &row)| *sum += rows[row as usize & mask]);
             }
         });
         let budget = radar.grid().cells() + 24 * CELLS_PER_SOLUTION;
@@ -132,8 +136,9 @@ impl Race<'_> {
     /// The blocks whose scores may reach `floor`, with their bounds.
     fn blocks_from(&self, floor: f64) -> impl Iterator<Item = (f64, usize)> {
         let threshold = self.thresholds[self.scan.radar.paths().len()];
-        let bounds = self.screen.sums.iter().map(move |&sum| f64::from(sum) - threshold);
-        bounds.zip(0..).filter(move |(bound, _)| *bound >= floor)
+        let least = ((floor + threshold) as f32).next_down();
+        let blocks = self.screen.sums.iter().enumerate().filter(move |(_, sum)| **sum >= least);
+        blocks.map(move |(block, &sum)| (f64::from(sum) - threshold, block))
     }
 
     /// A bound on a cell's score, or `None` once the budget is spent.

@@ -7,16 +7,16 @@ use crate::lattice::{Lattice, LatticeDelay};
 use crate::radar::Radar;
 use crate::scan::span::{ChannelSpan, PathSpan, Scratch};
 
-/// A row is at most this many times narrower than 1 / W.
-const ROWS_PER_CELL: f64 = 16.0;
+/// So many rows, at least, make 1 / W.
+const ROWS_PER_CELL: f64 = 8.0;
 /// A block's diagonal is at most c / W over this.
 const BLOCKS_PER_CELL: f64 = 3.0;
 /// Blocks grow until their rows on all paths are this few.
 const MOST_ENTRIES: usize = 1 << 27;
 /// With fewer cells, scanning them all is as quick.
 const FEWEST_CELLS: usize = 2000;
-/// With more paths, a threshold lies so few percent above the noise's mean that no bound gets under it.
-const MOST_PATHS: usize = 400;
+/// Errors on this many paths may all go the same way. Beyond that, their sum grows as a random one does.
+const ALIKE_PATHS: f64 = 64.0;
 /// Signatures that overlap more than this can hide too much from the sum of their own energies.
 pub(super) const MOST_OVERLAP: f64 = 0.5;
 
@@ -30,6 +30,9 @@ pub(in crate::scan) struct ScreenPlan {
     pub(super) paths: Vec<PathRows>,
     /// The greatest correlation between two signatures of one channel, at any two delays.
     pub(super) overlap: f64,
+    /// The share of each path's worst case that a bound allows for. With very many paths, a threshold
+    /// lies so few percent above the noise's mean that no cell would get under it otherwise.
+    pub(super) caution: f64,
 }
 
 /// Row 0 has the delays before a path's span, and the last row those after it.
@@ -44,7 +47,7 @@ impl ScreenPlan {
     /// `None` if a screen would not pay, or would not be safe.
     pub fn new(radar: &Radar, progress: &dyn Progress) -> Result<Option<Self>> {
         let (grid, lattice) = (radar.grid(), radar.lattice());
-        if grid.cells() < FEWEST_CELLS || radar.paths().len() > MOST_PATHS {
+        if grid.cells() < FEWEST_CELLS {
             return Ok(None);
         }
         let spans = radar.spans(progress)?;
@@ -54,7 +57,9 @@ impl ScreenPlan {
         }
         let diagonal = grid.spacing() * (grid.free_axes().len() as f64).sqrt();
         let blocks_of = |side: usize| grid.counts().map(|cells| cells.div_ceil(side));
-        let mut side = 1 + (radar.resolution() / BLOCKS_PER_CELL / diagonal).min(7.0) as usize;
+        let caution = (ALIKE_PATHS / radar.paths().len() as f64).sqrt().min(1.0);
+        let mut side =
+            1 + (caution * radar.resolution() / BLOCKS_PER_CELL / diagonal).min(7.0) as usize;
         while blocks_of(side).iter().product::<usize>() * radar.paths().len() > MOST_ENTRIES {
             side += 1;
         }
@@ -70,6 +75,7 @@ impl ScreenPlan {
             rows_per_segment,
             paths: Vec::new(),
             overlap,
+            caution,
         };
         let bytes = 4 * plan.blocks() * (radar.paths().len() + 4) + grid.cells();
         memory::require(
@@ -98,6 +104,26 @@ impl ScreenPlan {
             (along(0, block % x), along(1, block / x % y), along(2, block / x / y));
         let lines = layers.flat_map(move |k| rows.clone().map(move |j| (k * height + j) * width));
         lines.flat_map(move |line| line + columns.start..line + columns.end)
+    }
+
+    /// The cells whose delays on a path, whose `span` and index these are, may lie in `range`, in order.
+    pub(in crate::scan) fn cells_within(
+        &self,
+        lattice: &Lattice,
+        (span, path): (&PathSpan, usize),
+        range: [f64; 2],
+    ) -> Vec<usize> {
+        let (rows, [first, last]) =
+            (&self.paths[path], range.map(|delay| self.row(lattice, span, delay) as u32));
+        let first = first.saturating_sub(rows.reach as u32);
+        let blocks = rows
+            .firsts
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| own.wrapping_sub(first) <= last.wrapping_sub(first));
+        let mut cells: Vec<_> = blocks.flat_map(|(block, _)| self.cells(block)).collect();
+        cells.sort_unstable();
+        cells
     }
 
     fn rows(&self, radar: &Radar, span: &PathSpan) -> PathRows {

@@ -172,16 +172,16 @@ impl Scanner {
     }
 
     /// The maps of a channel's paths for any whitened `window`.
-    fn maps_of(&mut self, plan: &VelocityPlan, channel: usize, window: &[Complex64]) -> Vec<Map> {
+    fn maps_of(&self, plan: &VelocityPlan, channel: usize, window: &[Complex64]) -> Vec<Map> {
         let mut maps = vec![Map::default(); self.radar.channels()[channel].paths().len()];
-        Map::fill(&mut maps, plan, channel, window, &mut self.velocities.buffers);
+        Map::fill(&mut maps, plan, channel, window, &mut Buffers::default());
         maps
     }
 
     /// [`matched_filters`](Self::matched_filters) at the best Doppler shift of each delay, less what
     /// noise gains by that choice.
     pub(super) fn doppler_filters(
-        &mut self,
+        &self,
         channel: usize,
         window: &[Complex64],
     ) -> Result<Vec<Vec<[f64; 2]>>> {
@@ -205,7 +205,7 @@ impl Scanner {
 
     /// The single echo that explains the most of a whitened `window` in a channel, and that energy.
     pub(super) fn highest_doppler_peak(
-        &mut self,
+        &self,
         channel: usize,
         window: &[Complex64],
     ) -> Result<Option<(Arrival, f64)>> {
