@@ -1,6 +1,10 @@
-"""Times the `multistatic` command against dense NumPy, and against itself at other scales.
+"""Times the `multistatic` command against NumPy, an earlier release, and itself at other scales.
 
-    python benches/compare.py [SECTION ...]     sections: numpy waveforms threads growth memory
+    python benches/compare.py [SECTION ...]
+
+The sections are numpy, waveforms, moving, large, threads, growth and memory. With `RELEASE` naming
+the binary of an earlier release there is `release` too, and with `MEASURED` naming the folder of
+the public recordings there is `notch`. `ROUNDS` limits the rounds.
 
 It builds the release binary, and needs NumPy and SciPy on Linux or macOS. Times are of the whole
 command, preparation included. The two sides of a ratio take turns, so that other load on the
@@ -14,6 +18,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +28,7 @@ import tomllib
 HERE = Path(__file__).parent
 BINARY = os.environ.get("MULTISTATIC", str(HERE.parent / "target/release/multistatic"))
 PAPER = tomllib.loads((HERE / "paper.toml").read_text())
+MOVING = tomllib.loads((HERE / "moving.toml").read_text())
 # `wait4` would count this process's own memory at the fork, so a small one measures.
 MEASURE = """import os, subprocess, sys, time
 started = time.perf_counter()
@@ -38,14 +44,15 @@ Cost = tuple[float, float]
 Job = Callable[[], Cost]
 
 
-def run(*arguments: object) -> Cost:
-    command = [sys.executable, "-S", "-c", MEASURE, BINARY, *map(str, arguments)]
+def run(*arguments: object, binary: str = BINARY) -> Cost:
+    command = [sys.executable, "-S", "-c", MEASURE, binary, *map(str, arguments)]
     seconds, memory = subprocess.check_output(command).split()
     return float(seconds), float(memory)
 
 
 def in_turns(rounds: int, *jobs: Job) -> np.ndarray:
     """The costs, by job, then seconds or memory, then round."""
+    rounds = min(rounds, int(os.environ.get("ROUNDS", rounds)))
     return np.array([[job() for job in jobs] for _ in range(rounds)]).transpose(1, 2, 0)
 
 
@@ -70,8 +77,26 @@ def prepare(name: str, snapshots: int, **tables: Any) -> str:
     return name
 
 
-def detect(name: str, threads: int = 1) -> Job:
-    return lambda: run("detect", f"{name}.json", f"{name}.npy", "--json", "--threads", threads)
+def detect(name: str, threads: int = 1, binary: str = BINARY) -> Job:
+    files = f"{name}.json", f"{name}.npy"
+    return lambda: run("detect", *files, "--json", "--threads", threads, binary=binary)
+
+
+def script(name: str, *arguments: object, key: str | None = None) -> Job:
+    """The seconds that a NumPy baseline says it took, with one BLAS thread."""
+    one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+    command = [sys.executable, f"{HERE}/{name}", *map(str, arguments)]
+
+    def job() -> Cost:
+        printed = json.loads(subprocess.check_output(command, env=os.environ | one_thread))
+        return printed if key is None else printed[key], 0
+
+    return job
+
+
+def dense() -> Job:
+    np.save("one.npy", np.load(f"{prepare('one', 2)}.npy")[0])
+    return script("dense.py", HERE / "paper.toml", "one.npy", "--time")
 
 
 def study(name: str, threads: int) -> Job:
@@ -88,18 +113,39 @@ def code(chips: int) -> dict[str, Any]:
     return {"type": "coded-pulse-train", "duration": chips * 1e-7, "phases": 4, "chips": chips}
 
 
+def anywhere(count: int, snr_db: float, **keys: Any) -> list[dict[str, Any]]:
+    return [{"position": "random", "snr_db": snr_db, **keys} for _ in range(count)]
+
+
+def network(sites: int, metres: float) -> dict[str, Any]:
+    """So many transmitters and receivers on a ring, around a square of 5 m cells."""
+    angles = 0.08 + np.arange(2 * sites) * np.pi / sites
+    ring = (6000 * np.c_[np.cos(angles), np.sin(angles)]).tolist()
+    side = [-metres / 2, metres / 2 - 5]
+    return {
+        "geometry": {"type": "bistatic", "transmitters": ring[::2], "receivers": ring[1::2]},
+        "waveform": code(256),
+        "grid": {"x": side, "y": side, "spacing": 5},
+        "detector": {"type": "msd-is-refined", "penalty": 1 + 9.6 / sites, "max_targets": 12},
+        "targets": anywhere(10, 12),
+    }
+
+
+def train(pulses: int) -> dict[str, Any]:
+    """`moving.toml` with so many pulses, and the penalty for its Pfa with 64."""
+    return {
+        **MOVING,
+        "pulses": {**MOVING["pulses"], "count": pulses},
+        "sampling": {**MOVING["sampling"], "snapshot_interval": 0.01},
+        "detector": {"type": "msd-is-refined", "penalty": 8.2},
+    }
+
+
 def numpy() -> None:
     snapshots = 2000
     published = prepare("published", snapshots)
     refined = prepare("refined", snapshots, detector={"type": "msd-is-refined", "penalty": 5.85})
-    np.save("one.npy", np.load("published.npy")[0])
-
-    def dense() -> Cost:
-        one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-        command = [sys.executable, f"{HERE}/dense.py", f"{HERE}/paper.toml", "one.npy", "--time"]
-        return float(subprocess.check_output(command, env=os.environ | one_thread)), 0
-
-    (slow, _), (fast, memory), (other, _) = in_turns(5, dense, detect(published), detect(refined))
+    (slow, _), (fast, memory), (other, _) = in_turns(5, dense(), detect(published), detect(refined))
     each = fast / snapshots
     print(
         f"dense.py {np.median(slow):.2f} s a snapshot;"
@@ -124,6 +170,64 @@ def waveforms() -> None:
         print(f"time of {name} over the coded train: {times(seconds / coded)}")
 
 
+def moving() -> None:
+    snapshots = 100
+    name = prepare("moving", snapshots, **train(64))
+    scan = script("moving.py", HERE / "moving.toml", "time", "moving.npy", key="scan")
+    (slow, _), (fast, memory) = in_turns(5, scan, detect(name))
+    each = fast / snapshots
+    print(
+        f"moving.py {np.median(slow):.2f} s a scan; msd-is-refined {1e3 * np.median(each):.1f} ms"
+    )
+    print(f"a whole detection's speed: {times(slow / each, 0)}, in {memory.max():.0f} MiB")
+
+
+def large() -> None:
+    tables = network(8, 5000)
+    refined = prepare("refined", 1, **tables)
+    tables["detector"]["type"] = "msd-is"
+    published = prepare("published", 1, **tables)
+    jobs = dense(), detect(published, 2), detect(refined, 2), detect(refined, 1)
+    (unit, _), *both, (alone, _) = in_turns(5, *jobs)
+    for name, (seconds, memory) in zip(("msd-is", "msd-is-refined"), both, strict=True):
+        print(f"8 x 8 sites, {name}: {np.median(seconds):.1f} s in {memory.max():.0f} MiB")
+        print(f"  over a snapshot of dense.py: {times(seconds / unit, 1)}")
+    print(f"speed of two threads over one: {times(alone / both[1][0])}")
+
+
+def notch() -> None:
+    folder = Path(os.environ["MEASURED"], "aluminium-notch")
+    files = folder / "scenario.toml", folder / "contact_notch_aluminium.mat"
+    image = script("delay_and_sum.py", files[1], key="seconds")
+    (unit, _), (seconds, _) = in_turns(5, image, lambda: run("detect", *files, "--threads", 2))
+    print(f"notch, {np.median(seconds):.1f} s, over delay_and_sum.py: {times(seconds / unit, 1)}")
+
+
+def release() -> None:
+    binaries = os.environ["RELEASE"], BINARY
+    crowd = [
+        own | {"snr_db": 20 + 3 * k} for k, own in enumerate(anywhere(5, 0, fluctuation="rayleigh"))
+    ]
+    refined = {"type": "msd-is-refined", "penalty": 5.85, "max_targets": 20}
+    scenes = {
+        "the paper's scene": prepare("published", 500),
+        "five targets": prepare("five", 60, targets=crowd, detector=refined),
+    }
+    pairs = {what: [detect(name, 1, own) for own in binaries] for what, name in scenes.items()}
+    if "MEASURED" in os.environ:
+        folder = Path(os.environ["MEASURED"], "steel-pins/six-by-six")
+        pins = tomllib.loads((folder / "scenario.toml").read_text())
+        pins["waveform"]["file"] = str(folder / "pulse.npy")
+        # The release calibrates only stated noise.
+        Path("pins.json").write_text(json.dumps(pins | {"noise": {"type": "white", "power": 1}}))
+        pairs["calibrating the pins"] = [
+            partial(run, "calibrate", "pins.json", binary=own) for own in binaries
+        ]
+    for what, jobs in pairs.items():
+        (before, _), (after, _) = in_turns(5, *jobs)
+        print(f"speed over the release's, {what}: {times(before / after)}")
+
+
 def threads() -> None:
     trials = prepare("trials", 1, study={"trials": 2000, "snr_db": [13]})
     million = prepare("million", 1, grid=grid(1e6))
@@ -139,10 +243,15 @@ def threads() -> None:
 
 
 def growth() -> None:
+    crowd = {"detector": {"type": "msd-is-refined", "penalty": 5.85, "max_targets": 20}}
     pairs = {
         "100,000 to a million cells": [{"grid": grid(1e5)}, {"grid": grid(1e6)}],
         "64 to 640 chips": [{"waveform": code(64)}, {"waveform": code(640)}],
         "640 to 6400 chips": [{"waveform": code(640)}, {"waveform": code(6400)}],
+        "a region of 500 m to one of 5 km": [network(3, 500), network(3, 5000)],
+        "9 to 100 paths": [network(3, 1000), network(10, 1000)],
+        "16 to 160 pulses": [train(16), train(160)],
+        "1 to 10 targets": [crowd | {"targets": anywhere(count, 25)} for count in (1, 10)],
     }
     for name, (small, large) in pairs.items():
         jobs = detect(prepare("small", 10, **small)), detect(prepare("large", 10, **large))
@@ -154,26 +263,12 @@ def growth() -> None:
 def memory() -> None:
     long = prepare("long", 1, waveform=code(50_000))
     print("100,000 samples a receiver: {:.1f} s in {:.0f} MiB".format(*detect(long, 2)()))
-    angles = np.arange(16) * np.pi / 8
-    ring = (np.c_[np.cos(angles), np.sin(angles)] * 4000 + [4000, 3750]).tolist()
-    places = np.random.default_rng(1).uniform([3550, 3300], [4450, 4200], (10, 2))
-    wide = prepare(
-        "wide",
-        1,
-        geometry={"type": "bistatic", "transmitters": ring[::2], "receivers": ring[1::2]},
-        waveform=code(256),
-        grid=grid(1e6),
-        detector={**PAPER["detector"], "max_targets": 10},
-        targets=[{"position": place.tolist(), "snr_db": 15} for place in places],
-    )
-    seconds, peak = detect(wide, 2)()
-    print(f"8 x 8 sites, a million cells, 10 targets: {seconds:.1f} s in {peak:.0f} MiB")
 
 
 def main() -> None:
-    sections = {
-        section.__name__: section for section in (numpy, waveforms, threads, growth, memory)
-    }
+    chosen = [numpy, waveforms, moving, large, threads, growth, memory]
+    chosen += [own for key, own in (("RELEASE", release), ("MEASURED", notch)) if key in os.environ]
+    sections = {section.__name__: section for section in chosen}
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"unknown sections {sorted(unknown)}; choose from {list(sections)}")
     if "MULTISTATIC" not in os.environ:

@@ -90,7 +90,8 @@ def detections(binary: str, name: str, trials: int) -> Iterator[tuple[list[Table
 
 
 def report(binary: str, name: str, trials: int) -> None:
-    errors, bounds, false, right = [], [], 0, 0
+    bounds: list[Array] = []
+    errors, false, right = [], 0, 0
     for truth, found in detections(binary, name, trials):
         left, hits = [np.r_[own["position"][:2], own["velocity"][:2]] for own in found], 0
         for index, own in enumerate(truth):

@@ -118,7 +118,10 @@ class Search:
         region, self.radar = radar.region, radar
         self.cells = points(
             np.stack(
-                np.meshgrid(*(axis(*region[key], region["spacing"]) for key in "xy")), -1
+                np.meshgrid(
+                    *(axis(region[key][0], region[key][1], region["spacing"]) for key in "xy")
+                ),
+                -1,
             ).reshape(-1, 2)
         )
         step = radar.speed / radar.frequency / (4 * len(radar.slow) * radar.interval)
