@@ -15,6 +15,9 @@ use crate::thresholds::{invert_log_tail, log_tail};
 
 /// The cells and samples, times the paths, that the last round may go through.
 const WORK: usize = 200_000_000;
+/// A strong peak on one path can lift millions of search points. Beyond this many, 1 / S adds under a
+/// percent to a mean that is seldom below a quarter.
+const ENOUGH_POINTS: usize = 400;
 
 pub(super) fn calibrate(
     pool: &Pool,
@@ -158,7 +161,7 @@ impl Union for Points {
         }
         stretch(&mut noise, &projections, energy_above(self.threshold, rank, random));
         scanner.load_whitened(&noise)?;
-        let points = scanner.points_above(self.threshold)?;
+        let points = scanner.points_above(self.threshold, point, ENOUGH_POINTS)?;
         // A point that has lost rank was drawn too often. One whose energy the search caps is no alarm.
         let weight = (log_tail(rank, self.threshold) - log_tail(self.rank, self.threshold)).exp();
         Ok(if points.iter().any(|own| own.0 == point) { weight / points.len() as f64 } else { 0.0 })

@@ -50,11 +50,6 @@ proptest! {
     }
 
     #[test]
-    fn any_train_gives_a_sound_report(bytes in bytes()) {
-        invariants::moving_detections(&mut Dice(&bytes));
-    }
-
-    #[test]
     fn truncation_keeps_the_fewest_modes_that_obey_epsilon(seed in 0..1000u64, columns in 1..130usize, decay in 0.05..0.9f64, exponent in -7.0..1.0f64, scale in -9..9i32) {
         // Orthonormal factors around known singular values.
         let mut random = Random::new(seed, [0; 3]);
@@ -239,4 +234,14 @@ proptest! {
 #[test]
 fn an_input_from_the_fuzzer_gives_a_sound_report() {
     invariants::detections(&mut Dice(include_bytes!("../stored/widened-in-a-corner.bin")));
+}
+
+proptest! {
+    // A train takes a hundred times as long as one pulse.
+    #![proptest_config(config(16))]
+
+    #[test]
+    fn any_train_gives_a_sound_report(bytes in bytes()) {
+        invariants::moving_detections(&mut Dice(&bytes));
+    }
 }

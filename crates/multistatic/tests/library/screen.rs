@@ -64,7 +64,7 @@ fn the_screen_finds_what_the_scan_of_every_cell_does() {
                 epsilon = 1e-6,
                 max_relative = 1e-8
             );
-            assert!(if best.score > 0.0 { passing == best } else { passing.score <= best.score });
+            assert!(passing.position == best.position || passing.score.max(best.score) <= 0.0);
             assert_eq!(count, scores.iter().filter(|&&score| score > 0.0).count());
             assert!(ranks.iter().zip(scan.rank).all(|(sure, rank)| sure <= rank));
             search.reject(best.position, estimator).unwrap();

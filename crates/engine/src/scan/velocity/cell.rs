@@ -1,15 +1,17 @@
 //! The velocities at which one cell's energy exceeds a floor.
 //!
-//! The strongest path must reach the floor with the best that the others can add, which few of its
-//! columns do. Along each line of velocities, only those that fall into these columns are looked at.
+//! Only the velocities that fall into a path's high columns can, and `quotas` says which those are.
+//! Along a line of velocities, they are found by a division.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
+use multistatic_model::real::dot;
 use multistatic_model::{Complex64, Gram, vector};
 
 use super::map::{Map, Row};
 use super::plan::{COLUMNS_PER_CELL, VelocityPlan, gradient};
+use super::quotas::{self, Reach};
 use super::velocities::Steps;
 use crate::radar::{Arrival, Radar};
 
@@ -102,32 +104,49 @@ impl<'a> CellSearch<'a> {
     ) {
         self.enter(cell);
         let plan = self.plan;
-        let highest =
-            |path: usize| f64::from(self.maps[path].highest[plan.rows[path][cell] as usize]);
-        let lead =
-            (0..self.maps.len()).max_by(|&a, &b| highest(a).total_cmp(&highest(b))).unwrap_or(0);
-        let least = highest(lead) - (bound(plan, self.maps, cell) - floor) / JOINT_GAIN;
-        let (runs, slope) = (runs_from(&self.rows[lead].energies, least), self.slopes[lead]);
-        let axis = (0..3).max_by(|&a, &b| slope[a].abs().total_cmp(&slope[b].abs())).unwrap_or(0);
-        plan.velocities.for_each_line(axis, |mut steps, reach| {
-            let start = along(&slope, steps) + plan.middle as f64;
-            for run in &runs {
-                // The outermost columns take all rates beyond them too.
-                let first =
-                    if run.start == 0 { f64::NEG_INFINITY } else { run.start as f64 - 0.501 };
-                let last =
-                    if run.end == plan.columns() { f64::INFINITY } else { run.end as f64 - 0.499 };
-                let [a, b] = [first, last].map(|edge| (edge - start) / slope[axis]);
-                for step in (a.min(b) as i32).max(-reach)..=(a.max(b) as i32).min(reach) {
-                    steps[axis] = step;
-                    if run.contains(&plan.column(along(&slope, steps)))
-                        && let Some(energy) = self.energy_above(steps, floor)
-                    {
-                        floor = visit(energy, steps);
+        let reach = |slope: &[f64; 3]| {
+            let steps = dot(slope, slope).sqrt() * plan.velocities.radius;
+            plan.column(-steps)..plan.column(steps) + 1
+        };
+        let paths = self.rows.iter().zip(self.slopes.iter().map(reach));
+        let paths = paths.map(|(row, columns)| Reach {
+            energies: &row.energies,
+            highest: row.highest(columns.clone()).into(),
+            columns,
+        });
+        let quotas = quotas::split(&paths.collect::<Vec<_>>(), floor / JOINT_GAIN);
+        for (lead, quota) in quotas.iter().enumerate().filter(|(_, own)| !own.runs.is_empty()) {
+            let slope = self.slopes[lead];
+            let axis =
+                (0..3).max_by(|&a, &b| slope[a].abs().total_cmp(&slope[b].abs())).unwrap_or(0);
+            let per_column = slope[axis].recip();
+            plan.velocities.for_each_line(axis, |mut steps, reach| {
+                let start = along(&slope, steps) + plan.middle as f64;
+                for run in &quota.runs {
+                    // The outermost columns take all rates beyond them too.
+                    let first =
+                        if run.start == 0 { f64::NEG_INFINITY } else { run.start as f64 - 0.501 };
+                    let last = if run.end == plan.columns() {
+                        f64::INFINITY
+                    } else {
+                        run.end as f64 - 0.499
+                    };
+                    let [a, b] = [first, last].map(|edge| (edge - start) * per_column);
+                    for step in (a.min(b) as i32).max(-reach)..=(a.max(b) as i32).min(reach) {
+                        steps[axis] = step;
+                        let most = JOINT_GAIN * self.sum_at(steps);
+                        // A velocity belongs to the first path that exceeds its quota there.
+                        if most > floor
+                            && run.contains(&self.columns[lead])
+                            && (0..lead).all(|path| self.energy(path) <= quotas[path].energy)
+                            && let Some(energy) = self.joint_energy(most).filter(|&own| own > floor)
+                        {
+                            floor = visit(energy, steps);
+                        }
                     }
                 }
-            }
-        });
+            });
+        }
     }
 
     fn enter(&mut self, cell: usize) {
@@ -141,19 +160,27 @@ impl<'a> CellSearch<'a> {
         }
     }
 
+    /// Takes the columns of a velocity in hand, and adds up the paths' own energies there.
     #[inline]
-    fn energy_above(&mut self, steps: Steps, floor: f64) -> Option<f64> {
+    fn sum_at(&mut self, steps: Steps) -> f64 {
         let mut sum = 0.0;
         for ((column, slope), row) in self.columns.iter_mut().zip(&self.slopes).zip(&self.rows) {
             *column = self.plan.column(along(slope, steps));
             sum += f64::from(row.energies[*column]);
         }
-        if JOINT_GAIN * sum <= floor || self.is_excluded() {
-            return None;
-        }
+        sum
+    }
+
+    fn energy(&self, path: usize) -> f64 {
+        self.rows[path].energies[self.columns[path]].into()
+    }
+
+    /// The energy at the columns in hand, up to `most`, unless they are excluded.
+    fn joint_energy(&mut self, most: f64) -> Option<f64> {
         let channels = self.radar.channels().iter();
-        let joint: f64 = channels.map(|channel| self.joint_energy(channel.path_indices())).sum();
-        Some(joint.min(JOINT_GAIN * sum)).filter(|&energy| energy > floor)
+        (!self.is_excluded()).then(|| {
+            channels.map(|own| self.channel_energy(own.path_indices())).sum::<f64>().min(most)
+        })
     }
 
     /// Whether no path resolves the columns in hand from an excluded target.
@@ -169,10 +196,10 @@ impl<'a> CellSearch<'a> {
     }
 
     /// The energy in the span of the signatures on one channel's `paths`, at the columns in hand.
-    fn joint_energy(&mut self, paths: Range<usize>) -> f64 {
+    fn channel_energy(&mut self, paths: Range<usize>) -> f64 {
         let (first, count) = (paths.start, paths.len());
         if count == 1 {
-            return self.rows[first].energies[self.columns[first]].into();
+            return self.energy(first);
         }
         let mut gram = Gram::new(count + 1, |row, column| match (row, column) {
             _ if row == column => Complex64::ONE,
@@ -198,16 +225,4 @@ impl<'a> CellSearch<'a> {
             });
         of_pulses * plan.ramp_product(a, b) * (plan.ramp_scales[a] * plan.ramp_scales[b])
     }
-}
-
-/// The runs of columns that have at least the energy `least`.
-fn runs_from(energies: &[f32], least: f64) -> Vec<Range<usize>> {
-    let mut runs: Vec<Range<usize>> = Vec::new();
-    for column in (0..energies.len()).filter(|&column| f64::from(energies[column]) >= least) {
-        match runs.last_mut().filter(|run| run.end == column) {
-            Some(run) => run.end += 1,
-            None => runs.push(column..column + 1),
-        }
-    }
-    runs
 }

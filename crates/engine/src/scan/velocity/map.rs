@@ -3,6 +3,8 @@
 //! Only the products with the lattice's nodes are kept, in single precision. A row is a few of them,
 //! weighted, and is made again when it is needed.
 
+use std::ops::Range;
+
 use multistatic_model::Complex64;
 
 use super::plan::VelocityPlan;
@@ -12,7 +14,7 @@ use crate::scan::span::Scratch;
 pub(super) struct Map {
     /// For each band and each node, the real parts in the band's columns and then the imaginary ones.
     nodes: Vec<Vec<f32>>,
-    /// Each row's greatest energy.
+    /// Each row's greatest energy, in the columns that a velocity can reach.
     pub highest: Vec<f32>,
 }
 
@@ -30,10 +32,10 @@ impl Row {
     }
 
     #[inline(always)]
-    fn highest(&self) -> f32 {
+    pub fn highest(&self, columns: Range<usize>) -> f32 {
         // Energies are not negative, so their bits are in order, and integers vectorise.
         let mut highest = 0;
-        for energy in &self.energies {
+        for energy in &self.energies[columns] {
             highest = highest.max(energy.to_bits() as i32);
         }
         f32::from_bits(highest as u32)
@@ -103,7 +105,7 @@ impl Map {
                 || {
                     for index in 0..plan.row_count(path) {
                         map.row(plan, path, index, row);
-                        map.highest.push(row.highest());
+                        map.highest.push(row.highest(plan.reached[path].clone()));
                     }
                 },
             );

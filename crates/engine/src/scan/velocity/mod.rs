@@ -15,6 +15,7 @@
 mod cell;
 mod map;
 mod plan;
+mod quotas;
 mod velocities;
 
 use std::f64::consts::TAU;
@@ -217,8 +218,11 @@ impl Scanner {
         let peak = |(map, path): (Map, usize)| {
             let index = highest(&map.highest);
             map.row(plan, path, index, &mut row);
-            let (delay, rate) =
-                (plan.delay(&radar, path, index), plan.rate(highest(&row.energies)));
+            let reached = plan.reached[path].clone();
+            let (delay, rate) = (
+                plan.delay(&radar, path, index),
+                plan.rate(reached.start + highest(&row.energies[reached])),
+            );
             (
                 Arrival::new(radar.paths()[path].transmitter, delay, rate),
                 f64::from(map.highest[index]),
@@ -231,13 +235,23 @@ impl Scanner {
         Ok(maps.map(peak).max_by(|a, b| a.1.total_cmp(&b.1)))
     }
 
-    /// Every search point whose energy exceeds `threshold`, with that energy.
+    /// The search points whose energies exceed `threshold`, with those energies, from the cell of `first`
+    /// on. It stops at the end of a cell once there are `enough`.
     #[doc(hidden)]
-    pub fn points_above(&mut self, threshold: f64) -> Result<Vec<(SearchPoint, f64)>> {
+    pub fn points_above(
+        &mut self,
+        threshold: f64,
+        first: SearchPoint,
+        enough: usize,
+    ) -> Result<Vec<(SearchPoint, f64)>> {
         let (radar, mut points) = (self.radar.clone(), Vec::new());
         let (plan, maps) = (self.map_residual(&radar)?, &self.velocities.maps);
         let mut search = CellSearch::new(&radar, plan, maps, &[]);
-        for cell in (0..radar.grid().cells()).filter(|&cell| bound(plan, maps, cell) > threshold) {
+        let cells = (first.cell..radar.grid().cells()).chain(0..first.cell);
+        for cell in cells.filter(|&cell| bound(plan, maps, cell) > threshold) {
+            if points.len() >= enough {
+                break;
+            }
             search.for_each_above(cell, threshold, |energy, steps| {
                 points.push((SearchPoint { cell, steps }, energy));
                 threshold

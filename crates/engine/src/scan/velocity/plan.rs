@@ -30,6 +30,8 @@ pub(in crate::scan) struct VelocityPlan {
     pub(super) rate_step: f64,
     /// The column of targets at rest, which has as many on either side.
     pub(super) middle: usize,
+    /// For each path, the columns that any cell and velocity can reach.
+    pub(super) reached: Vec<Range<usize>>,
     pub(super) bands: Vec<Band>,
     /// For each path, each cell's row.
     pub(super) rows: Vec<Vec<u32>>,
@@ -69,7 +71,12 @@ impl VelocityPlan {
             (radar.train(), (ROWS_PER_CELL * radar.waveform().bandwidth()).recip());
         let (velocities, rate_step) =
             (Velocities::new(radar.spec()), train.rate_resolution() / COLUMNS_PER_CELL as f64);
-        let middle = (steepest_slope(radar) * velocities.fastest() / rate_step).ceil() as usize;
+        let reach = |&path| {
+            (steepest_slope(radar, path) * velocities.fastest() / rate_step).ceil().min(1e9)
+                as usize
+        };
+        let reaches: Vec<usize> = radar.paths().iter().map(reach).collect();
+        let middle = reaches.iter().copied().max().unwrap_or(0);
         // Within a band, a pulse is at most an eighth of its own resolution off in Doppler.
         let width = match radar.spec().sampling.has_responses() {
             true => usize::MAX / 4,
@@ -107,6 +114,7 @@ impl VelocityPlan {
             row_step,
             rate_step,
             middle,
+            reached: reaches.iter().map(|reach| middle - reach..middle + reach + 1).collect(),
             bands,
             rows: radar.paths().par_iter().zip(radar.delay_ranges()).map(rows_of).collect(),
             transform,
@@ -242,19 +250,19 @@ pub(super) fn gradient(radar: &Radar, axes: &[usize], path: Path, position: Posi
 }
 
 /// A little more than the greatest length of a delay's gradient among cells all over the region.
-fn steepest_slope(radar: &Radar) -> f64 {
+fn steepest_slope(radar: &Radar, path: Path) -> f64 {
     let (grid, axes) = (radar.grid(), radar.grid().free_axes());
     // A golden-ratio stride falls into no pattern with the grid's rows.
     let probe =
         |index: usize| ((index as f64 * 0.618_033_988_75).fract() * grid.cells() as f64) as usize;
-    let length = |cell: usize| {
-        let lengths = radar.paths().iter().map(|&path| {
-            Position::from(gradient(radar, &axes, path, grid.position(cell)))
-                .distance(Position::default())
-        });
-        lengths.fold(0.0, f64::max)
+    let length = |cell| {
+        Position::from(gradient(radar, &axes, path, grid.position(cell)))
+            .distance(Position::default())
     };
-    1.02 * (0..PROBED_CELLS).map(probe).chain([grid.cells() - 1]).map(length).fold(0.0, f64::max)
+    let [x, y, z] = grid.counts();
+    let corners =
+        (0..8).map(|own| own % 2 * (x - 1) + own / 2 % 2 * (y - 1) * x + own / 4 * (z - 1) * x * y);
+    1.02 * (0..PROBED_CELLS).map(probe).chain(corners).map(length).fold(0.0, f64::max)
 }
 
 fn check_size(radar: &Radar, row_step: f64, columns: usize, bands: usize) -> Result<()> {

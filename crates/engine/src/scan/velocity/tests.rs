@@ -52,7 +52,7 @@ proptest! {
         let (_, best) = scanner.best_state(0.0, &searched, &[]).unwrap().unwrap();
         prop_assert!((best - top).abs() < 1e-4 * top, "{} against {}", best, top);
 
-        let above = scanner.points_above(0.5 * top).unwrap();
+        let above = scanner.points_above(0.5 * top, plain[plain.len() / 2].0, usize::MAX).unwrap();
         for (point, energy) in plain.iter().filter(|own| (own.1 - 0.5 * top).abs() > 1e-4 * top) {
             let found = above.iter().filter(|own| own.0 == *point && (own.1 - energy).abs() < 1e-4 * top);
             prop_assert_eq!(found.count(), usize::from(*energy > 0.5 * top), "{:?}", point);

@@ -14,7 +14,7 @@ pub(super) struct Velocities {
     /// The axes along which they vary.
     pub axes: Vec<usize>,
     /// The ball's, in steps. It reaches half a step beyond `grid.max_speed`, to cover the rim.
-    radius: f64,
+    pub radius: f64,
 }
 
 impl Velocities {
