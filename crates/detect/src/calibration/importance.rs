@@ -5,7 +5,7 @@
 //! hardly depends on the penalty, so a few rounds of solving for the penalty converge. Where
 //! velocities are searched, each velocity of each cell takes the place of a cell.
 
-use multistatic_engine::{Scanner, SequentialDetector};
+use multistatic_engine::{Radar, Scanner, SequentialDetector};
 use multistatic_model::{Columns, Complex64, Error, Progress, Projection, Random, Result, vector};
 use rayon::prelude::*;
 
@@ -19,64 +19,74 @@ const WORK: usize = 200_000_000;
 /// percent to a mean that is seldom below a quarter.
 const ENOUGH_POINTS: usize = 400;
 
+/// The calibration, and the mean of 1 / S behind it.
 pub(super) fn calibrate(
     pool: &Pool,
     rule: &dyn SequentialDetector,
     ranks: &[u32],
     pfa: f64,
     progress: &dyn Progress,
-) -> Result<Calibration> {
-    let radar = pool.radar();
-    let mut cells_by_rank = vec![Vec::new(); radar.paths().len() + 1];
-    ranks
-        .iter()
-        .enumerate()
-        .for_each(|(cell, &rank)| cells_by_rank[rank as usize].push(cell as u32));
-    let points = radar.searches_velocity().then(|| radar.search_points()).transpose()?;
-    let union_at = |penalty| {
-        let thresholds = rule
-            .thresholds(radar, penalty)
-            .filter(|thresholds| thresholds.len() >= cells_by_rank.len());
-        let missing = || {
-            Error::parameter("detector", "must give a threshold for every rank at every penalty")
-        };
-        let thresholds = thresholds.ok_or_else(missing)?;
-        Ok::<Box<dyn Union>, Error>(match points {
-            Some(count) => Box::new(Points {
-                count,
-                rank: radar.paths().len(),
-                threshold: thresholds[radar.paths().len()],
-            }),
-            None => Box::new(Cells::new(&cells_by_rank, thresholds)),
-        })
-    };
-    let solve =
-        |share: f64| turning_point(1e-7, |penalty| Ok(union_at(penalty)?.total() * share > pfa));
-
+) -> Result<(Calibration, f64)> {
+    let (radar, alarms) = (pool.radar(), Alarms::new(pool.radar(), rule, ranks)?);
     let affordable = WORK / (radar.paths().len() * (ranks.len() + 8 * radar.whitened_len()));
     // Precision is worth up to four times that work.
     let trials = affordable.clamp((4 * affordable).clamp(64, 256), 4000) as u64;
     let rounds = [16, trials / 16, trials / 8, trials];
     progress.begin("Calibrating", rounds.iter().sum());
-    let (mut penalty, mut relative_error) = (solve(1.0)?, 0.0);
+    let (mut mean, mut relative_error) = (1.0, 0.0);
     for (round, draws) in (1..).zip(rounds) {
-        let union = union_at(penalty)?;
+        let union = alarms.at(alarms.penalty(pfa, mean)?)?;
         let share = |trial| {
             progress.step(1)?;
             pool.with(|search| union.share(search.scanner_mut(), &mut stream(round, trial)))
         };
         let shares: Vec<f64> = (0..draws).into_par_iter().map(share).collect::<Result<_>>()?;
-        let mean = (shares.iter().sum::<f64>() / draws as f64).max(1e-9);
+        mean = (shares.iter().sum::<f64>() / draws as f64).max(1e-9);
         let variance =
             shares.iter().map(|share| (share - mean).powi(2)).sum::<f64>() / (draws - 1) as f64;
-        (penalty, relative_error) = (solve(mean)?, (variance / draws as f64).sqrt() / mean);
+        relative_error = (variance / draws as f64).sqrt() / mean;
     }
-    Ok(Calibration {
-        penalty,
-        relative_error,
-        trials,
-        method: CalibrationMethod::ImportanceSampling,
-    })
+    let (penalty, method) = (alarms.penalty(pfa, mean)?, CalibrationMethod::ImportanceSampling);
+    Ok((Calibration { penalty, relative_error, trials, method }, mean))
+}
+
+/// The ways in which a rule's first test can pass on noise.
+pub(super) struct Alarms<'a> {
+    radar: &'a Radar,
+    rule: &'a dyn SequentialDetector,
+    cells_by_rank: Vec<Vec<u32>>,
+    /// The number of positions and velocities, if those are searched.
+    points: Option<f64>,
+}
+
+impl<'a> Alarms<'a> {
+    pub fn new(radar: &'a Radar, rule: &'a dyn SequentialDetector, ranks: &[u32]) -> Result<Self> {
+        let mut cells_by_rank = vec![Vec::new(); radar.paths().len() + 1];
+        ranks.iter().zip(0..).for_each(|(&rank, cell)| cells_by_rank[rank as usize].push(cell));
+        let points = radar.searches_velocity().then(|| radar.search_points()).transpose()?;
+        Ok(Self { radar, rule, cells_by_rank, points })
+    }
+
+    /// The penalty for `pfa`, if the mean of 1 / S is `share`.
+    pub fn penalty(&self, pfa: f64, share: f64) -> Result<f64> {
+        turning_point(1e-7, |penalty| Ok(self.at(penalty)?.total() * share > pfa))
+    }
+
+    fn at(&self, penalty: f64) -> Result<Box<dyn Union + '_>> {
+        let rank = self.radar.paths().len();
+        let Some(thresholds) =
+            self.rule.thresholds(self.radar, penalty).filter(|own| own.len() > rank)
+        else {
+            return Err(Error::parameter(
+                "detector",
+                "must give a threshold for every rank at every penalty",
+            ));
+        };
+        Ok(match self.points {
+            Some(count) => Box::new(Points { count, rank, threshold: thresholds[rank] }),
+            None => Box::new(Cells::new(&self.cells_by_rank, thresholds)),
+        })
+    }
 }
 
 /// Events of which any one is a false alarm.

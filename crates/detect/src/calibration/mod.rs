@@ -13,6 +13,9 @@ use crate::pool::Pool;
 
 /// Above this, false alarms are so common that counting them is as quick.
 const COMMON_PFA: f64 = 0.05;
+/// Noise is drawn on at most so many channels. How many cells exceed together hardly depends on further
+/// ones: the Pfa errs by a few percent, which is less than the few draws that they would allow leave.
+const DRAWN_CHANNELS: usize = 256;
 /// Sets the calibration's streams apart from those of simulations.
 const STREAM: u64 = u64::from_be_bytes(*b"calibrat");
 
@@ -47,22 +50,35 @@ pub(crate) fn calibrate(
     pfa: f64,
     progress: &dyn Progress,
 ) -> Result<Calibration> {
-    let compares_cells = rule.thresholds(radar, 1.0).is_some();
-    let radar = &if compares_cells { radar.roughened()? } else { radar.clone() };
-    radar.prepare_scans_with(!compares_cells, progress)?;
-    let work =
-        |relay: &Arc<Relay>| calibrate_with(&Pool::new(radar, relay.clone()), rule, pfa, progress);
-    Relay::watch(progress, None, work).0
+    let work = |relay: &Arc<Relay>| {
+        let compares_cells = rule.thresholds(radar, 1.0).is_some();
+        let is_sampled = compares_cells && pfa < COMMON_PFA;
+        let drawn = if is_sampled { radar.roughened(DRAWN_CHANNELS)? } else { radar.clone() };
+        drawn.prepare_scans_with(!compares_cells, progress)?;
+        // The first scan comes before the number of trials is known, and can be long.
+        progress.begin("Calibrating", 1);
+        let pool = Pool::new(&drawn, relay.clone());
+        let ranks = ranks_of(&pool)?;
+        if !is_sampled {
+            return counting::calibrate(&pool, rule, pfa, progress);
+        }
+        let (mut calibration, share) = importance::calibrate(&pool, rule, &ranks, pfa, progress)?;
+        if drawn.paths().len() < radar.paths().len() {
+            let ranks = ranks_of(&Pool::new(radar, relay.clone()))?;
+            calibration.penalty =
+                importance::Alarms::new(radar, rule, &ranks)?.penalty(pfa, share)?;
+        }
+        Ok(calibration)
+    };
+    let mut calibration: Calibration = Relay::watch(progress, None, work).0?;
+    // Six digits are far more than is known, and hide rounding that differs by processor.
+    calibration.penalty =
+        format!("{:.5e}", calibration.penalty).parse().unwrap_or(calibration.penalty);
+    Ok(calibration)
 }
 
-fn calibrate_with(
-    pool: &Pool,
-    rule: &dyn SequentialDetector,
-    pfa: f64,
-    progress: &dyn Progress,
-) -> Result<Calibration> {
-    // The first scan comes before the number of trials is known, and can be long.
-    progress.begin("Calibrating", 1);
+/// Each cell's rank, of which some must be above 0.
+fn ranks_of(pool: &Pool) -> Result<Vec<u32>> {
     let ranks = match pool.radar().searches_velocity() {
         true => pool.with(|search| ranks_at_any_velocity(search.scanner_mut()))?,
         false => pool.with(|search| search.scanner_mut().ranks())?,
@@ -72,14 +88,7 @@ fn calibrate_with(
                        check `start` and `samples`, and that times are in seconds";
         return Err(Error::parameter("sampling", message));
     }
-    let mut calibration = match rule.thresholds(pool.radar(), 1.0) {
-        Some(_) if pfa < COMMON_PFA => importance::calibrate(pool, rule, &ranks, pfa, progress)?,
-        _ => counting::calibrate(pool, rule, pfa, progress)?,
-    };
-    // Six digits are far more than is known, and hide rounding that differs by processor.
-    calibration.penalty =
-        format!("{:.5e}", calibration.penalty).parse().unwrap_or(calibration.penalty);
-    Ok(calibration)
+    Ok(ranks)
 }
 
 /// For each cell, the paths on which its echo reaches the window.

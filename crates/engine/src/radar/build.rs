@@ -4,14 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use multistatic_model::{Complex64, Path, Progress, Result, Subspace, Waveform, Window};
 
-use super::motion::{Arrival, MovingPulse, Train};
+use super::motion::Train;
 use super::noise::Noise;
 use super::repeated::Repeated;
 use super::{Channel, Prepared, Radar, RadarSpec, delays, noise_samples};
 use crate::lattice::{Baseband, Conversion, Lattice, Passband, Responses};
-
-/// The relative error of the echoes that velocities are searched with, and thresholds calibrated.
-const ROUGH_TOLERANCE: f64 = 1e-2;
 
 impl RadarSpec {
     /// The sample times of a recording, with the defaults filled in. With `sampling.frequencies`,
@@ -212,49 +209,5 @@ impl Survey {
         let prepared = Arc::get_mut(&mut radar.0).expect("nothing shares it yet");
         (prepared.known, prepared.nothing) = (known, nothing);
         Ok(radar)
-    }
-}
-
-impl Radar {
-    /// This radar with the pulse that an echo has if its delay grows at `rate`, and a rough lattice.
-    /// It serves only for that lattice and its signatures.
-    pub(crate) fn at_rate(&self, rate: f64) -> Result<Self> {
-        self.with_rough_lattice(Arc::new(MovingPulse::new(self, Arrival::new(0, 0.0, rate), 0.0)))
-    }
-
-    /// This radar with a lattice that is quicker to scan, and good enough to count false alarms with.
-    #[doc(hidden)]
-    pub fn roughened(&self) -> Result<Self> {
-        // What a rough signature keeps outside a declared echo would count as rank.
-        let has_declared = self.0.known.iter().any(|own| own.rank() > 0);
-        if self.searches_velocity() || self.lattice().phases() == 1 || has_declared {
-            return Ok(self.clone());
-        }
-        self.with_rough_lattice(self.0.baseband.waveform.clone())
-    }
-
-    fn with_rough_lattice(&self, waveform: Arc<dyn Waveform>) -> Result<Self> {
-        let own = &self.0;
-        let baseband = Baseband {
-            waveform,
-            conversion: own.baseband.conversion.clone(),
-            period: own.baseband.period,
-        };
-        let transmitters = self.geometry().transmitters().len();
-        let (noise, tolerance) =
-            (&own.noise.baseband, own.spec.sampling.tolerance.max(ROUGH_TOLERANCE));
-        Ok(Self(Arc::new(Prepared {
-            spec: own.spec.clone(),
-            channels: own.channels.clone(),
-            paths: own.paths.clone(),
-            delay_ranges: own.delay_ranges.clone(),
-            lattice: Lattice::design(&baseband, transmitters, own.window, noise, tolerance, &())?,
-            baseband,
-            noise: own.noise.clone(),
-            known: vec![Subspace::new(own.window.samples); own.channels.len()],
-            nothing: own.nothing.clone(),
-            scan_cache: OnceLock::new(),
-            ..**own
-        })))
     }
 }

@@ -7,6 +7,7 @@ mod nearby;
 mod noise;
 mod noise_samples;
 mod repeated;
+mod rough;
 mod spec;
 mod spread;
 mod synthesis;

@@ -35,8 +35,7 @@ pub(super) fn by_row(
     weights: Weights,
     out: &mut Vec<f32>,
 ) {
-    let (each, factor) =
-        (plan.rows_per_segment, (1.0 + plan.caution * BETWEEN_ENDS) * weights.energy);
+    let (each, factor) = (plan.rows_per_segment, (1.0 + BETWEEN_ENDS) * weights.energy);
     out.clear();
     out.push(weights.lost_rank as f32);
     for segment in 0..span.segments {
@@ -45,10 +44,7 @@ pub(super) fn by_row(
         out.extend((1..=each).map(|index| {
             let (before, after) = (std::mem::replace(&mut before, end(index)), before);
             let is_lost = may_miss || before.share < MAY_VANISH || after.share < MAY_VANISH;
-            let energy = (before.energy
-                + after.energy
-                + plan.caution * (before.energy - after.energy).abs())
-                / 2.0;
+            let energy = if before.energy > after.energy { before.energy } else { after.energy };
             (factor * energy + if is_lost { weights.lost_rank } else { 0.0 }) as f32
         }));
     }

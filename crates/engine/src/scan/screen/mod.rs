@@ -32,7 +32,7 @@ use crate::scan::tables::{ChannelTables, Source, Workspace};
 /// The blocks of one task.
 const BLOCKS_PER_TASK: usize = 1 << 13;
 /// A scan of so many cells takes as long as one cell's own paths, and as its joint energy.
-const CELLS_PER_SUM: usize = 4;
+const CELLS_PER_SUM: usize = 10;
 const CELLS_PER_SOLUTION: usize = 400;
 
 /// A cell's exact score and rank.
@@ -200,6 +200,9 @@ impl Race<'_> {
 
     fn count_passing(&mut self) -> Option<usize> {
         let (plan, blocks, mut count) = (self.plan, self.blocks_from(0.0).collect::<Vec<_>>(), 0);
+        if blocks.len() * CELLS_PER_SUM > plan.blocks() {
+            return None;
+        }
         for cell in blocks.into_iter().flat_map(|(_, block)| plan.cells(block)) {
             let bound = self.bound(cell)?;
             count += usize::from(bound.score > 0.0 && self.exact(bound)?.score > 0.0);

@@ -15,8 +15,8 @@ const BLOCKS_PER_CELL: f64 = 3.0;
 const MOST_ENTRIES: usize = 1 << 27;
 /// With fewer cells, scanning them all is as quick.
 const FEWEST_CELLS: usize = 2000;
-/// Errors on this many paths may all go the same way. Beyond that, their sum grows as a random one does.
-const ALIKE_PATHS: f64 = 64.0;
+/// With more paths, a threshold lies so few percent above the noise's mean that no bound gets under it.
+const MOST_PATHS: usize = 200;
 /// Signatures that overlap more than this can hide too much from the sum of their own energies.
 pub(super) const MOST_OVERLAP: f64 = 0.5;
 
@@ -30,9 +30,6 @@ pub(in crate::scan) struct ScreenPlan {
     pub(super) paths: Vec<PathRows>,
     /// The greatest correlation between two signatures of one channel, at any two delays.
     pub(super) overlap: f64,
-    /// The share of each path's worst case that a bound allows for. With very many paths, a threshold
-    /// lies so few percent above the noise's mean that no cell would get under it otherwise.
-    pub(super) caution: f64,
 }
 
 /// Row 0 has the delays before a path's span, and the last row those after it.
@@ -47,7 +44,7 @@ impl ScreenPlan {
     /// `None` if a screen would not pay, or would not be safe.
     pub fn new(radar: &Radar, progress: &dyn Progress) -> Result<Option<Self>> {
         let (grid, lattice) = (radar.grid(), radar.lattice());
-        if grid.cells() < FEWEST_CELLS {
+        if grid.cells() < FEWEST_CELLS || radar.paths().len() > MOST_PATHS {
             return Ok(None);
         }
         let spans = radar.spans(progress)?;
@@ -57,9 +54,7 @@ impl ScreenPlan {
         }
         let diagonal = grid.spacing() * (grid.free_axes().len() as f64).sqrt();
         let blocks_of = |side: usize| grid.counts().map(|cells| cells.div_ceil(side));
-        let caution = (ALIKE_PATHS / radar.paths().len() as f64).sqrt().min(1.0);
-        let mut side =
-            1 + (caution * radar.resolution() / BLOCKS_PER_CELL / diagonal).min(7.0) as usize;
+        let mut side = 1 + (radar.resolution() / BLOCKS_PER_CELL / diagonal).min(7.0) as usize;
         while blocks_of(side).iter().product::<usize>() * radar.paths().len() > MOST_ENTRIES {
             side += 1;
         }
@@ -75,7 +70,6 @@ impl ScreenPlan {
             rows_per_segment,
             paths: Vec::new(),
             overlap,
-            caution,
         };
         let bytes = 4 * plan.blocks() * (radar.paths().len() + 4) + grid.cells();
         memory::require(
