@@ -1,9 +1,11 @@
 //! Each path's matched filter as a function of delay, with no reference to any cell.
 
+use std::sync::Arc;
+
 use multistatic_model::{Complex64, Result};
 
 use super::Scanner;
-use super::span::{PathSpan, Scratch};
+use super::span::{ChannelSpan, PathSpan, Scratch};
 use crate::lattice::Lattice;
 use crate::radar::{Arrival, Radar};
 
@@ -84,6 +86,21 @@ impl Scanner {
         Ok(peaks.into_iter().flatten().max_by(|a, b| a.1.total_cmp(&b.1)))
     }
 
+    /// Builds what matched filters need, so that threads do not each build it.
+    pub(crate) fn prepare_filters(&self, range: DelayRange) -> Result<()> {
+        match self.radar.searches_velocity() {
+            true => self.radar.prepare_scans_with(false, &*self.observer.relay),
+            false => self.spans(range).map(drop),
+        }
+    }
+
+    fn spans(&self, range: DelayRange) -> Result<&Vec<Arc<ChannelSpan>>> {
+        match range {
+            DelayRange::Wide => self.radar.wide_spans(&*self.observer.relay),
+            DelayRange::Region => self.radar.spans(&*self.observer.relay),
+        }
+    }
+
     /// What `summary` makes of each path's products between its nodes and `window`.
     fn filter_paths<T>(
         &self,
@@ -92,10 +109,7 @@ impl Scanner {
         range: DelayRange,
         summary: impl Fn(&PathSpan, &Lattice, &[Complex64]) -> T,
     ) -> Result<Vec<T>> {
-        let span = &match range {
-            DelayRange::Wide => self.radar.wide_spans(&*self.observer.relay)?,
-            DelayRange::Region => self.radar.spans(&*self.observer.relay)?,
-        }[channel];
+        let span = &self.spans(range)?[channel];
         let mut all = Vec::new();
         span.correlate(&self.radar, window, &mut Scratch::default(), |index, nodes| {
             all.push(summary(&span.paths[index], self.radar.lattice(), nodes));

@@ -54,17 +54,20 @@ impl Scanner {
     /// the grid has, and ignores what has been [rejected](Self::reject).
     pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
         check::positive("least_energy", least_energy)?;
-        let mut echoes = Vec::new();
-        for channel in 0..self.radar().channels().len() {
-            echoes.extend(self.channel_echoes(channel, DelayRange::Region, least_energy, most)?);
-        }
-        Ok(echoes)
+        let (radar, range) = (self.radar(), DelayRange::Region);
+        self.prepare_filters(range)?;
+        let in_channel = |channel| self.channel_echoes(channel, range, least_energy, most);
+        Ok(radar
+            .each(0..radar.channels().len(), in_channel)
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 
     /// The [`echoes`](Self::echoes) of one channel, at the delays of any `range`.
     #[doc(hidden)]
     pub fn channel_echoes(
-        &mut self,
+        &self,
         channel: usize,
         range: DelayRange,
         least_energy: f64,
