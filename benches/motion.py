@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ SCENARIO = tomllib.loads(Path(__file__).with_name("moving.toml").read_text())
 FIRST, SECOND = (np.array(target["position"]) for target in SCENARIO.pop("targets"))
 RADAR = Radar(SCENARIO)
 BATCH = 250
+# Noise alone is searched at this Pfa, to have false alarms to count.
+NOISE_PFA = 0.04
 Scene = Callable[[Random], list[Table]]
 
 
@@ -65,18 +68,26 @@ SCENES: dict[str, Scene] = {
 }
 
 
+@cache
+def calibrated(binary: str, pfa: float, static: bool) -> str:
+    """The scenario's text, with the penalty that `pfa` gives."""
+    tables = {**SCENARIO, "interference": {"static": static}}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "scenario.json").write_text(json.dumps(tables))
+        command = [binary, "calibrate", "scenario.json", "--pfa", str(pfa), "--json"]
+        printed = subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
+    penalty = json.loads(printed)["penalty"]
+    return json.dumps(
+        tables | {"detector": {"type": "msd-is-refined", "penalty": penalty, "max_targets": 20}}
+    )
+
+
 def detections(binary: str, name: str, trials: int) -> Iterator[tuple[list[Table], list[Table]]]:
     """Each trial's truth and detections."""
     rng = np.random.default_rng(list(SCENES).index(name))
-    # Enough false alarms to count.
-    detector = {
-        "type": "msd-is-refined",
-        "pfa": 0.02 if name == "noise" else 1e-3,
-        "max_targets": 20,
-    }
-    tables = {**SCENARIO, "detector": detector, "interference": {"static": name == "clutter"}}
+    text = calibrated(binary, NOISE_PFA if name == "noise" else 1e-3, name == "clutter")
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "scenario.json").write_text(json.dumps(tables))
+        Path(folder, "scenario.json").write_text(text)
         for first in range(0, trials, BATCH):
             truths = [SCENES[name](rng) for _ in range(min(BATCH, trials - first))]
             data = [
@@ -103,9 +114,9 @@ def report(binary: str, name: str, trials: int) -> None:
                 errors += [apart[near[0]]] * (index == 0)
         false += len(left)
         right += hits == len(truth) and not left
-        if name in ("bound", "strong") and len(bounds) < 30:
+        if name in ("bound", "strong") and len(bounds) < 20:
             bounds.append(RADAR.bound(truth, np.random.default_rng(len(bounds)))[0])
-    print(f"{name}: {right} of {trials} all right, with {false} false targets in all")
+    print(f"{name}: {right} of {trials} all right, with {false} false targets in all", flush=True)
     if errors:
         print(f"  the first target is found {len(errors)} times")
     if bounds:
