@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use multistatic_engine::DetectedTarget;
-use multistatic_model::{Columns, Complex64, Modes, Path, Pulses, Result, vector};
+use multistatic_model::{Columns, Complex64, Modes, Path, Pulses, Result, memory, vector};
 
 use crate::ball::Ball;
 use crate::fine_grid::NEGLIGIBLE;
@@ -52,15 +52,24 @@ pub(crate) fn directions(
         );
     }
     products.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut directions, mut left) = (Columns::new(radar.whitened_len()), total);
-    for (energy, ramp, pulse) in products {
+    let mut left = total;
+    let is_last = |own: &(f64, _, _)| {
+        left -= own.0;
+        left < discard
+    };
+    products.truncate(products.iter().position(is_last).map_or(usize::MAX, |last| last + 1));
+    // They are copied twice on their way into the interference.
+    let values = 3 * products.len() * radar.channels()[0].paths().len() * radar.whitened_len();
+    memory::require(
+        16.0 * values as f64,
+        "widening a target in so long a train",
+        "use `msd-is-refined`",
+    )?;
+    let mut directions = Columns::new(radar.whitened_len());
+    for (_, ramp, pulse) in products {
         directions.push(&Vec::from_iter(
             ramp.iter().flat_map(|phase| pulse.iter().map(move |own| phase * own)),
         ));
-        left -= energy;
-        if left < discard {
-            break;
-        }
     }
     Ok(directions)
 }

@@ -37,7 +37,8 @@ impl Gram {
         self.eliminate_above(DEPENDENT, norms)
     }
 
-    fn eliminate_above(&mut self, floor: f64, norms: &[f64]) -> (f64, usize) {
+    /// The same, leaving out each vector that keeps no more than the share `floor` of its norm.
+    pub fn eliminate_above(&mut self, floor: f64, norms: &[f64]) -> (f64, usize) {
         let (size, mut energy, mut rank) = (self.size, 0.0, 0);
         for (index, norm) in norms.iter().enumerate() {
             let (own, later) = self.values[index * size..].split_at_mut(size);

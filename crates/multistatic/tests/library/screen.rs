@@ -66,7 +66,7 @@ fn the_screen_finds_what_the_scan_of_every_cell_does() {
             );
             assert!(passing.position == best.position || passing.score.max(best.score) <= 0.0);
             assert_eq!(count, scores.iter().filter(|&&score| score > 0.0).count());
-            assert!(ranks.iter().zip(scan.rank).all(|(sure, rank)| sure <= rank));
+            assert_eq!(ranks, scan.rank);
             search.reject(best.position, estimator).unwrap();
         }
     }

@@ -1,6 +1,6 @@
 //! Three ever tighter values for a cell's energy: by its block's rows, by its own paths, and jointly.
 
-use multistatic_model::{Complex64, RANK_FLOOR, vector};
+use multistatic_model::{Complex64, Gram, RANK_FLOOR, vector};
 
 use super::plan::{PathRows, ScreenPlan};
 use crate::lattice::with_order;
@@ -15,7 +15,9 @@ const BETWEEN_ENDS: f64 = 0.04;
 /// A signature with less than this share left at the end of a row may vanish within it.
 const MAY_VANISH: f64 = 0.05;
 /// One with less than this share left may vanish together with another of its channel.
-const MAY_VANISH_JOINTLY: f64 = 100.0 * RANK_FLOOR;
+const MAY_VANISH_JOINTLY: f64 = 4.0 * RANK_FLOOR;
+/// Equations with no smaller pivot are far from losing rank, and need no eigenvalues.
+const FIRM_PIVOT: f64 = 1e-2;
 
 /// How a path's own energy counts towards a bound.
 #[derive(Clone, Copy)]
@@ -61,19 +63,22 @@ pub(super) fn by_row(
     out.resize(out.len().next_power_of_two(), 0.0);
 }
 
-/// The sum of a cell's paths' own energies, and how many of them surely count towards its rank.
+/// The sum of a cell's paths' own energies, and the least and the most that its rank can be.
 pub(super) fn by_path<'a>(
     radar: &Radar,
     paths: impl Iterator<Item = (&'a PathSpan, &'a PathTable)>,
     cell: usize,
-) -> (f64, usize) {
+) -> (f64, [usize; 2]) {
     let (position, lattice) = (radar.grid().position(cell), radar.lattice());
     let floor =
         if radar.channels().len() == radar.paths().len() { RANK_FLOOR } else { MAY_VANISH_JOINTLY };
-    paths.fold((0.0, 0), |(energy, rank), (span, table)| {
+    paths.fold((0.0, [0; 2]), |(energy, [least, most]), (span, table)| {
         let (segment, x) = span.place(lattice, radar.geometry().delay(span.path, position));
         let own = with_order!(lattice.rule().order(), K => table.at::<K>(segment as usize, x));
-        (energy + own.energy, rank + usize::from(own.share > floor))
+        (
+            energy + own.energy,
+            [least + usize::from(own.share > floor), most + usize::from(own.share > 0.0)],
+        )
     })
 }
 
@@ -105,7 +110,15 @@ pub(super) fn jointly(scan: ScanInput<'_>, cell: usize) -> (f64, usize) {
         }
         let data: Vec<_> =
             signatures.iter().map(|own| vector::dot(own, &scan.residual[channel])).collect();
-        truncated_energy(&gram, &data)
+        let count = data.len();
+        let entry = |row: usize, column: usize| match data.get(column) {
+            Some(_) if row < count => gram[column][row],
+            own => own.map_or(Complex64::ZERO, Complex64::conj),
+        };
+        match Gram::new(count + 1, entry).eliminate_above(FIRM_PIVOT, &vec![1.0; count]) {
+            (energy, rank) if rank == count => (energy, rank as f64),
+            _ => truncated_energy(&gram, &data),
+        }
     };
     let channels = scan.radar.each(0..scan.interference.len(), in_channel);
     channels

@@ -31,8 +31,9 @@ use crate::scan::tables::{ChannelTables, Source, Workspace};
 
 /// The blocks of one task.
 const BLOCKS_PER_TASK: usize = 1 << 13;
-/// A scan of so many cells takes as long as one cell's own paths, and as its joint energy.
-const CELLS_PER_SUM: usize = 10;
+/// A sweep of so many cells takes as long as one cell's own paths do here, over the square of a channel's
+/// paths; and as long as one cell's joint energy.
+const CELLS_PER_SUM: usize = 16;
 const CELLS_PER_SOLUTION: usize = 400;
 
 /// A cell's exact score and rank.
@@ -141,15 +142,23 @@ impl Race<'_> {
         blocks.map(move |(block, &sum)| (f64::from(sum) - threshold, block))
     }
 
-    /// A bound on a cell's score, or `None` once the budget is spent.
-    fn bound(&mut self, cell: usize) -> Option<Scored> {
-        self.budget = self.budget.checked_sub(CELLS_PER_SUM)?;
+    fn cost_of_a_sum(&self) -> usize {
+        CELLS_PER_SUM / self.spans[0].paths.len().pow(2)
+    }
+
+    fn by_path(&self, cell: usize) -> (f64, [usize; 2]) {
         let tables = self.screen.channels.iter().flat_map(|own| &own.tables.paths);
-        let (energy, rank) = bounds::by_path(
+        bounds::by_path(
             self.scan.radar,
             self.spans.iter().flat_map(|own| &own.paths).zip(tables),
             cell,
-        );
+        )
+    }
+
+    /// A bound on a cell's score, or `None` once the budget is spent.
+    fn bound(&mut self, cell: usize) -> Option<Scored> {
+        self.budget = self.budget.checked_sub(self.cost_of_a_sum())?;
+        let (energy, [rank, _]) = self.by_path(cell);
         Some(Scored { cell, score: self.weights.energy * energy - self.thresholds[rank], rank })
     }
 
@@ -200,7 +209,7 @@ impl Race<'_> {
 
     fn count_passing(&mut self) -> Option<usize> {
         let (plan, blocks, mut count) = (self.plan, self.blocks_from(0.0).collect::<Vec<_>>(), 0);
-        if blocks.len() * CELLS_PER_SUM > plan.blocks() {
+        if blocks.len() * self.cost_of_a_sum() > plan.blocks() {
             return None;
         }
         for cell in blocks.into_iter().flat_map(|(_, block)| plan.cells(block)) {
@@ -279,11 +288,11 @@ impl Scanner {
         let thresholds: Vec<_> = (0..=full).map(|rank| rank as f64).collect();
         let screened = self.race(&thresholds, |race| {
             let (plan, mut ranks) = (race.plan, vec![full as u32; cells]);
-            // A whole scan would cost more in any case.
-            race.budget = usize::MAX;
-            let blocks: Vec<_> = race.blocks_from(0.5 - full as f64).collect();
-            for cell in blocks.into_iter().flat_map(|(_, block)| plan.cells(block)) {
-                ranks[cell] = race.bound(cell)?.rank as u32;
+            for cell in race.blocks_from(0.5 - full as f64).flat_map(|(_, block)| plan.cells(block))
+            {
+                let (_, [least, most]) = race.by_path(cell);
+                ranks[cell] =
+                    if least == most { least } else { bounds::jointly(race.scan, cell).1 } as u32;
             }
             Some(ranks)
         })?;

@@ -10,7 +10,7 @@ use crate::scan::span::{ChannelSpan, PathSpan, Scratch};
 /// So many rows, at least, make 1 / W.
 const ROWS_PER_CELL: f64 = 8.0;
 /// A block's diagonal is at most c / W over this.
-const BLOCKS_PER_CELL: f64 = 3.0;
+const BLOCKS_PER_CELL: f64 = 5.0;
 /// Blocks grow until their rows on all paths are this few.
 const MOST_ENTRIES: usize = 1 << 27;
 /// With fewer cells, scanning them all is as quick.
