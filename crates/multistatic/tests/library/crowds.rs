@@ -28,6 +28,25 @@ fn five_fading_targets_are_all_right_nearly_as_often_as_from_the_truth() {
 }
 
 #[test]
+fn twice_as_many_targets_as_allowed_are_not_taken_for_residues() {
+    let mut spec = spec();
+    spec.grid = Grid::new([3500.0, 4500.0], [3250.0, 4250.0], 10.0);
+    let radar = spec.prepare().unwrap();
+    let place =
+        |index: u8| [3600.0 + 85.0 * f64::from(index), 3350.0 + 83.0 * f64::from(index * 7 % 10)];
+    let targets: Vec<_> =
+        (0..10).map(|index| Target::new(place(index), 20.0 + f64::from(index))).collect();
+    let report = detect(MsdIsRefined::default(), &radar, &draw(&radar, &targets, 1));
+    assert_eq!((report.detections.len(), report.stop_reason), (5, StopReason::MaxTargets));
+    for found in report.detections {
+        assert!(
+            (0..10).any(|index| found.position.distance(place(index).into()) < 5.0),
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
 fn one_target_gives_one_detection_at_any_strength_up_to_the_edge_and_beyond() {
     let radar = spec().prepare().unwrap();
     let detector = Detector::new(MsdIsRefined::default())

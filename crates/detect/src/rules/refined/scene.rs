@@ -13,6 +13,8 @@ use crate::thresholds;
 const CONVERGED: f64 = 0.02;
 /// With this many targets and more to come, single echoes find the rest sooner than scans do.
 const CROWD: usize = 3;
+/// So many scatterers are tried before a full search is put down to residues.
+const LARGE_CROWD: usize = 30;
 /// With more paths than this, no crossing of a few ellipses outweighs a target.
 const GHOSTLY_PATHS: usize = 64;
 
@@ -76,11 +78,37 @@ impl Scene {
                     && (residue::are_clutter(search, &self.targets)
                         || residue::is_shown_by(search.scanner(), &self.targets)))
         {
-            self.count_among_residues(search)?;
+            if !self.finds_larger_crowd(search)? {
+                self.count_among_residues(search)?;
+            }
         } else if is_stuck {
             search.exclude_unresolved_moving(state)?;
         }
         Ok(())
+    }
+
+    /// Targets beyond the room that `max_targets` gives look like residues, above all where their
+    /// sidelobes share a channel. Takes a larger crowd if it leaves no sign of any.
+    fn finds_larger_crowd(&mut self, search: &mut Search) -> Result<bool> {
+        let radar = search.radar();
+        let is_summed =
+            radar.channels().len() < radar.paths().len() && radar.paths().len() <= GHOSTLY_PATHS;
+        if !(is_summed && search.is_full() && room(search) < LARGE_CROWD) {
+            return Ok(false);
+        }
+        let Some(crowd) = crowd::improve(search, &self.thresholds, &self.targets, LARGE_CROWD)?
+        else {
+            return Ok(false);
+        };
+        crowd.reject(search)?;
+        if crowd.len() == LARGE_CROWD
+            || residue::is_split(search.radar(), &crowd)
+            || residue::is_shown_by(search.scanner(), &crowd)
+        {
+            return Ok(false);
+        }
+        self.targets = crowd;
+        self.report(search).map(|()| true)
     }
 
     fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
