@@ -8,15 +8,16 @@ use super::motion::{Arrival, MovingPulse};
 use super::{Channel, Prepared, Radar};
 use crate::lattice::{Baseband, Lattice};
 
-/// The relative error of a rough copy's echoes.
-const TOLERANCE: f64 = 1e-2;
+/// The relative error of the echoes that velocities are searched with, and of those that count false alarms.
+const SHIFTED_TOLERANCE: f64 = 1e-2;
+const ROUGH_TOLERANCE: f64 = 5e-2;
 
 impl Radar {
     /// This radar with the pulse that an echo has if its delay grows at `rate`. It serves only for its
     /// lattice and signatures.
     pub(crate) fn at_rate(&self, rate: f64) -> Result<Self> {
         let pulse = MovingPulse::new(self, Arrival::new(0, 0.0, rate), 0.0);
-        self.rough_copy(Arc::new(pulse), self.channels().len())
+        self.rough_copy(Arc::new(pulse), SHIFTED_TOLERANCE, self.channels().len())
     }
 
     /// A radar whose noise peaks have the same shape, and that is quicker to scan: with a rough lattice,
@@ -29,16 +30,25 @@ impl Radar {
         if self.searches_velocity() || has_declared || is_quick {
             return Ok(self.clone());
         }
-        self.rough_copy(self.0.baseband.waveform.clone(), channels.min(self.channels().len()))
+        self.rough_copy(
+            self.0.baseband.waveform.clone(),
+            ROUGH_TOLERANCE,
+            channels.min(self.channels().len()),
+        )
     }
 
     /// A copy with so many of the channels, evenly spread, and without declared echoes.
-    fn rough_copy(&self, waveform: Arc<dyn Waveform>, count: usize) -> Result<Self> {
+    fn rough_copy(
+        &self,
+        waveform: Arc<dyn Waveform>,
+        tolerance: f64,
+        count: usize,
+    ) -> Result<Self> {
         let own = &self.0;
         let baseband =
             Baseband { waveform, conversion: own.baseband.conversion.clone(), ..own.baseband };
         let (transmitters, tolerance) =
-            (self.geometry().transmitters().len(), own.spec.sampling.tolerance.max(TOLERANCE));
+            (self.geometry().transmitters().len(), own.spec.sampling.tolerance.max(tolerance));
         let lattice = Lattice::design(
             &baseband,
             transmitters,

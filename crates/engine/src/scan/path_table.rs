@@ -37,7 +37,7 @@ pub(super) struct Single {
 
 impl PathTable {
     /// The signature at a segment's coordinate `x`.
-    #[inline]
+    #[inline(always)]
     pub fn at<const K: usize>(&self, segment: usize, x: f64) -> Single {
         let terms = self.diagonal[segment * (2 * K - 1)..][..2 * K - 1].iter().rev();
         let own = terms

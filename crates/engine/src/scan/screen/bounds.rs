@@ -63,23 +63,36 @@ pub(super) fn by_row(
     out.resize(out.len().next_power_of_two(), 0.0);
 }
 
-/// The sum of a cell's paths' own energies, and the least and the most that its rank can be.
+/// What a cell's paths say on their own.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sum {
+    pub energy: f64,
+    /// The least and the most that its rank can be.
+    pub ranks: [usize; 2],
+}
+
+/// The sum of each of `cells`.
 pub(super) fn by_path<'a>(
     radar: &Radar,
     paths: impl Iterator<Item = (&'a PathSpan, &'a PathTable)>,
-    cell: usize,
-) -> (f64, [usize; 2]) {
-    let (position, lattice) = (radar.grid().position(cell), radar.lattice());
+    cells: &[usize],
+) -> Vec<Sum> {
+    let (positions, lattice): (Vec<_>, _) =
+        (cells.iter().copied().map(radar.grid().positions()).collect(), radar.lattice());
     let floor =
         if radar.channels().len() == radar.paths().len() { RANK_FLOOR } else { MAY_VANISH_JOINTLY };
-    paths.fold((0.0, [0; 2]), |(energy, [least, most]), (span, table)| {
-        let (segment, x) = span.place(lattice, radar.geometry().delay(span.path, position));
-        let own = with_order!(lattice.rule().order(), K => table.at::<K>(segment as usize, x));
-        (
-            energy + own.energy,
-            [least + usize::from(own.share > floor), most + usize::from(own.share > 0.0)],
-        )
-    })
+    let (mut sums, mut delays) = (vec![Sum::default(); cells.len()], vec![0.0; cells.len()]);
+    for (span, table) in paths {
+        radar.geometry().delays(span.path, &positions, &mut delays);
+        with_order!(lattice.rule().order(), K => for (sum, &delay) in sums.iter_mut().zip(&delays) {
+            let (segment, x) = span.place(lattice, delay);
+            let own = table.at::<K>(segment as usize, x);
+            sum.energy += own.energy;
+            sum.ranks[0] += usize::from(own.share > floor);
+            sum.ranks[1] += usize::from(own.share > 0.0);
+        });
+    }
+    sums
 }
 
 /// A cell's energy and rank, from its signatures' inner products.

@@ -21,7 +21,7 @@ use std::collections::BinaryHeap;
 
 use multistatic_model::Result;
 
-use self::bounds::Weights;
+use self::bounds::{Sum, Weights};
 use self::plan::MOST_OVERLAP;
 pub(super) use self::plan::ScreenPlan;
 use crate::scan::Scanner;
@@ -33,7 +33,7 @@ use crate::scan::tables::{ChannelTables, Source, Workspace};
 const BLOCKS_PER_TASK: usize = 1 << 13;
 /// A sweep of so many cells takes as long as one cell's own paths do here, over the square of a channel's
 /// paths; and as long as one cell's joint energy.
-const CELLS_PER_SUM: usize = 16;
+const CELLS_PER_SUM: usize = 6;
 const CELLS_PER_SOLUTION: usize = 400;
 
 /// A cell's exact score and rank.
@@ -142,24 +142,30 @@ impl Race<'_> {
         blocks.map(move |(block, &sum)| (f64::from(sum) - threshold, block))
     }
 
-    fn cost_of_a_sum(&self) -> usize {
-        CELLS_PER_SUM / self.spans[0].paths.len().pow(2)
-    }
-
-    fn by_path(&self, cell: usize) -> (f64, [usize; 2]) {
+    fn sums(&self, cells: &[usize]) -> Vec<Sum> {
         let tables = self.screen.channels.iter().flat_map(|own| &own.tables.paths);
         bounds::by_path(
             self.scan.radar,
             self.spans.iter().flat_map(|own| &own.paths).zip(tables),
-            cell,
+            cells,
         )
     }
 
-    /// A bound on a cell's score, or `None` once the budget is spent.
-    fn bound(&mut self, cell: usize) -> Option<Scored> {
-        self.budget = self.budget.checked_sub(self.cost_of_a_sum())?;
-        let (energy, [rank, _]) = self.by_path(cell);
-        Some(Scored { cell, score: self.weights.energy * energy - self.thresholds[rank], rank })
+    /// A bound on the score of each of `cells`, or `None` once the budget is spent.
+    fn bounds(&mut self, cells: &[usize]) -> Option<Vec<Scored>> {
+        let cost = CELLS_PER_SUM / self.spans[0].paths.len().pow(2);
+        self.budget = self.budget.checked_sub(cost * cells.len())?;
+        let bound = |(&cell, Sum { energy, ranks: [rank, _] })| Scored {
+            cell,
+            score: self.weights.energy * energy - self.thresholds[rank],
+            rank,
+        };
+        Some(cells.iter().zip(self.sums(cells)).map(bound).collect())
+    }
+
+    /// The cells of the blocks whose scores may reach `floor`.
+    fn cells_from(&self, floor: f64) -> Vec<usize> {
+        self.blocks_from(floor).flat_map(|(_, block)| self.plan.cells(block)).collect()
     }
 
     /// The score itself. With one path in each channel, that is the `bound`.
@@ -184,7 +190,7 @@ impl Race<'_> {
             }
         }
         // One good cell keeps most blocks out of the heap.
-        let start = self.bound(start?)?;
+        let start = self.bounds(&[start?])?[0];
         let mut best = self.exact(start)?;
         let mut open: BinaryHeap<_> = self
             .blocks_from(floor.max(best.score))
@@ -198,25 +204,18 @@ impl Race<'_> {
                 }
                 continue;
             }
-            for cell in plan.cells(entry.index).filter(|&cell| searched[cell] && cell != start.cell)
-            {
-                let Scored { score, rank, .. } = self.bound(cell)?;
-                open.push(Entry::new(score, cell, Some(rank)));
-            }
+            let cells =
+                plan.cells(entry.index).filter(|&cell| searched[cell] && cell != start.cell);
+            let bounds = self.bounds(&cells.collect::<Vec<_>>())?;
+            open.extend(bounds.iter().map(|own| Entry::new(own.score, own.cell, Some(own.rank))));
         }
         Some(best)
     }
 
     fn count_passing(&mut self) -> Option<usize> {
-        let (plan, blocks, mut count) = (self.plan, self.blocks_from(0.0).collect::<Vec<_>>(), 0);
-        if blocks.len() * self.cost_of_a_sum() > plan.blocks() {
-            return None;
-        }
-        for cell in blocks.into_iter().flat_map(|(_, block)| plan.cells(block)) {
-            let bound = self.bound(cell)?;
-            count += usize::from(bound.score > 0.0 && self.exact(bound)?.score > 0.0);
-        }
-        Some(count)
+        let mut bounds =
+            self.bounds(&self.cells_from(0.0))?.into_iter().filter(|own| own.score > 0.0);
+        bounds.try_fold(0, |count, bound| Some(count + usize::from(self.exact(bound)?.score > 0.0)))
     }
 }
 
@@ -287,10 +286,11 @@ impl Scanner {
         let (full, cells) = (self.radar.paths().len(), self.radar.grid().cells());
         let thresholds: Vec<_> = (0..=full).map(|rank| rank as f64).collect();
         let screened = self.race(&thresholds, |race| {
-            let (plan, mut ranks) = (race.plan, vec![full as u32; cells]);
-            for cell in race.blocks_from(0.5 - full as f64).flat_map(|(_, block)| plan.cells(block))
+            let (doubtful, mut ranks) =
+                (race.cells_from(0.5 - full as f64), vec![full as u32; cells]);
+            for (&cell, Sum { ranks: [least, most], .. }) in
+                doubtful.iter().zip(race.sums(&doubtful))
             {
-                let (_, [least, most]) = race.by_path(cell);
                 ranks[cell] =
                     if least == most { least } else { bounds::jointly(race.scan, cell).1 } as u32;
             }
