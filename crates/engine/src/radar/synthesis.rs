@@ -136,7 +136,7 @@ impl Radar {
             let mut pulse = vec![Complex64::ZERO; samples];
             for echo in echoes {
                 for (index, record) in record.chunks_exact_mut(samples).enumerate() {
-                    if index == 0 || echo.source.is_some() {
+                    if index == 0 || echo.moves() {
                         self.record_pulse(echo, self.train().pulses.time(index), &mut pulse);
                     }
                     vector::add_scaled(record, Complex64::ONE, &pulse);
