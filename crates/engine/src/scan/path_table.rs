@@ -31,7 +31,8 @@ pub(super) struct PathTable {
 pub(super) struct Single {
     /// The residual's energy along it, or 0 if it is lost.
     pub energy: f64,
-    /// The share of its squared norm that is left after rejection.
+    /// Its squared norm after rejection, and the share of the whole that this is. Both are 0 if it is lost.
+    pub left: f64,
     pub share: f64,
 }
 
@@ -45,9 +46,10 @@ impl PathTable {
         match own[NORM] > 0.0 && own[REJECTED_NORM] > RANK_FLOOR * own[NORM] {
             true => Single {
                 energy: (own[DATA_RE].powi(2) + own[DATA_IM].powi(2)) / own[REJECTED_NORM],
+                left: own[REJECTED_NORM],
                 share: own[REJECTED_NORM] / own[NORM],
             },
-            false => Single { energy: 0.0, share: 0.0 },
+            false => Single { energy: 0.0, left: 0.0, share: 0.0 },
         }
     }
 

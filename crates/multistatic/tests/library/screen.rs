@@ -53,7 +53,8 @@ fn the_screen_finds_what_the_scan_of_every_cell_does() {
                 .zip(scan.rank)
                 .map(|(energy, &rank)| energy - thresholds[rank as usize])
                 .collect();
-            let top = (0..scores.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap();
+            let top =
+                (0..scores.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap();
             assert_eq!(
                 (best.position, best.rank),
                 (radar.grid().position(top), scan.rank[top] as usize)

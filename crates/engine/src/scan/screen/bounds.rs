@@ -5,13 +5,15 @@ use multistatic_model::{Complex64, Gram, RANK_FLOOR, vector};
 use super::plan::{PathRows, ScreenPlan};
 use crate::lattice::with_order;
 use crate::radar::Radar;
-use crate::scan::path_table::PathTable;
+use crate::scan::path_table::{PathTable, Single};
 use crate::scan::solve::truncated_energy;
 use crate::scan::span::PathSpan;
 use crate::scan::sweep::ScanInput;
 
-/// Between the ends of a row, a path's energy may be higher by this share.
+/// Between the ends of a row, a curved signature's energy may be higher by this share.
 const BETWEEN_ENDS: f64 = 0.04;
+/// A signature turns fast if its correlation from one end of a row to the other is below this.
+const FAST_TURN: f64 = 0.7;
 /// A signature with less than this share left at the end of a row may vanish within it.
 const MAY_VANISH: f64 = 0.05;
 /// One with less than this share left may vanish together with another of its channel.
@@ -37,19 +39,20 @@ pub(super) fn by_row(
     weights: Weights,
     out: &mut Vec<f32>,
 ) {
-    let (each, factor) = (plan.rows_per_segment, (1.0 + BETWEEN_ENDS) * weights.energy);
+    let each = plan.rows_per_segment;
     out.clear();
     out.push(weights.lost_rank as f32);
-    for segment in 0..span.segments {
-        let end = |index: usize| with_order!(order, K => table.at::<K>(segment, 2.0 * index as f64 / each as f64 - 1.0));
-        let (may_miss, mut before) = (span.may_miss(segment), end(0));
-        out.extend((1..=each).map(|index| {
-            let (before, after) = (std::mem::replace(&mut before, end(index)), before);
-            let is_lost = may_miss || before.share < MAY_VANISH || after.share < MAY_VANISH;
-            let energy = if before.energy > after.energy { before.energy } else { after.energy };
-            (factor * energy + if is_lost { weights.lost_rank } else { 0.0 }) as f32
-        }));
-    }
+    with_order!(order, K => for segment in 0..span.segments {
+        let at = |halves: usize| table.at::<K>(segment, halves as f64 / each as f64 - 1.0);
+        let (may_miss, mut first) = (span.may_miss(segment), at(0));
+        for row in 0..each {
+            let (middle, last) = (at(2 * row + 1), at(2 * row + 2));
+            let is_lost = may_miss || first.share < MAY_VANISH || last.share < MAY_VANISH;
+            let energy = weights.energy * most_between(first, middle, last);
+            out.push((energy + if is_lost { weights.lost_rank } else { 0.0 }) as f32);
+            first = last;
+        }
+    });
     out.push(weights.lost_rank as f32);
     // The greatest over the rows that a block reaches, by doubling.
     let mut covered = 0;
@@ -61,6 +64,24 @@ pub(super) fn by_row(
         covered += step;
     }
     out.resize(out.len().next_power_of_two(), 0.0);
+}
+
+/// The most energy along any signature of a row. One that moves straight between two with the
+/// correlation c has at most 2 / (1 + c) times theirs, and its norm half way tells c. Where it turns
+/// fast, as it does near a rejected echo and at the window's ends, there is no telling.
+#[inline]
+fn most_between(first: Single, middle: Single, last: Single) -> f64 {
+    let ends = 2.0 * (first.left * last.left).sqrt();
+    let correlation = (4.0 * middle.left - first.left - last.left) / ends;
+    if first.left + middle.left + last.left == 0.0 {
+        0.0
+    } else if ends > 0.0 && correlation > FAST_TURN {
+        let highest = first.energy.max(middle.energy).max(last.energy);
+        // The middle splits the angle, which takes at least half off the excess.
+        highest * (1.0 + BETWEEN_ENDS + (1.0 - correlation.min(1.0)) / (1.0 + correlation) / 2.0)
+    } else {
+        f64::INFINITY
+    }
 }
 
 /// What a cell's paths say on their own.

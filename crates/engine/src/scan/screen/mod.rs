@@ -183,6 +183,8 @@ impl Race<'_> {
         let first_cell = |block: usize| plan.cells(block).find(|&cell| searched[cell]);
         let (mut highest, mut start) = (f32::NEG_INFINITY, None);
         for (block, &sum) in sums.iter().enumerate() {
+            // A block without a bound need not be a good one.
+            let sum = if sum < f32::INFINITY { sum } else { 0.0 };
             if sum > highest
                 && let Some(cell) = first_cell(block)
             {
