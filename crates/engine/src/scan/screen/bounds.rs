@@ -14,6 +14,9 @@ use crate::scan::sweep::ScanInput;
 const BETWEEN_ENDS: f64 = 0.04;
 /// A signature turns fast if its correlation from one end of a row to the other is below this.
 const FAST_TURN: f64 = 0.7;
+/// Such a row has no bound. Where paths share a channel, the screen rests on a margin in any case, and
+/// takes this many times the most that it has seen in the row.
+const TURNING_MARGIN: f64 = 2.0;
 /// A signature with less than this share left at the end of a row may vanish within it.
 const MAY_VANISH: f64 = 0.05;
 /// One with less than this share left may vanish together with another of its channel.
@@ -48,8 +51,11 @@ pub(super) fn by_row(
         for row in 0..each {
             let (middle, last) = (at(2 * row + 1), at(2 * row + 2));
             let is_lost = may_miss || first.share < MAY_VANISH || last.share < MAY_VANISH;
-            let energy = weights.energy * most_between(first, middle, last);
-            out.push((energy + if is_lost { weights.lost_rank } else { 0.0 }) as f32);
+            let energy = most_between(first, middle, last).unwrap_or_else(|| match plan.overlap > 0.0 {
+                true => TURNING_MARGIN * first.energy.max(middle.energy).max(last.energy),
+                false => f64::INFINITY,
+            });
+            out.push((weights.energy * energy + if is_lost { weights.lost_rank } else { 0.0 }) as f32);
             first = last;
         }
     });
@@ -70,17 +76,20 @@ pub(super) fn by_row(
 /// correlation c has at most 2 / (1 + c) times theirs, and its norm half way tells c. Where it turns
 /// fast, as it does near a rejected echo and at the window's ends, there is no telling.
 #[inline]
-fn most_between(first: Single, middle: Single, last: Single) -> f64 {
+fn most_between(first: Single, middle: Single, last: Single) -> Option<f64> {
     let ends = 2.0 * (first.left * last.left).sqrt();
     let correlation = (4.0 * middle.left - first.left - last.left) / ends;
     if first.left + middle.left + last.left == 0.0 {
-        0.0
+        Some(0.0)
     } else if ends > 0.0 && correlation > FAST_TURN {
         let highest = first.energy.max(middle.energy).max(last.energy);
         // The middle splits the angle, which takes at least half off the excess.
-        highest * (1.0 + BETWEEN_ENDS + (1.0 - correlation.min(1.0)) / (1.0 + correlation) / 2.0)
+        Some(
+            highest
+                * (1.0 + BETWEEN_ENDS + (1.0 - correlation.min(1.0)) / (1.0 + correlation) / 2.0),
+        )
     } else {
-        f64::INFINITY
+        None
     }
 }
 

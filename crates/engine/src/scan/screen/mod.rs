@@ -198,6 +198,13 @@ impl Race<'_> {
             .blocks_from(floor.max(best.score))
             .map(|(bound, block)| Entry::new(bound, block, None))
             .collect();
+        // Blocks without a bound must all be looked into, which is quicker at once.
+        open.retain(|entry| entry.bound() < f64::INFINITY);
+        let mut unbounded = self.cells_from(f64::INFINITY);
+        unbounded.retain(|&cell| searched[cell] && cell != start.cell);
+        let bounds =
+            self.bounds(&unbounded)?.into_iter().filter(|own| own.score >= floor.max(best.score));
+        open.extend(bounds.map(|own| Entry::new(own.score, own.cell, Some(own.rank))));
         while let Some(entry) = open.pop().filter(|entry| entry.bound() >= floor.max(best.score)) {
             if let Some(rank) = entry.rank {
                 let own = self.exact(Scored { cell: entry.index, score: entry.bound(), rank })?;
