@@ -9,9 +9,9 @@
 //! The highest bound is refined first, until none is left above the best exact score.
 //!
 //! Two signatures with a correlation r have at most 1 / (1 - r) times the joint energy that they have
-//! on their own, so the sums are raised by that factor, with the greatest r of any two delays. That is
-//! a proof only for two paths a channel and nothing rejected. Beyond it, the factor is many standard
-//! deviations of what it covers. Where signatures overlap much, or many cells stay in the race, the
+//! on their own, so the sums are raised by that factor, with the greatest r that is found. That is a
+//! margin and no proof: r and the rows are sampled in delay, and the factor is derived for two paths a
+//! channel with nothing rejected. Where signatures overlap much, or many cells stay in the race, the
 //! screen gives up and all cells are scanned.
 
 mod bounds;
