@@ -45,9 +45,20 @@ pub fn product(left: Operand<'_>, right: &[Complex64]) -> Vec<Complex64> {
     values
 }
 
+/// Subtracts from `windows` their parts along the orthonormal `basis`. Both have so many `rows`.
+pub fn reject(basis: &[Complex64], rows: usize, windows: &mut [Complex64]) {
+    let along = product(Operand { values: basis, rows, adjoint: true }, windows);
+    let (basis, count) = (view(basis, rows), windows.len() / rows);
+    let out = MatMut::from_column_major_slice_mut(windows, rows, count);
+    matmul(out, Accum::Add, basis, view(&along, basis.ncols()), -Complex64::ONE, Par::Seq);
+}
+
 /// The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors; `None` if it is
 /// not finite. Only the lower triangle is read.
 pub fn hermitian_eigen(matrix: &[Complex64], size: usize) -> Option<(Vec<f64>, Vec<Complex64>)> {
+    if let [only] = matrix {
+        return only.is_finite().then(|| (vec![only.re], vec![Complex64::ONE]));
+    }
     let eigen = view(matrix, size).self_adjoint_eigen(Side::Lower).ok()?;
     Some((
         (0..size).rev().map(|index| eigen.S()[index].re).collect(),

@@ -81,6 +81,10 @@ impl Columns {
         &self.values
     }
 
+    pub(super) fn values_mut(&mut self) -> &mut [Complex64] {
+        &mut self.values
+    }
+
     #[doc(hidden)]
     pub fn conj(&self) -> Self {
         Self { rows: self.rows, values: self.values.iter().map(Complex64::conj).collect() }

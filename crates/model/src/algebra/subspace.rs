@@ -13,6 +13,9 @@ pub const RANK_FLOOR: f64 = 1e-6;
 /// A vector that keeps less than this of its squared norm outside a subspace lies in it.
 const DEPENDENT: f64 = 1e-16;
 
+/// With this many directions and as many windows, two matrix products are quicker than a loop.
+const MATRIX_PRODUCT: usize = 4;
+
 /// A subspace of whitened windows, held as an orthonormal basis Q. Its projector is Q Qᴴ.
 #[derive(Clone, Debug)]
 pub struct Subspace {
@@ -57,12 +60,10 @@ impl Subspace {
 
     /// Removes from each of `windows` its part in the subspace.
     pub fn reject_all(&self, windows: &mut Columns) {
-        // Direction by direction, so that a large basis passes through the cache only once.
-        for direction in self.basis.iter() {
-            windows.iter_mut().for_each(|window| {
-                vector::add_scaled(window, -vector::dot(direction, window), direction)
-            });
+        if self.rank().min(windows.len()) < MATRIX_PRODUCT {
+            return windows.iter_mut().for_each(|window| self.reject(window));
         }
+        multistatic_backend::reject(self.basis.values(), self.basis.rows(), windows.values_mut());
     }
 
     /// Removes from `window` its part along the basis vectors from `first` on.

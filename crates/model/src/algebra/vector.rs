@@ -1,5 +1,8 @@
 //! Inner products and updates, with the vector instructions that the processor has.
 
+use std::ops::Range;
+
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::Complex64;
@@ -7,44 +10,7 @@ use crate::Complex64;
 /// `aᴴ b`, for slices of equal length.
 pub fn dot(a: &[Complex64], b: &[Complex64]) -> Complex64 {
     assert_eq!(a.len(), b.len(), "vectors must have the same length");
-    #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = pulp::x86::V3::try_new() {
-        return simd.vectorize(
-            #[inline(always)]
-            || dot_avx(simd, a, b),
-        );
-    }
     Arch::new().dispatch(Dot(a, b))
-}
-
-/// Sums the products of like and of unlike parts apart, and gives them their signs at the end.
-/// That takes one shuffle where a complex product takes three.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn dot_avx(simd: pulp::x86::V3, a: &[Complex64], b: &[Complex64]) -> Complex64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [[simd.avx._mm256_setzero_pd(); 2]; 4];
-    for (a, b) in a.iter().zip(b) {
-        for (lane, [like, unlike]) in sums.iter_mut().enumerate() {
-            let (a, b) = (
-                pulp::cast([a[2 * lane], a[2 * lane + 1]]),
-                pulp::cast([b[2 * lane], b[2 * lane + 1]]),
-            );
-            *like = simd.fma._mm256_fmadd_pd(a, b, *like);
-            *unlike = simd.fma._mm256_fmadd_pd(a, simd.avx._mm256_permute_pd::<0b0101>(b), *unlike);
-        }
-    }
-    let [mut like, mut unlike] = sums[0];
-    for more in &sums[1..] {
-        (like, unlike) =
-            (simd.avx._mm256_add_pd(like, more[0]), simd.avx._mm256_add_pd(unlike, more[1]));
-    }
-    let [like, unlike]: [[f64; 4]; 2] = pulp::cast([like, unlike]);
-    let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a.conj() * b).sum();
-    rest + Complex64::new(
-        (like[0] + like[1]) + (like[2] + like[3]),
-        (unlike[0] - unlike[1]) + (unlike[2] - unlike[3]),
-    )
 }
 
 struct Dot<'a>(&'a [Complex64], &'a [Complex64]);
@@ -52,23 +18,46 @@ struct Dot<'a>(&'a [Complex64], &'a [Complex64]);
 impl WithSimd for Dot<'_> {
     type Output = Complex64;
 
+    /// Sums the products of like and of unlike parts apart, and gives them their signs at the end.
+    /// That takes one shuffle where a complex product takes three.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Complex64 {
         let ((a, a_rest), (b, b_rest)) = (S::as_simd_c64s(self.0), S::as_simd_c64s(self.1));
         let ((a, a_odd), (b, b_odd)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
         // Four sums, so that each addition need not wait for the one before.
-        let mut sums = [simd.splat_c64s(Complex64::ZERO); 4];
+        let mut sums = [[simd.splat_c64s(Complex64::ZERO); 2]; 4];
         for (a, b) in a.iter().zip(b) {
             for lane in 0..4 {
-                sums[lane] = simd.conj_mul_add_e_c64s(a[lane], b[lane], sums[lane]);
+                add_products(simd, &mut sums[lane], a[lane], b[lane]);
             }
         }
         for (&a, &b) in a_odd.iter().zip(b_odd) {
-            sums[0] = simd.conj_mul_add_e_c64s(a, b, sums[0]);
+            add_products(simd, &mut sums[0], a, b);
         }
-        let sum = simd.add_c64s(simd.add_c64s(sums[0], sums[1]), simd.add_c64s(sums[2], sums[3]));
+        let mut totals = [Complex64::ZERO; 2];
+        for (part, total) in totals.iter_mut().enumerate() {
+            let first = simd.add_c64s(sums[0][part], sums[1][part]);
+            let second = simd.add_c64s(sums[2][part], sums[3][part]);
+            *total = simd.reduce_sum_c64s(simd.add_c64s(first, second));
+        }
+        let [like, unlike] = totals;
         let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a.conj() * b).sum();
-        simd.reduce_sum_c64s(sum) + rest
+        rest + Complex64::new(like.re + like.im, unlike.re - unlike.im)
+    }
+}
+
+#[inline(always)]
+fn add_products<S: Simd>(simd: S, [like, unlike]: &mut [S::c64s; 2], a: S::c64s, b: S::c64s) {
+    add_by_parts(simd, like, a, b);
+    add_by_parts(simd, unlike, a, simd.swap_re_im_c64s(b));
+}
+
+/// Adds the products of the real parts to the real parts of `sum`, and likewise the imaginary ones.
+#[inline(always)]
+fn add_by_parts<S: Simd>(simd: S, sum: &mut S::c64s, a: S::c64s, b: S::c64s) {
+    let (a, b, sum) = ([a], [b], cast_slice_mut::<_, S::f64s>(std::slice::from_mut(sum)));
+    for (part, sum) in sum.iter_mut().enumerate() {
+        *sum = simd.mul_add_e_f64s(cast_slice(&a)[part], cast_slice(&b)[part], *sum);
     }
 }
 
@@ -125,12 +114,16 @@ impl WithSimd for Multiply<'_> {
     }
 }
 
-/// The full convolution of `signal` with at least one tap.
-pub fn convolve(taps: &[Complex64], signal: &[Complex64]) -> Vec<Complex64> {
-    Arch::new().dispatch(Convolve(taps, signal))
+/// Some `outputs` of the full convolution of `signal` with at least one tap.
+pub(crate) fn convolve(
+    taps: &[Complex64],
+    signal: &[Complex64],
+    outputs: Range<usize>,
+) -> Vec<Complex64> {
+    Arch::new().dispatch(Convolve(taps, signal, outputs))
 }
 
-struct Convolve<'a>(&'a [Complex64], &'a [Complex64]);
+struct Convolve<'a>(&'a [Complex64], &'a [Complex64], Range<usize>);
 
 impl WithSimd for Convolve<'_> {
     type Output = Vec<Complex64>;
@@ -138,19 +131,31 @@ impl WithSimd for Convolve<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<Complex64> {
         // So many vectors of outputs stay in registers while all taps pass.
-        const SUMS: usize = 8;
-        let Self(taps, signal) = self;
-        let (width, block) = (taps.len() - 1, SUMS * S::C64_LANES);
-        let length = signal.len() + width;
-        let mut values = vec![Complex64::ZERO; width + length.next_multiple_of(block)];
-        values[width..length].copy_from_slice(signal);
+        const SUMS: usize = 4;
+        let Self(taps, signal, outputs) = self;
+        let (width, block, length) = (taps.len() - 1, SUMS * S::C64_LANES, outputs.len());
+        let mut values = Vec::with_capacity(width + length + block + signal.len());
+        values.resize(width.saturating_sub(outputs.start), Complex64::ZERO);
+        values.extend_from_slice(&signal[outputs.start.saturating_sub(width).min(signal.len())..]);
+        values.resize(width + length.next_multiple_of(block), Complex64::ZERO);
         for first in (0..length).step_by(block) {
-            let mut sums = [simd.splat_c64s(Complex64::ZERO); SUMS];
-            for (inputs, &tap) in values[first..].windows(block).zip(taps.iter().rev()) {
-                let (tap, inputs) = (simd.splat_c64s(tap), S::as_simd_c64s(inputs).0);
-                for lane in 0..SUMS {
-                    sums[lane] = simd.mul_add_e_c64s(tap, inputs[lane], sums[lane]);
+            // The taps' real and imaginary parts are summed apart, which takes no shuffle.
+            let mut parts = [[simd.splat_c64s(Complex64::ZERO); 2]; SUMS];
+            for (inputs, tap) in values[first..].windows(block).zip(taps.iter().rev()) {
+                let (re, im) = (
+                    simd.splat_c64s(Complex64::new(tap.re, tap.re)),
+                    simd.splat_c64s(Complex64::new(tap.im, tap.im)),
+                );
+                for ([real, imaginary], &input) in
+                    parts.iter_mut().zip(&S::as_simd_c64s(inputs).0[..SUMS])
+                {
+                    add_by_parts(simd, real, re, input);
+                    add_by_parts(simd, imaginary, im, input);
                 }
+            }
+            let mut sums = [simd.splat_c64s(Complex64::I); SUMS];
+            for (sum, [real, imaginary]) in sums.iter_mut().zip(parts) {
+                *sum = simd.mul_add_e_c64s(*sum, imaginary, real);
             }
             // Later outputs need only later inputs.
             S::as_mut_simd_c64s(&mut values[first..][..block]).0.copy_from_slice(&sums);
@@ -171,22 +176,25 @@ mod tests {
 
     #[test]
     fn every_form_of_every_routine_matches_the_plain_one_at_any_length() {
-        for (length, arch) in
-            (0..40).flat_map(|length| [(length, Arch::Scalar), (length, Arch::new())])
+        let mut forms = vec![Arch::Scalar, Arch::new()];
+        #[cfg(target_arch = "x86_64")]
+        forms.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        for (length, &arch) in (0..40).flat_map(|length| forms.iter().map(move |own| (length, own)))
         {
             let [a, b] = [1.0, 2.7].map(|rate| {
                 (0..length).map(|k| Complex64::cis(rate * f64::from(k * k))).collect::<Vec<_>>()
             });
             let plain: Complex64 = a.iter().zip(&b).map(|(a, b)| a.conj() * b).sum();
-            assert!((dot(&a, &b) - plain).norm() < 1e-13);
+
             assert!((arch.dispatch(Dot(&a, &b)) - plain).norm() < 1e-13);
             let (mut sum, mut product, factor) = (a.clone(), a.clone(), Complex64::new(0.3, -2.0));
             arch.dispatch(Add(&mut sum, factor, &b));
             arch.dispatch(Multiply(&mut product, &a, &b));
             let taps = [factor, Complex64::I, 0.5.into()];
-            let filtered = arch.dispatch(Convolve(&taps, &a));
-            assert_eq!(filtered.len(), a.len() + 2);
-            for (k, value) in filtered.iter().enumerate() {
+            let outputs = a.len() / 8..a.len() + a.len() % 3;
+            let filtered = arch.dispatch(Convolve(&taps, &a, outputs.clone()));
+            assert_eq!(filtered.len(), outputs.len());
+            for (k, value) in outputs.zip(&filtered) {
                 let terms = (0..3).filter_map(|lag| Some(taps[lag] * a.get(k.checked_sub(lag)?)?));
                 assert!((value - terms.sum::<Complex64>()).norm() < 1e-14);
             }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use multistatic_backend::{self as backend, Operand};
+
 use crate::{Complex64, vector};
 
 /// A lower-triangular matrix with a real diagonal and `width` entries to the left of it.
@@ -16,6 +18,17 @@ pub(super) struct Band {
     left: Vec<Complex64>,
     /// If the only entries there are real and next to the diagonal: each over its diagonal.
     chain: Option<Vec<f64>>,
+    recursion: Option<Recursion>,
+}
+
+/// A band whose rows are all alike from its width on, in the form that multiplies fast.
+#[derive(Clone, Debug, PartialEq)]
+struct Recursion {
+    /// The rows before that, as a square matrix in column-major order.
+    head: Vec<Complex64>,
+    /// The convolution that the later rows are, and its adjoint.
+    taps: Vec<Complex64>,
+    adjoint_taps: Vec<Complex64>,
 }
 
 /// A pivot this small beside its variance means a matrix that is singular within rounding.
@@ -29,6 +42,7 @@ impl Band {
             inverse_diagonal: Vec::new(),
             left: Vec::new(),
             chain: None,
+            recursion: None,
         }
     }
 
@@ -108,34 +122,51 @@ impl Band {
             let scale = error.sqrt().recip();
             filter.push(scale, weights.iter().map(|weight| -weight * scale));
         }
+        filter.recursion = Some(filter.as_recursion());
         Ok(filter)
     }
 
+    fn as_recursion(&self) -> Recursion {
+        let entries = |row: usize| {
+            let (diagonal, _, left) = self.row(row);
+            [&[diagonal.into()], left].concat()
+        };
+        let mut head = vec![Complex64::ZERO; self.width * self.width];
+        for row in 0..self.width {
+            (0..=row)
+                .rev()
+                .zip(entries(row))
+                .for_each(|(column, own)| head[column * self.width + row] = own);
+        }
+        let taps = entries(self.width);
+        Recursion { head, adjoint_taps: taps.iter().rev().map(Complex64::conj).collect(), taps }
+    }
+
     pub fn multiply(&self, x: &mut [Complex64]) {
-        let (steady, taps) = self.steady_rows(x.len());
-        let inputs = support(x, steady.saturating_sub(self.width));
-        let outputs = vector::convolve(&taps, &x[inputs.clone()]);
-        let rows = x.iter_mut().skip(inputs.start).zip(outputs);
-        rows.skip(steady.saturating_sub(inputs.start)).for_each(|(row, output)| *row = output);
-        self.multiply_by_rows(&mut x[..steady]);
+        let Some(recursion) = self.recursion.as_ref().filter(|_| x.len() > self.width) else {
+            return self.multiply_by_rows(x);
+        };
+        let inputs = support(x, 0);
+        let rows = inputs.start.max(self.width)..x.len().min(inputs.end + self.width);
+        let wanted = rows.start - inputs.start..rows.end - inputs.start;
+        let outputs = vector::convolve(&recursion.taps, &x[inputs], wanted);
+        x[rows].copy_from_slice(&outputs);
+        recursion.multiply_head(&mut x[..self.width], false);
     }
 
     pub fn multiply_adjoint(&self, x: &mut [Complex64]) {
-        let (steady, taps) = self.steady_rows(x.len());
-        let (inputs, taps) =
-            (support(x, steady), Vec::from_iter(taps.iter().rev().map(Complex64::conj)));
-        let outputs = vector::convolve(&taps, &x[inputs.clone()]);
+        let Some(recursion) = self.recursion.as_ref().filter(|_| x.len() > self.width) else {
+            return self.multiply_adjoint_by_rows(x);
+        };
+        let inputs = support(x, self.width);
+        let outputs = vector::convolve(
+            &recursion.adjoint_taps,
+            &x[inputs.clone()],
+            0..inputs.len() + self.width,
+        );
         x[inputs.clone()].fill(Complex64::ZERO);
-        self.multiply_adjoint_by_rows(&mut x[..steady]);
-        let rows = x[..inputs.end].iter_mut().rev().zip(outputs.iter().rev());
-        rows.for_each(|(row, output)| *row += output);
-    }
-
-    /// The first of the rows that are whole and alike, and the taps of the convolution that they are.
-    fn steady_rows(&self, rows: usize) -> (usize, Vec<Complex64>) {
-        let first = (self.diagonal.len() - 1).max(self.width).min(rows);
-        let (diagonal, _, left) = self.row(first);
-        (first, [&[diagonal.into()], left].concat())
+        recursion.multiply_head(&mut x[..self.width], true);
+        vector::add_scaled(&mut x[inputs.start - self.width..inputs.end], Complex64::ONE, &outputs);
     }
 
     fn multiply_by_rows(&self, x: &mut [Complex64]) {
@@ -156,20 +187,33 @@ impl Band {
 
     pub fn solve(&self, x: &mut [Complex64]) {
         let Some(chain) = &self.chain else { return self.solve_any(x) };
-        // Each step waits for the one before, so that one stays in a register.
-        let mut before = Complex64::ZERO;
-        for ((value, inverse), link) in x.iter_mut().zip(&self.inverse_diagonal).zip(chain) {
-            before = *value * inverse - before * link;
-            *value = before;
+        let (first, mut before) = (support(x, 0).start, Complex64::ZERO);
+        let ((pairs, last), inverses) =
+            (x[first..].as_chunks_mut::<2>(), &self.inverse_diagonal[first..]);
+        let rows = inverses.as_chunks::<2>().0.iter().zip(chain[first..].as_chunks::<2>().0);
+        // Each step waits for the one before, so two are taken at once.
+        for ([a, b], (inverses, links)) in pairs.iter_mut().zip(rows) {
+            let own = *a * inverses[0];
+            *a = own - before * links[0];
+            before = (*b * inverses[1] - own * links[1]) + before * (links[0] * links[1]);
+            *b = before;
+        }
+        if let [last] = last {
+            *last = *last * inverses[inverses.len() - 1] - before * chain[chain.len() - 1];
         }
     }
 
     pub fn solve_adjoint(&self, x: &mut [Complex64]) {
         let Some(chain) = &self.chain else { return self.solve_adjoint_any(x) };
-        let mut carried = Complex64::ZERO;
-        for ((value, inverse), link) in x.iter_mut().zip(&self.inverse_diagonal).zip(chain).rev() {
-            let rest = *value - carried;
-            (*value, carried) = (rest * inverse, rest * link);
+        let ((first, pairs), mut carried) = (x.as_rchunks_mut::<2>(), Complex64::ZERO);
+        let rows = self.inverse_diagonal.as_rchunks::<2>().1.iter().zip(chain.as_rchunks::<2>().1);
+        for ([a, b], (inverses, links)) in pairs.iter_mut().zip(rows).rev() {
+            let (own, shared) = (*a - *b * links[1], carried * links[1]);
+            (*a, *b) = ((own + shared) * inverses[0], (*b - carried) * inverses[1]);
+            carried = own * links[0] + carried * (links[0] * links[1]);
+        }
+        if let [first] = first {
+            *first = (*first - carried) * self.inverse_diagonal[0];
         }
     }
 
@@ -185,6 +229,17 @@ impl Band {
             let (_, inverse, left) = self.row(row);
             x[row] *= inverse;
             spread(left, -x[row], &mut x[..row]);
+        }
+    }
+}
+
+impl Recursion {
+    fn multiply_head(&self, x: &mut [Complex64], adjoint: bool) {
+        if !support(x, 0).is_empty() {
+            x.copy_from_slice(&backend::product(
+                Operand { values: &self.head, rows: x.len(), adjoint },
+                x,
+            ));
         }
     }
 }
@@ -234,12 +289,18 @@ mod tests {
 
     #[test]
     fn a_real_chain_is_solved_like_any_band() {
-        let chain = Band::cholesky(9, 1, |row, lag| [1.0 + row as f64, 0.5][lag].into()).unwrap();
-        let plain = Band { chain: None, ..chain.clone() };
-        assert!(chain.chain.is_some());
-        for solve in [Band::solve, Band::solve_adjoint] {
+        for (size, zeros, solve) in
+            [(9, 0), (9, 3), (8, 0), (8, 1), (8, 8)].into_iter().flat_map(|(size, zeros)| {
+                [Band::solve, Band::solve_adjoint].map(|own| (size, zeros, own))
+            })
+        {
+            let chain =
+                Band::cholesky(size, 1, |row, lag| [1.0 + row as f64, 0.5][lag].into()).unwrap();
+            let plain = Band { chain: None, ..chain.clone() };
+            assert!(chain.chain.is_some());
             let [fast, slow] = [&chain, &plain].map(|band| {
-                let mut x: Vec<_> = (0..9).map(|k| Complex64::cis(f64::from(k))).collect();
+                let mut x: Vec<_> = (0..size).map(|k| Complex64::cis(k as f64)).collect();
+                x[..zeros].fill(Complex64::ZERO);
                 solve(band, &mut x);
                 x
             });
