@@ -266,8 +266,9 @@ fn less_sums<V: Lanes>(value: Complex<V>, [a, b, c, d]: [Complex<V>; 4]) -> Comp
     }
 }
 
+/// Four cells' signatures on one path.
 #[inline(always)]
-fn diagonal<V: Lanes, const K: usize>(
+pub(super) fn diagonal<V: Lanes, const K: usize>(
     table: &[Four],
     (segments, x): Group<'_>,
     zero: V,

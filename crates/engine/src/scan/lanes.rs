@@ -28,6 +28,17 @@ pub(super) trait Lanes:
     /// Runs `work` with these instructions, in a function that was compiled without them.
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
 
+    /// The greater in each lane, or `other` where either is NaN.
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.if_above(other, self, other)
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.if_above(other, other, self)
+    }
+
     /// The sum of each row.
     #[inline(always)]
     fn sums(rows: [Self; 4]) -> Self {

@@ -34,6 +34,7 @@ mod direct;
 mod kernel;
 mod lanes;
 mod matched;
+mod near;
 mod panel;
 mod path_table;
 mod plan;
@@ -337,28 +338,6 @@ impl Scanner {
             )
         };
         self.radar.each(self.interference.iter().enumerate(), project)
-    }
-
-    /// The cells whose delay on one of [`Radar::paths`] is within `reach` seconds of that of
-    /// `position`, in order.
-    pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
-        let (radar, progress) = (&self.radar, &*self.observer.relay);
-        let delay = |position| radar.geometry().delay(radar.paths()[path], position);
-        let (centre, position_of) = (delay(position), radar.grid().positions());
-        let screen = if radar.searches_velocity() { None } else { radar.screen_plan(progress)? };
-        let Some(screen) = screen else {
-            let delays = radar.cell_delays(radar.paths()[path]).into_iter().enumerate();
-            return Ok(delays
-                .filter(|(_, own)| (own - centre).abs() <= reach)
-                .map(|own| own.0)
-                .collect());
-        };
-        let (channel, place) = find_path(radar, path);
-        let span = &radar.spans(progress)?[channel].paths[place];
-        let mut cells =
-            screen.cells_within(radar.lattice(), (span, path), [centre - reach, centre + reach]);
-        cells.retain(|&cell| (delay(position_of(cell)) - centre).abs() <= reach);
-        Ok(cells)
     }
 
     fn check_columns(&self, columns: &Columns, what: &str) -> Result<()> {

@@ -15,7 +15,6 @@ use crate::radar::Radar;
 pub(super) enum CrossGram {
     /// The panel holds them for each cell.
     PerCell,
-
     /// Each scan interpolates them from [tables](super::cross_gram).
     Tabulated,
 }
@@ -48,7 +47,6 @@ impl Panel {
             .collect();
         let products = match source {
             CrossGram::Tabulated => Vec::new(),
-
             CrossGram::PerCell => {
                 let paths = (0..delays.len() - 1).into_par_iter().with_max_len(1);
                 paths.map(|path| products::by_segment(radar, channel, &delays, path)).collect()

@@ -4,7 +4,7 @@
 //! cell needs Sᴴ r and the Gram matrix Sᴴ S - (Sᴴ Q)(Sᴴ Q)ᴴ. Each row of Sᴴ r and Sᴴ Q depends
 //! on one delay only, so it is tabulated once for all cells.
 
-use multistatic_model::{Complex64, RANK_FLOOR};
+use multistatic_model::Complex64;
 
 use super::lanes::{Complex, Four, FourComplex, Lanes, Vectorised};
 use super::span::PathSpan;
@@ -22,37 +22,11 @@ pub(super) struct PathTable {
     /// lanes), its squared norm after rejection, and its squared norm before.
     pub diagonal: Vec<Four>,
     /// For each segment and each block of four interference directions, the coefficients of
-    /// the signature's products with them. Empty in a screen, and beside cross-Gram tables.
+    /// the signature's products with them. Empty in a screen, beside cross-Gram tables, and for a lone path.
     pub interference: Vec<FourComplex>,
 }
 
-/// One signature on its own.
-#[derive(Clone, Copy)]
-pub(super) struct Single {
-    /// The residual's energy along it, or 0 if it is lost.
-    pub energy: f64,
-    /// Its squared norm after rejection, and the share of the whole that this is. Both are 0 if it is lost.
-    pub left: f64,
-    pub share: f64,
-}
-
 impl PathTable {
-    /// The signature at a segment's coordinate `x`.
-    #[inline(always)]
-    pub fn at<const K: usize>(&self, segment: usize, x: f64) -> Single {
-        let terms = self.diagonal[segment * (2 * K - 1)..][..2 * K - 1].iter().rev();
-        let own = terms
-            .fold([0.0; 4], |sum, term| std::array::from_fn(|lane| sum[lane] * x + term.0[lane]));
-        match own[NORM] > 0.0 && own[REJECTED_NORM] > RANK_FLOOR * own[NORM] {
-            true => Single {
-                energy: (own[DATA_RE].powi(2) + own[DATA_IM].powi(2)) / own[REJECTED_NORM],
-                left: own[REJECTED_NORM],
-                share: own[REJECTED_NORM] / own[NORM],
-            },
-            false => Single { energy: 0.0, left: 0.0, share: 0.0 },
-        }
-    }
-
     pub fn reset(&mut self, path: &PathSpan, order: usize) {
         let entry = |norm: f64, rejected: f64| {
             let mut entry = Four::default();

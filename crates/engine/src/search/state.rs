@@ -203,30 +203,9 @@ impl Search {
     /// Drops the cells that no path resolves from `position`: those within 1 / W of it in
     /// delay on all paths.
     pub fn exclude_unresolved(&mut self, position: Position) -> Result<()> {
-        let radar = self.radar();
-        let (geometry, reach) = (radar.geometry(), radar.waveform().bandwidth().recip());
-        // The path with the widest range of delays leaves the fewest cells to look at.
-        let width = |&path: &usize| radar.delay_ranges()[path][1] - radar.delay_ranges()[path][0];
-        let widest =
-            (0..radar.paths().len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
-        let near = self.scanner.cells_near(widest, position, reach)?;
-        let task = |near: &[usize]| {
-            let mut places: Vec<_> = near.iter().copied().map(radar.grid().positions()).collect();
-            let (mut cells, mut delays) = (near.to_vec(), vec![0.0; near.len()]);
-            for &path in radar.paths().iter().filter(|&&path| path != radar.paths()[widest]) {
-                let (centre, mut kept) = (geometry.delay(path, position), 0);
-                geometry.delays(path, &places, &mut delays[..places.len()]);
-                for index in 0..cells.len() {
-                    (cells[kept], places[kept]) = (cells[index], places[index]);
-                    kept += usize::from((delays[index] - centre).abs() <= reach);
-                }
-                cells.truncate(kept);
-                places.truncate(kept);
-            }
-            cells
-        };
-        let unresolved = radar.each(near.chunks(CELLS_PER_TASK / 8), task);
-        self.exclude(unresolved.into_iter().flatten());
+        let (paths, reach) =
+            (self.radar().paths().len(), self.radar().waveform().bandwidth().recip());
+        self.exclude(self.scanner.cells_near_on(0..paths, position, reach)?);
         Ok(())
     }
 

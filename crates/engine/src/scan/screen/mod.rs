@@ -6,7 +6,7 @@
 //! exact   its joint energy and rank                                                its signatures
 //! ```
 //!
-//! The highest bound is refined first, until none is left above the best exact score.
+//! One good cell is solved first. Only the blocks, and then the cells, that may beat it are looked into.
 //!
 //! Two signatures with a correlation r have at most 1 / (1 - r) times the joint energy that they have
 //! on their own, so the sums are raised by that factor, with the greatest r that is found. That is a
@@ -16,8 +16,7 @@
 
 mod bounds;
 mod plan;
-
-use std::collections::BinaryHeap;
+mod rows;
 
 use multistatic_model::Result;
 
@@ -73,11 +72,11 @@ struct Race<'a> {
 }
 
 impl Screen {
-    /// Bounds every block. `None` if the radar has no screen, or too much is rejected for it to be safe.
+    /// Bounds every block, for scores from `floor` on. `None` if the radar has no screen, or too much is rejected for it to be safe.
     fn start<'a>(
         &'a mut self,
         scan: ScanInput<'a>,
-        thresholds: &'a [f64],
+        (thresholds, floor): (&'a [f64], f64),
     ) -> Result<Option<Race<'a>>> {
         let radar = scan.radar;
         let Some(plan) = radar.screen_plan(scan.progress)? else { return Ok(None) };
@@ -86,8 +85,10 @@ impl Screen {
         let overlap =
             plan.overlap / (1.0 - rejected as f64 / radar.window().samples as f64).max(1e-6).sqrt();
         let (full, spans) = (radar.paths().len(), radar.spans(scan.progress)?);
+        // A cell without rank has no energy, and its threshold would loosen every other bound.
+        let least = usize::from(-thresholds[0] <= floor);
         let falls =
-            (0..full).map(|rank| (thresholds[full] - thresholds[rank]) / (full - rank) as f64);
+            (least..full).map(|rank| (thresholds[full] - thresholds[rank]) / (full - rank) as f64);
         let weights =
             Weights { energy: (1.0 - overlap).recip(), lost_rank: falls.fold(0.0, f64::max) };
         if overlap > MOST_OVERLAP
@@ -105,10 +106,11 @@ impl Screen {
                 &mut own.workspace,
             )?;
             own.rows.resize(own.tables.paths.len(), Vec::new());
-            let paths =
-                spans[index].paths.iter().zip(&plan.paths[radar.channels()[index].path_indices()]);
-            for ((path, table), out) in paths.zip(&own.tables.paths).zip(&mut own.rows) {
-                bounds::by_row(plan, radar.lattice().rule().order(), path, table, weights, out);
+            let tables = spans[index].paths.iter().zip(&own.tables.paths);
+            let paths = &plan.paths[radar.channels()[index].path_indices()];
+            for ((table, path), out) in tables.zip(paths).zip(&mut own.rows) {
+                let order = radar.lattice().rule().order();
+                rows::tabulate(table, order, [plan.rows_per_segment, path.reach], weights, out);
             }
             Ok(())
         };
@@ -134,12 +136,11 @@ impl Screen {
 }
 
 impl Race<'_> {
-    /// The blocks whose scores may reach `floor`, with their bounds.
-    fn blocks_from(&self, floor: f64) -> impl Iterator<Item = (f64, usize)> {
-        let threshold = self.thresholds[self.scan.radar.paths().len()];
-        let least = ((floor + threshold) as f32).next_down();
-        let blocks = self.screen.sums.iter().enumerate().filter(move |(_, sum)| **sum >= least);
-        blocks.map(move |(block, &sum)| (f64::from(sum) - threshold, block))
+    /// The cells of the blocks whose scores may reach `floor`.
+    fn cells_from(&self, floor: f64) -> Vec<usize> {
+        let least = ((floor + self.thresholds[self.scan.radar.paths().len()]) as f32).next_down();
+        let sums = &self.screen.sums;
+        self.plan.cells((0..sums.len()).filter(|&block| sums[block] >= least))
     }
 
     fn sums(&self, cells: &[usize]) -> Vec<Sum> {
@@ -163,11 +164,6 @@ impl Race<'_> {
         Some(cells.iter().zip(self.sums(cells)).map(bound).collect())
     }
 
-    /// The cells of the blocks whose scores may reach `floor`.
-    fn cells_from(&self, floor: f64) -> Vec<usize> {
-        self.blocks_from(floor).flat_map(|(_, block)| self.plan.cells(block)).collect()
-    }
-
     /// The score itself. With one path in each channel, that is the `bound`.
     fn exact(&mut self, bound: Scored) -> Option<Scored> {
         if self.spans.len() == self.scan.radar.paths().len() {
@@ -178,45 +174,37 @@ impl Race<'_> {
         Some(Scored { cell: bound.cell, score: energy - self.thresholds[rank], rank })
     }
 
-    fn best(&mut self, floor: f64, searched: &[bool]) -> Option<Scored> {
-        let (plan, sums) = (self.plan, &self.screen.sums);
-        let first_cell = |block: usize| plan.cells(block).find(|&cell| searched[cell]);
-        let (mut highest, mut start) = (f32::NEG_INFINITY, None);
-        for (block, &sum) in sums.iter().enumerate() {
-            // A block without a bound need not be a good one.
-            let sum = if sum < f32::INFINITY { sum } else { 0.0 };
-            if sum > highest
-                && let Some(cell) = first_cell(block)
-            {
-                (highest, start) = (sum, Some(cell));
+    /// The `searched` cell with the highest bound in the block with the highest.
+    fn good_cell(&mut self, searched: &[bool]) -> Option<Scored> {
+        let (mut highest, mut cells) = (f32::NEG_INFINITY, Vec::new());
+        for (block, &sum) in self.screen.sums.iter().enumerate() {
+            if sum > highest {
+                let mut own = self.plan.cells([block]);
+                own.retain(|&cell| searched[cell]);
+                if !own.is_empty() {
+                    (highest, cells) = (sum, own);
+                }
             }
         }
-        // One good cell keeps most blocks out of the heap.
-        let start = self.bounds(&[start?])?[0];
+        self.bounds(&cells)?.into_iter().max_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
+    fn best(&mut self, floor: f64, searched: &[bool]) -> Option<Scored> {
+        let start = self.good_cell(searched)?;
         let mut best = self.exact(start)?;
-        let mut open: BinaryHeap<_> = self
-            .blocks_from(floor.max(best.score))
-            .map(|(bound, block)| Entry::new(bound, block, None))
-            .collect();
-        // Blocks without a bound must all be looked into, which is quicker at once.
-        open.retain(|entry| entry.bound() < f64::INFINITY);
-        let mut unbounded = self.cells_from(f64::INFINITY);
-        unbounded.retain(|&cell| searched[cell] && cell != start.cell);
-        let bounds =
-            self.bounds(&unbounded)?.into_iter().filter(|own| own.score >= floor.max(best.score));
-        open.extend(bounds.map(|own| Entry::new(own.score, own.cell, Some(own.rank))));
-        while let Some(entry) = open.pop().filter(|entry| entry.bound() >= floor.max(best.score)) {
-            if let Some(rank) = entry.rank {
-                let own = self.exact(Scored { cell: entry.index, score: entry.bound(), rank })?;
-                if own.score > best.score || own.score == best.score && own.cell < best.cell {
-                    best = own;
-                }
-                continue;
+        let mut cells = self.cells_from(floor.max(best.score));
+        cells.retain(|&cell| searched[cell] && cell != start.cell);
+        let mut bounds = self.bounds(&cells)?;
+        bounds.retain(|own| own.score >= floor.max(best.score));
+        bounds.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
+        for bound in bounds {
+            if bound.score < best.score {
+                break;
             }
-            let cells =
-                plan.cells(entry.index).filter(|&cell| searched[cell] && cell != start.cell);
-            let bounds = self.bounds(&cells.collect::<Vec<_>>())?;
-            open.extend(bounds.iter().map(|own| Entry::new(own.score, own.cell, Some(own.rank))));
+            let own = self.exact(bound)?;
+            if own.score > best.score || own.score == best.score && own.cell < best.cell {
+                best = own;
+            }
         }
         Some(best)
     }
@@ -228,55 +216,30 @@ impl Race<'_> {
     }
 }
 
-/// A block, or a cell with its rank, in the order of their bounds.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
-    /// The bound's bits, with those of a negative one flipped so that they rise with it.
-    key: i64,
-    index: usize,
-    rank: Option<usize>,
-}
-
-impl Entry {
-    fn new(bound: f64, index: usize, rank: Option<usize>) -> Self {
-        Self { key: Self::flipped(bound.to_bits() as i64), index, rank }
-    }
-
-    fn bound(&self) -> f64 {
-        f64::from_bits(Self::flipped(self.key) as u64)
-    }
-
-    fn flipped(bits: i64) -> i64 {
-        if bits < 0 { bits ^ i64::MAX } else { bits }
-    }
-}
-
 impl Scanner {
     fn race<T>(
         &mut self,
-        thresholds: &[f64],
+        limits: (&[f64], f64),
         run: impl FnOnce(&mut Race<'_>) -> Option<T>,
     ) -> Result<Option<T>> {
-        self.with_input(|_, screen, scan| {
-            Ok(screen.start(scan, thresholds)?.as_mut().and_then(run))
-        })
+        self.with_input(|_, screen, scan| Ok(screen.start(scan, limits)?.as_mut().and_then(run)))
     }
 
     /// The `searched` cell with the highest score, or `None` if all cells must be scanned to tell. If no
-    /// score reaches `floor`, it is only a good one.
+    /// score exceeds `floor`, it is only a good one.
     pub(crate) fn best_screened(
         &mut self,
         thresholds: &[f64],
         floor: f64,
         searched: &[bool],
     ) -> Result<Option<Scored>> {
-        self.race(thresholds, |race| race.best(floor, searched))
+        self.race((thresholds, floor), |race| race.best(floor, searched))
     }
 
     /// The number of cells whose energy exceeds `thresholds[rank]`.
     #[doc(hidden)]
     pub fn count_passing(&mut self, thresholds: &[f64]) -> Result<usize> {
-        if let Some(count) = self.race(thresholds, |race| race.count_passing())? {
+        if let Some(count) = self.race((thresholds, 0.0), |race| race.count_passing())? {
             return Ok(count);
         }
         let scan = self.scan()?;
@@ -294,7 +257,7 @@ impl Scanner {
         // Under these thresholds, a block's sum is at least the number of paths that it may lose.
         let (full, cells) = (self.radar.paths().len(), self.radar.grid().cells());
         let thresholds: Vec<_> = (0..=full).map(|rank| rank as f64).collect();
-        let screened = self.race(&thresholds, |race| {
+        let screened = self.race((&thresholds, f64::NEG_INFINITY), |race| {
             let (doubtful, mut ranks) =
                 (race.cells_from(0.5 - full as f64), vec![full as u32; cells]);
             for (&cell, Sum { ranks: [least, most], .. }) in

@@ -1,5 +1,7 @@
 //! What a radar keeps for its screens: blocks of cells, and the rows of delay that each can reach.
 
+use std::ops::Range;
+
 use multistatic_model::{Complex64, Position, Progress, Result, memory, vector};
 use rayon::prelude::*;
 
@@ -7,10 +9,12 @@ use crate::lattice::{Lattice, LatticeDelay};
 use crate::radar::Radar;
 use crate::scan::span::{ChannelSpan, PathSpan, Scratch};
 
-/// So many rows, at least, make 1 / W.
-const ROWS_PER_CELL: f64 = 8.0;
-/// A block's diagonal is at most c / W over this.
-const BLOCKS_PER_CELL: f64 = 5.0;
+/// A block's diagonal is at most c / W times this over the number of paths, and less where signatures
+/// overlap. The fewer the paths, the further a threshold lies above the noise, and the looser a bound may be.
+const BLOCK_SIZE: f64 = 4.0;
+const BLOCK_LIMITS: [f64; 2] = [0.2, 1.0];
+/// A row is half as long, but from an eighth to a quarter of 1 / W.
+const ROW_LIMITS: [f64; 2] = [0.125, 0.25];
 /// Blocks grow until their rows on all paths are this few.
 const MOST_ENTRIES: usize = 1 << 27;
 /// With fewer cells, scanning them all is as quick.
@@ -48,21 +52,26 @@ impl ScreenPlan {
             return Ok(None);
         }
         let spans = radar.spans(progress)?;
-        let overlap = spans.iter().map(|span| greatest_overlap(radar, span)).fold(0.0, f64::max);
+        let overlap = radar
+            .each(spans.iter(), |span| greatest_overlap(radar, span))
+            .into_iter()
+            .fold(0.0, f64::max);
         if overlap > MOST_OVERLAP {
             return Ok(None);
         }
         let diagonal = grid.spacing() * (grid.free_axes().len() as f64).sqrt();
         let blocks_of = |side: usize| grid.counts().map(|cells| cells.div_ceil(side));
-        let mut side = 1 + (radar.resolution() / BLOCKS_PER_CELL / diagonal).min(7.0) as usize;
+        let size = (BLOCK_SIZE * (1.0 - overlap) / radar.paths().len() as f64)
+            .clamp(BLOCK_LIMITS[0], BLOCK_LIMITS[1]);
+        let mut side = 1 + (size * radar.resolution() / diagonal).min(7.0) as usize;
         while blocks_of(side).iter().product::<usize>() * radar.paths().len() > MOST_ENTRIES {
             side += 1;
         }
         let widest =
             (0..lattice.phases() as i64).map(|segment| lattice.width(segment)).fold(0.0, f64::max);
-        let rows_per_segment = (ROWS_PER_CELL * widest * radar.waveform().bandwidth())
-            .ceil()
-            .clamp(1.0, 64.0) as usize;
+        let row = (size / 2.0).clamp(ROW_LIMITS[0], ROW_LIMITS[1]);
+        let rows_per_segment =
+            (widest * radar.waveform().bandwidth() / row).ceil().clamp(1.0, 64.0) as usize;
         let mut plan = Self {
             side,
             blocks: blocks_of(side),
@@ -88,50 +97,51 @@ impl ScreenPlan {
         self.blocks.iter().product()
     }
 
-    /// The cells of a block, in order.
-    pub(super) fn cells(&self, block: usize) -> impl Iterator<Item = usize> {
-        let ([x, y, _], [width, height, _]) = (self.blocks, self.cells);
-        let along = |axis: usize, index: usize| {
-            index * self.side..self.cells[axis].min((index + 1) * self.side)
-        };
-        let (columns, rows, layers) =
-            (along(0, block % x), along(1, block / x % y), along(2, block / x / y));
-        let lines = layers.flat_map(move |k| rows.clone().map(move |j| (k * height + j) * width));
-        lines.flat_map(move |line| line + columns.start..line + columns.end)
-    }
-
-    /// The cells whose delays on a path, whose `span` and index these are, may lie in `range`, in order.
-    pub(in crate::scan) fn cells_within(
-        &self,
-        lattice: &Lattice,
-        (span, path): (&PathSpan, usize),
-        range: [f64; 2],
-    ) -> Vec<usize> {
-        let (rows, [first, last]) =
-            (&self.paths[path], range.map(|delay| self.row(lattice, span, delay) as u32));
-        let first = first.saturating_sub(rows.reach as u32);
-        let blocks = rows
-            .firsts
-            .iter()
-            .enumerate()
-            .filter(|(_, own)| own.wrapping_sub(first) <= last.wrapping_sub(first));
-        let mut cells: Vec<_> = blocks.flat_map(|(block, _)| self.cells(block)).collect();
-        cells.sort_unstable();
+    /// The cells of some `blocks`, block by block.
+    pub(super) fn cells(&self, blocks: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let ([x, y, _], [width, height, _], mut cells) = (self.blocks, self.cells, Vec::new());
+        for block in blocks {
+            for k in self.along(2, block / x / y) {
+                for j in self.along(1, block / x % y) {
+                    cells.extend(self.along(0, block % x).map(|i| (k * height + j) * width + i));
+                }
+            }
+        }
         cells
     }
 
+    /// The cells of the `index`th block along an `axis`.
+    fn along(&self, axis: usize, index: usize) -> Range<usize> {
+        index * self.side..self.cells[axis].min((index + 1) * self.side)
+    }
+
+    /// The cells whose delays may lie in all the `ranges`. Each comes with its path's index and span.
+    pub(in crate::scan) fn cells_within<'a>(
+        &self,
+        lattice: &Lattice,
+        ranges: impl Iterator<Item = (usize, &'a PathSpan, [f64; 2])>,
+    ) -> Vec<usize> {
+        let mut blocks: Vec<_> = (0..self.blocks()).collect();
+        for (path, span, range) in ranges {
+            let (rows, [first, last]) =
+                (&self.paths[path], range.map(|delay| self.row(lattice, span, delay) as u32));
+            let reached = first.saturating_sub(rows.reach as u32)..=last;
+            blocks.retain(|&block| reached.contains(&rows.firsts[block]));
+        }
+        self.cells(blocks)
+    }
+
     fn rows(&self, radar: &Radar, span: &PathSpan) -> PathRows {
-        let ([width, height, depth], [x, y, _]) = (self.cells, self.blocks);
+        let ([width, height, _], [x, y, _]) = (self.cells, self.blocks);
         let mut rows = PathRows { firsts: Vec::with_capacity(self.blocks()), reach: 0 };
         let (mut positions, mut delays) = (vec![Position::default(); width], vec![0.0; width]);
-        let along =
-            |index: usize, cells: usize| index * self.side..cells.min((index + 1) * self.side);
+
         for line_of_blocks in 0..self.blocks() / x {
             // The extremes of each column of cells come first, as those vectorise.
             let (mut least, mut most) =
                 (vec![f64::INFINITY; width], vec![f64::NEG_INFINITY; width]);
-            for k in along(line_of_blocks / y, depth) {
-                for j in along(line_of_blocks % y, height) {
+            for k in self.along(2, line_of_blocks / y) {
+                for j in self.along(1, line_of_blocks % y) {
                     radar.grid().fill_positions((k * height + j) * width, &mut positions);
                     radar.geometry().delays(span.path, &positions, &mut delays);
                     for ((least, most), &delay) in least.iter_mut().zip(&mut most).zip(&delays) {
