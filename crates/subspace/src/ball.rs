@@ -85,11 +85,13 @@ impl<'a> Ball<'a> {
         let weight =
             |axis: usize| if self.steps[axis] == [0.0; 2] { -1.0 } else { gradient[axis].abs() };
         axes.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
-        // Each point stands for the cell around it.
-        let [first, second, third] = axes.map(|axis| {
-            let [first, last] = self.steps[axis];
-            [(first - 0.5) * self.spacing, (last + 0.5) * self.spacing]
-        });
+        // Each point stands for the cell around it, and the outermost that the ball has for its rim.
+        let edge = |steps: f64| match (steps + 1.0) * self.spacing > self.radius {
+            true => self.radius,
+            false => (steps + 0.5) * self.spacing,
+        };
+        let [first, second, third] =
+            axes.map(|axis| [-edge(-self.steps[axis][0]), edge(self.steps[axis][1])]);
         let (sine, cosine) = gradient[axes[1]].atan2(gradient[axes[0]]).sin_cos();
         let unit = |a: f64, b: f64| Position::default().moved(axes[0], a).moved(axes[1], b);
         let (row, side) = (unit(cosine, sine), unit(-sine, cosine));
@@ -170,7 +172,7 @@ fn nodes(radius: f64, breaks: Vec<f64>) -> Vec<(f64, f64)> {
         breaks.into_iter().map(|offset| (offset / radius).clamp(-1.0, 1.0).asin()).collect();
     angles.sort_by(f64::total_cmp);
     // Along an edge of the region, a row's end moves fast.
-    let widest = if angles.len() > 2 { FRAC_PI_4 / 3.0 } else { FRAC_PI_4 };
+    let widest = FRAC_PI_4 / if angles.len() > 2 { 3.0 } else { 2.0 };
     let mut nodes = Vec::new();
     for ends in angles.windows(2) {
         let panels = ((ends[1] - ends[0]) / widest - 1e-9).ceil();
