@@ -1,6 +1,6 @@
 //! Estimating the noise from samples that hold echoes too.
 
-use multistatic_engine::Survey;
+use multistatic_engine::{PathEcho, Survey};
 use multistatic_model::vector;
 
 use crate::{Complex64, Echo, Error, ErrorKind, Progress, Radar, RadarSpec, Result, Scanner};
@@ -56,12 +56,17 @@ pub(crate) fn fit_beside_echoes(
         return Err(Error::new(ErrorKind::Data, message));
     }
     let snapshots: Vec<&[Complex64]> = snapshots.chunks(length).take(searched(spec)).collect();
-    let mut radar = fit(&snapshots)?;
+    let (mut radar, mut known) = (fit(&snapshots)?, vec![Vec::new(); snapshots.len()]);
     for _ in 0..MAX_ROUNDS {
         let mut residuals = Vec::new();
-        for snapshot in &snapshots {
+        for (snapshot, echoes) in snapshots.iter().zip(&mut known) {
             progress.step(0)?;
-            residuals.push(without_echoes(&radar, snapshot, 1.0, targets)?);
+            *echoes = loaded(&radar, snapshot)?.echoes_from(
+                echoes,
+                LEAST_ENERGY,
+                targets.max(MAX_ECHOES),
+            )?;
+            residuals.push(subtracted(&radar, snapshot, echoes));
         }
         let residuals: Vec<_> = residuals.iter().map(Vec::as_slice).collect();
         let before = std::mem::replace(&mut radar, fit(&residuals)?);
@@ -79,18 +84,23 @@ pub(crate) fn without_echoes(
     radar: &Radar,
     snapshot: &[Complex64],
     level: f64,
-    targets: usize,
 ) -> Result<Vec<Complex64>> {
+    let echoes = loaded(radar, snapshot)?.echoes(LEAST_ENERGY * level, MAX_ECHOES)?;
+    Ok(subtracted(radar, snapshot, &echoes))
+}
+
+fn loaded(radar: &Radar, snapshot: &[Complex64]) -> Result<Scanner> {
     let mut scanner = Scanner::new(radar);
-    scanner.load(snapshot)?;
-    let echoes = scanner.echoes(LEAST_ENERGY * level, targets.max(MAX_ECHOES))?.into_iter();
-    let opposite: Vec<_> = echoes
-        .map(|own| (Echo::new(radar.paths()[own.path], own.delay, -own.gain), own.doppler))
-        .map(|(echo, doppler)| radar.shifted_echo(echo, doppler))
-        .collect();
+    scanner.load(snapshot).map(|()| scanner)
+}
+
+fn subtracted(radar: &Radar, snapshot: &[Complex64], echoes: &[PathEcho]) -> Vec<Complex64> {
+    let opposite = |own: &PathEcho| {
+        radar.shifted_echo(Echo::new(radar.paths()[own.path], own.delay, -own.gain), own.doppler)
+    };
     let mut residual = snapshot.to_vec();
-    radar.add_echoes(&opposite, &mut residual);
-    Ok(residual)
+    radar.add_echoes(&Vec::from_iter(echoes.iter().map(opposite)), &mut residual);
+    residual
 }
 
 /// The most snapshots that the noise is fitted to.

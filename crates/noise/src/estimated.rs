@@ -6,6 +6,7 @@ use multistatic_model::{
     Array, Complex64, Covariance, Error, ErrorKind, NoiseContext, NoiseModel, NoiseSamples, Random,
     Result, check,
 };
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::Autoregressive;
@@ -177,8 +178,11 @@ impl NoiseModel for Estimated {
                 "estimating the noise takes at least {FEWEST_SAMPLES} samples a receiver, but there are {most}"
             )));
         }
-        let fits: Vec<_> =
-            samples.records.iter().map(|stretches| self.fit_receiver(stretches, samples)).collect();
+        let fits: Vec<_> = samples
+            .records
+            .par_iter()
+            .map(|stretches| self.fit_receiver(stretches, samples))
+            .collect();
         let Some(fullest) = fits.iter().flatten().max_by_key(|fit| fit.order()) else {
             return Err(refuse("the noise cannot be estimated, as the samples have zero power; check the recording".into()));
         };

@@ -1,6 +1,7 @@
 //! A waveform given by its samples.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use multistatic_model::{Array, Complex64, Error, Result, Waveform, check, limits};
 use serde::{Deserialize, Serialize};
@@ -11,6 +12,8 @@ use crate::chips::sinc;
 const REACH: usize = 16;
 /// The steepness of its window, which balances the errors in and beyond the band.
 const STEEPNESS: f64 = 10.0;
+/// It is tabulated at this many points between two samples, which leaves errors of about 1e-9.
+const FRACTIONS: usize = 512;
 
 /// `sampled`: the band-limited signal through given samples, as seen after the receive filter.
 ///
@@ -91,6 +94,22 @@ fn kernel(fraction: f64) -> [f64; 2 * REACH] {
     })
 }
 
+/// The [`kernel`], as a cubic through four tabulated ones. That spares 64 sines and exponentials.
+fn tabulated_kernel(fraction: f64) -> [f64; 2 * REACH] {
+    static TABLE: LazyLock<Vec<[f64; 2 * REACH]>> = LazyLock::new(|| {
+        (0..=FRACTIONS).map(|step| kernel(step as f64 / FRACTIONS as f64)).collect()
+    });
+    let place = fraction * FRACTIONS as f64;
+    let first = (place as usize).clamp(1, FRACTIONS - 2) - 1;
+    let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|node| place - first as f64 - node);
+    let shares = [-b * c * d / 6.0, a * c * d / 2.0, -a * b * d / 2.0, a * b * c / 6.0];
+    let mut weights = [0.0; 2 * REACH];
+    for (row, share) in TABLE[first..].iter().zip(shares) {
+        weights.iter_mut().zip(row).for_each(|(weight, own)| *weight += share * own);
+    }
+    weights
+}
+
 #[typetag::serde(name = "sampled")]
 impl Waveform for Sampled {
     fn value(&self, transmitter: usize, time: f64) -> Complex64 {
@@ -152,18 +171,19 @@ impl Waveform for Sampled {
         let (mut fraction, mut weights) = (f64::INFINITY, [0.0; 2 * REACH]);
         for (index, value) in out.iter_mut().enumerate() {
             let place = ((start + period * index as f64) / self.period).clamp(-1e15, 1e15);
+            let before = place.floor();
+            let earliest = before as i64 + 1 - REACH as i64;
+            let inside = earliest.max(0)..samples.min(earliest + 2 * REACH as i64);
             // At a multiple of the array's period, all points share one kernel.
-            if (place - place.floor() - fraction).abs() > 1e-10 {
-                fraction = place - place.floor();
-                weights = kernel(fraction);
+            if !inside.is_empty() && (place - before - fraction).abs() > 1e-10 {
+                fraction = place - before;
+                weights = tabulated_kernel(fraction);
             }
-            let taps = (place.floor() as i64 + 1 - REACH as i64..).zip(weights);
-            let inside = taps.filter(|(sample, _)| (0..samples).contains(sample));
-            *value = inside
-                .map(|(sample, weight)| {
-                    self.values.values()[first + step * sample as usize] * weight
-                })
-                .sum();
+            let term = |sample: i64| {
+                self.values.values()[first + step * sample as usize]
+                    * weights[(sample - earliest) as usize]
+            };
+            *value = inside.map(term).sum();
         }
     }
 }
@@ -186,6 +206,14 @@ mod tests {
                     "{frequency} at {time}"
                 );
             }
+        }
+    }
+
+    #[test]
+    fn the_tabulated_kernel_is_the_kernel() {
+        for fraction in (0..=3001).map(|step| f64::from(step) / 3001.0) {
+            let errors = tabulated_kernel(fraction).into_iter().zip(kernel(fraction));
+            assert!(errors.map(|(a, b)| (a - b).abs()).sum::<f64>() < 1e-8, "{fraction}");
         }
     }
 

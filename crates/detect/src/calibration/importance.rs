@@ -19,18 +19,23 @@ const WORK: usize = 200_000_000;
 /// percent to a mean that is seldom below a quarter.
 const ENOUGH_POINTS: usize = 400;
 
+/// The draws of the last round.
+pub(super) fn trials(radar: &Radar) -> u64 {
+    let affordable =
+        WORK / (radar.paths().len() * (radar.grid().cells() + 8 * radar.whitened_len()));
+    // Precision is worth up to four times that work.
+    affordable.clamp((4 * affordable).clamp(64, 256), 4000) as u64
+}
+
 /// The calibration, and the mean of 1 / S behind it.
 pub(super) fn calibrate(
     pool: &Pool,
     rule: &dyn SequentialDetector,
     ranks: &[u32],
-    pfa: f64,
+    (pfa, trials): (f64, u64),
     progress: &dyn Progress,
 ) -> Result<(Calibration, f64)> {
-    let (radar, alarms) = (pool.radar(), Alarms::new(pool.radar(), rule, ranks)?);
-    let affordable = WORK / (radar.paths().len() * (ranks.len() + 8 * radar.whitened_len()));
-    // Precision is worth up to four times that work.
-    let trials = affordable.clamp((4 * affordable).clamp(64, 256), 4000) as u64;
+    let alarms = Alarms::new(pool.radar(), rule, ranks)?;
     let rounds = [16, trials / 16, trials / 8, trials];
     progress.begin("Calibrating", rounds.iter().sum());
     let (mut mean, mut relative_error) = (1.0, 0.0);

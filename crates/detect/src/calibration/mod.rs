@@ -62,7 +62,8 @@ pub(crate) fn calibrate(
         if !is_sampled {
             return counting::calibrate(&pool, rule, pfa, progress);
         }
-        let (mut calibration, share) = importance::calibrate(&pool, rule, &ranks, pfa, progress)?;
+        let aim = (pfa, importance::trials(radar));
+        let (mut calibration, share) = importance::calibrate(&pool, rule, &ranks, aim, progress)?;
         if drawn.paths().len() < radar.paths().len() {
             let ranks = ranks_of(&Pool::new(radar, relay.clone()))?;
             calibration.penalty =

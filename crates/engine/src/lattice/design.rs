@@ -242,6 +242,8 @@ impl<'a> ErrorMeter<'a> {
         }
         let edges = segments.iter().map(|([low, _], _)| *low).chain([1.0]).collect();
         let overlaps = vec![Default::default(); self.transmitters];
-        Ok(Lattice { window, rule, edges, first_tap: self.first_tap, filters, overlaps, error })
+        let (first_tap, energies) =
+            (self.first_tap, filters.iter().map(Columns::energies).collect());
+        Ok(Lattice { window, rule, edges, first_tap, filters, energies, overlaps, error })
     }
 }

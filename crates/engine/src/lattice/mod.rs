@@ -40,6 +40,8 @@ pub(crate) struct Lattice {
     first_tap: i64,
     /// For each transmitter, the filter of each node within one sample period.
     filters: Vec<Columns>,
+    /// Their energies.
+    energies: Vec<Vec<f64>>,
     /// For each transmitter, the inner products of nearby nodes, once a spread has needed them.
     overlaps: Vec<OnceLock<Columns>>,
     /// The largest relative error that was measured against the waveform.
@@ -224,8 +226,7 @@ impl Lattice {
 
     /// The energy of a whole echo in a segment, the window aside.
     pub fn whole_energy(&self, transmitter: usize, segment: i64) -> f64 {
-        let filter = |node| &self.filters[transmitter][self.placement(node).1];
-        self.nodes(segment).map(|node| vector::energy(filter(node))).sum::<f64>()
-            / self.rule.order() as f64
+        let energy = |node| self.energies[transmitter][self.placement(node).1];
+        self.nodes(segment).map(energy).sum::<f64>() / self.rule.order() as f64
     }
 }

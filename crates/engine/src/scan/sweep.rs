@@ -16,11 +16,13 @@ use crate::radar::Radar;
 /// Interference tables beyond this many bytes are dropped after use and rebuilt for each scan.
 const KEPT_TABLES: usize = 128 << 20;
 
+/// The channels of one task, where each has one path.
+const CHANNELS_PER_TASK: usize = 256;
+
 /// What is scanned.
 #[derive(Clone, Copy)]
 pub(super) struct ScanInput<'a> {
     pub radar: &'a Radar,
-
     pub interference: &'a [Subspace],
     pub residual: &'a Columns,
     pub progress: &'a dyn Progress,
@@ -130,14 +132,29 @@ impl Sweep {
         if self.energy.len() != groups {
             (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
         }
-        let source = Source {
-            radar,
-            span: &plans[channel].span,
-            plan: Some(&plans[channel]),
-            interference: &interference[channel],
-            residual: &residual[channel],
+        let update = |channel: usize, tables: &mut ChannelTables, workspace: &mut Workspace| {
+            let (plan, interference, residual) =
+                (&plans[channel], &interference[channel], &residual[channel]);
+            tables.update(
+                &Source { radar, span: &plan.span, plan: Some(plan), interference, residual },
+                workspace,
+            )
         };
-        self.tables[channel].update(&source, &mut self.workspace)
+        let are_many = plans.len() == radar.paths().len() && plans.len() > CHANNELS_PER_TASK;
+        if !are_many || self.tables[channel].is_current() {
+            return update(channel, &mut self.tables[channel], &mut self.workspace);
+        }
+        // The tables of lone paths are small, so threads share those of all channels at once.
+        let task = |(task, tables): (usize, &mut [ChannelTables])| {
+            let (mut channels, mut workspace) =
+                ((task * CHANNELS_PER_TASK..).zip(tables), Workspace::default());
+            scan.progress.step(0)?;
+            channels.try_for_each(|(channel, tables)| update(channel, tables, &mut workspace))
+        };
+        radar
+            .each(self.tables.chunks_mut(CHANNELS_PER_TASK).enumerate(), task)
+            .into_iter()
+            .collect()
     }
 
     fn result(&self, radar: &Radar) -> Scan<'_> {

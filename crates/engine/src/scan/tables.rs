@@ -67,6 +67,10 @@ impl ChannelTables {
         self.directions.take_if(|directions| *directions > kept);
     }
 
+    pub fn is_current(&self) -> bool {
+        self.has_data
+    }
+
     pub fn bytes(&self) -> usize {
         self.paths.iter().map(|path| size_of_val(&path.interference[..])).sum()
     }
@@ -104,7 +108,7 @@ impl ChannelTables {
     ) -> Result<()> {
         let (rule, unrejected) =
             (source.radar.lattice().rule(), source.plan.and_then(|plan| plan.cross_gram.as_ref()));
-        if source.plan.is_some() && unrejected.is_none() {
+        if source.plan.is_some() && unrejected.is_none() && self.paths.len() > 1 {
             self.reserve(source.span, rule.order(), source.interference.rank().div_ceil(4))?;
         }
         let (basis, capacity) = (source.interference.basis(), self.capacity);

@@ -103,7 +103,7 @@ fn odd_levels(radar: &Radar, snapshot: &[Complex64], report: &Report) -> Result<
     let mut odd = odd_ones(levels_of(snapshot)?);
     // Long echoes can fill the window.
     if let Some(loudest) = odd.iter().map(|own| own.1).reduce(f64::max).filter(|&own| own > loud) {
-        let rest = crate::fitting::without_echoes(radar, snapshot, loudest.min(TOO_LOUD), 0)?;
+        let rest = crate::fitting::without_echoes(radar, snapshot, loudest.min(TOO_LOUD))?;
         odd = odd_ones(levels_of(&rest)?);
     }
     let warning = |(receiver, level): (usize, f64)| {
@@ -134,7 +134,7 @@ pub(crate) fn check_understated_noise(
         |snapshot: &[Complex64]| scanner.load(snapshot).map(|()| noise_level(&scanner));
     let mut level = level_of(snapshot)?;
     while level > TOO_LOUD && !radar.spec().noise.needs_fit() {
-        let lower = level_of(&crate::fitting::without_echoes(radar, snapshot, level, 0)?)?;
+        let lower = level_of(&crate::fitting::without_echoes(radar, snapshot, level)?)?;
         if lower > TOO_LOUD.max(level / 1.5) {
             return Ok(vec![about_level(lower)]);
         }

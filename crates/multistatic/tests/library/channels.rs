@@ -141,3 +141,25 @@ fn a_gate_is_the_same_as_a_shorter_recording() {
         );
     }
 }
+
+#[test]
+fn hundreds_of_separate_paths_scan_as_the_definition_does() {
+    let line = |y: f64| Vec::from_iter((0..17).map(|index| [300.0 * f64::from(index), y]));
+    let radar = RadarSpec::new(
+        geometry::Bistatic::new(line(0.0), line(900.0)),
+        waveform::CodedPulseTrain::random(8e-7, 4, 8, 1),
+        Sampling::new(5e-8).with_paths(PathMode::Separate),
+        noise::White::new(1.0),
+        Grid::new([3980.0, 4020.0], [3630.0, 3670.0], 10.0),
+    );
+    let radar = radar.prepare().unwrap();
+    let mut search = Search::new(&radar);
+    search.scanner_mut().load(&draw(&radar, &[Target::new(WEAK, 10.0)], 1)).unwrap();
+    for _ in 0..2 {
+        let (direct, fast) =
+            (search.scanner().scan_directly(), search.scanner_mut().scan().unwrap());
+        assert_eq!(fast.rank, direct.rank);
+        assert!(fast.energy.iter().zip(direct.energy).all(|(a, b)| (a - b).abs() < 1e-6 * b));
+        search.reject([4093.0, 3751.0].into(), &subspace::OnGrid::default()).unwrap();
+    }
+}

@@ -82,3 +82,16 @@ fn a_contribution_is_the_projection_beyond_the_other_targets() {
     }
     assert!(contributions[0].energy > 500.0 && contributions[3].rank == 0);
 }
+
+#[test]
+fn echoes_are_the_same_from_any_start() {
+    let radar = spec().prepare().unwrap();
+    let mut scanner = Scanner::new(&radar);
+    scanner.load(&draw(&radar, &pair(20.0), 1)).unwrap();
+    let (all, strong) = (scanner.echoes(12.0, 5).unwrap(), scanner.echoes(12.0, 1).unwrap());
+    let again = scanner.echoes_from(&strong, 12.0, 5).unwrap();
+    assert!(strong.len() < all.len() && again.len() == all.len(), "{again:?}");
+    for (own, other) in again.iter().zip(all) {
+        assert!(own.path == other.path && (own.delay - other.delay).abs() < other.standard_error);
+    }
+}

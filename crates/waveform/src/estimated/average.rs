@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use multistatic_backend::Transform;
 use multistatic_model::{Complex64, vector};
+use rayon::prelude::*;
 
 use super::{CELL, LENGTH, signed, wrapped};
 
@@ -45,7 +46,7 @@ pub(super) fn fit(echoes: &[Echo]) -> (Vec<Complex64>, usize) {
             View { samples, noise: echo.noise / gain.norm_sqr(), weight: gain.norm_sqr() }
         };
         let (mut mean, variances) =
-            robust_mean(&spectra.iter().zip(echoes).map(view).collect::<Vec<_>>());
+            robust_mean(&spectra.par_iter().zip(echoes).map(view).collect::<Vec<_>>());
         reach = trim(&mut mean, &variances);
         let (centred, _) = fourier.aligned(&fourier.spectrum(&mean), &[Complex64::ONE; LENGTH]);
         pulse = fourier.spectrum(&centred);
@@ -84,10 +85,10 @@ impl Fourier {
 
 /// Where the magnitude peaks near time zero, to a fraction of a sample.
 fn peak(samples: &[Complex64]) -> f64 {
-    let level = |at: isize| samples[wrapped(at, LENGTH)].norm_sqr().max(f64::MIN_POSITIVE).ln();
+    let power = |at: isize| samples[wrapped(at, LENGTH)].norm_sqr().max(f64::MIN_POSITIVE);
     let best =
-        (-MOST_SHIFT..=MOST_SHIFT).max_by(|&a, &b| level(a).total_cmp(&level(b))).unwrap_or(0);
-    let [before, here, after] = [best - 1, best, best + 1].map(level);
+        (-MOST_SHIFT..=MOST_SHIFT).max_by(|&a, &b| power(a).total_cmp(&power(b))).unwrap_or(0);
+    let [before, here, after] = [best - 1, best, best + 1].map(|at| power(at).ln());
     let fraction = 0.5 * (before - after) / (before - 2.0 * here + after);
     best as f64 + if fraction.abs() < 1.0 { fraction } else { 0.0 }
 }
@@ -104,16 +105,19 @@ fn robust_mean(views: &[View]) -> (Vec<Complex64>, Vec<f64>) {
     let mut misfits = weights.clone();
     let mut mean = vec![Complex64::ZERO; LENGTH];
     for round in 0..=REWEIGHTINGS {
-        for (at, weights) in weights.iter_mut().enumerate() {
+        let at_time = |(at, weights): (usize, &mut Vec<f64>)| -> Complex64 {
             if round > 0 {
                 reweigh(weights, views, &misfits[at]);
             }
-            mean[at] = views.iter().zip(&*weights).map(|(view, own)| view.samples[at] * own).sum();
-        }
-        for (index, view) in views.iter().enumerate() {
-            let errors = view.samples.iter().zip(&mean).map(|(own, mean)| own - mean);
-            misfits.iter_mut().zip(local_power(errors)).for_each(|(all, own)| all[index] = own);
-        }
+            views.iter().zip(&*weights).map(|(view, own)| view.samples[at] * own).sum()
+        };
+        mean = weights.par_iter_mut().enumerate().map(at_time).collect();
+        let misfit =
+            |view: &View| local_power(view.samples.iter().zip(&mean).map(|(own, mean)| own - mean));
+        let by_view: Vec<_> = views.par_iter().map(misfit).collect();
+        misfits.par_iter_mut().enumerate().for_each(|(at, all)| {
+            all.iter_mut().zip(&by_view).for_each(|(own, view)| *own = view[at]);
+        });
     }
     let variance = |(weights, misfits): (&Vec<f64>, &Vec<f64>)| {
         let squares = || weights.iter().map(|weight| weight * weight);

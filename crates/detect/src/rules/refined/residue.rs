@@ -8,7 +8,6 @@
 
 use multistatic_engine::{Contribution, DelayRange, JointFit, Radar, Scanner, Search};
 use multistatic_model::{Columns, Modes, Path, Position, Result, vector};
-use rayon::prelude::*;
 
 use super::crowd;
 use super::hypothesis::Hypothesis;
@@ -238,11 +237,19 @@ fn reject_point(scanner: &mut Scanner, channel: usize, position: Position) -> Re
 }
 
 fn most_agreed_cell(search: &mut Search, bar: Bar) -> Result<Option<Position>> {
-    let mut scores = vec![0.0; search.radar().grid().cells()];
-    for path in 0..search.radar().paths().len() {
-        let energies = search.scanner_mut().scan_path(path)?.energy;
-        let cells = scores.iter_mut().zip(energies);
-        cells.for_each(|(score, energy)| *score += (1.0 + energy / bar.in_noise).ln());
+    let (cells, paths) = (search.radar().grid().cells(), search.radar().paths().len());
+    let mut scores = vec![0.0; cells];
+    // One logarithm serves a few paths, whose product cannot overflow.
+    for first in (0..paths).step_by(4) {
+        let mut products = vec![1.0; cells];
+        for path in first..paths.min(first + 4) {
+            let energies = search.scanner_mut().scan_path(path)?.energy;
+            products
+                .iter_mut()
+                .zip(energies)
+                .for_each(|(own, energy)| *own *= 1.0 + energy / bar.in_noise);
+        }
+        scores.iter_mut().zip(products).for_each(|(score, product)| *score += product.ln());
     }
     let best = search.best_by(|cell| scores[cell]);
     Ok(best.map(|cell| search.radar().grid().position(cell)))
@@ -278,11 +285,7 @@ fn each_path<T: Send>(
 ) -> Vec<T> {
     let radar = scanner.radar();
     let channels = radar.channels().iter().enumerate();
-    let paths: Vec<_> = channels
-        .flat_map(|(index, own)| own.paths().iter().map(move |&path| (index, path)))
-        .collect();
-    let paths = paths.into_par_iter().with_min_len(64);
-    paths
-        .map(|(channel, path)| work(channel, path, radar.geometry().delay(path, position)))
-        .collect()
+    let paths =
+        channels.flat_map(|(index, own)| own.paths().iter().map(move |&path| (index, path)));
+    radar.each(paths, |(channel, path)| work(channel, path, radar.geometry().delay(path, position)))
 }

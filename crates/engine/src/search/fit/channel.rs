@@ -22,7 +22,8 @@ pub(super) struct ChannelFit {
     norms: Vec<f64>,
     /// Those rows, echo by echo. The last column is the data's.
     products: Vec<Complex64>,
-    /// Where velocities are searched, each echo's parts, which take long to make.
+    /// Each echo's parts, which take long to make: `trains` if velocities are searched, or else `shapes`.
+    shapes: Vec<Arc<Shape>>,
     trains: Vec<Arc<[TrainEcho; 3]>>,
 }
 
@@ -56,11 +57,15 @@ impl ChannelFit {
                 }
             }
         }
-        let mut fit = Self { arrivals, parts, norms, products, trains: Vec::new() };
+        let mut fit = Self { arrivals, parts, norms, products, ..Self::default() };
         if radar.searches_velocity() {
             let kept = earlier.iter().map(|old| old.map(|old| self.trains[old].clone()));
             fit.measure_trains(radar, channel, data, kept.collect());
-        } else if earlier.contains(&None) {
+        } else {
+            let shape = |(old, &own): (&Option<usize>, _)| {
+                old.map_or_else(|| Arc::new(Shape::new(radar, own)), |old| self.shapes[old].clone())
+            };
+            fit.shapes = earlier.iter().zip(&fit.arrivals).map(shape).collect();
             fit.measure(radar, channel, data, |echo| earlier[echo].is_none());
         }
         fit
@@ -86,12 +91,11 @@ impl ChannelFit {
         is_new: impl Fn(usize) -> bool,
     ) {
         let covariance = radar.covariance(radar.channels()[channel].receiver());
-        let echoes: Vec<_> = self.arrivals.iter().map(|&own| Shape::new(radar, own)).collect();
-        let (width, mut weighted) =
-            (2 * echoes.len() + 1, vec![Complex64::ZERO; radar.window().samples]);
+        let (width, mut weighted) = (self.width(), Vec::new());
         for row in (0..width - 1).filter(|row| is_new(row / 2)) {
-            let own = &echoes[row / 2];
-            weighted.fill(Complex64::ZERO);
+            let own = &self.shapes[row / 2];
+            weighted.clear();
+            weighted.resize(radar.window().samples, Complex64::ZERO);
             weighted[own.samples.clone()].copy_from_slice(own.part(row % 2));
             covariance.whiten(&mut weighted);
             if row % 2 == 0 {
@@ -102,7 +106,7 @@ impl ChannelFit {
                 data.map_or(Complex64::ZERO, |data| vector::dot(&weighted, data));
             covariance.whiten_adjoint(&mut weighted);
             for column in (0..width - 1).filter(|&column| column <= row || !is_new(column / 2)) {
-                let other = &echoes[column / 2];
+                let other = &self.shapes[column / 2];
                 let product = vector::dot(&weighted[other.samples.clone()], other.part(column % 2));
                 self.set(row, column, product);
             }
@@ -219,8 +223,7 @@ impl ChannelFit {
             return residual;
         }
         let mut residual = vec![Complex64::ZERO; data.len()];
-        for (&arrival, gain) in self.arrivals.iter().zip(gains) {
-            let echo = Shape::new(radar, arrival);
+        for (echo, gain) in self.shapes.iter().zip(gains) {
             vector::add_scaled(&mut residual[echo.samples.clone()], -gain, echo.part(0));
         }
         radar.covariance(radar.channels()[channel].receiver()).whiten(&mut residual);
@@ -231,6 +234,7 @@ impl ChannelFit {
 }
 
 /// An echo and its derivative in delay, before whitening, over the samples that they touch.
+#[derive(Debug)]
 struct Shape {
     samples: Range<usize>,
     parts: Columns,

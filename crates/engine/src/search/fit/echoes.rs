@@ -53,10 +53,32 @@ impl Scanner {
     /// signals are not mistaken for echoes. It looks at the delays and the Doppler shifts that
     /// the grid has, and ignores what has been [rejected](Self::reject).
     pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
+        self.echoes_from(&[], least_energy, most)
+    }
+
+    /// The same, starting at the delays of some `known` echoes, which are sorted by path.
+    #[doc(hidden)]
+    pub fn echoes_from(
+        &self,
+        known: &[PathEcho],
+        least_energy: f64,
+        most: usize,
+    ) -> Result<Vec<PathEcho>> {
         check::positive("least_energy", least_energy)?;
         let (radar, range) = (self.radar(), DelayRange::Region);
         self.prepare_filters(range)?;
-        let in_channel = |channel| self.channel_echoes(channel, range, least_energy, most);
+        let arrival = |own: &PathEcho| {
+            let rate = radar.centre_frequency().map_or(0.0, |centre| -own.doppler / centre);
+            Arrival::new(radar.paths()[own.path].transmitter, own.delay, rate)
+        };
+        let in_channel = |channel: usize| {
+            let paths = radar.channels()[channel].path_indices();
+            let [first, end] =
+                [paths.start, paths.end].map(|path| known.partition_point(|own| own.path < path));
+            let start = EchoFit::empty(channel)
+                .refit(self, known[first..end].iter().map(arrival).collect());
+            self.completed(start, range, least_energy, most)
+        };
         Ok(radar
             .each(0..radar.channels().len(), in_channel)
             .into_iter()
@@ -73,11 +95,22 @@ impl Scanner {
         least_energy: f64,
         most: usize,
     ) -> Result<Vec<PathEcho>> {
-        let least_energy = least_energy + self.radar().doppler_noise_gain()?;
+        self.completed(EchoFit::empty(channel), range, least_energy, most)
+    }
+
+    /// Adds to `fit` the echoes that it lacks.
+    fn completed(
+        &self,
+        mut fit: EchoFit,
+        range: DelayRange,
+        least_energy: f64,
+        most: usize,
+    ) -> Result<Vec<PathEcho>> {
+        let (channel, least_energy) =
+            (fit.channel, least_energy + self.radar().doppler_noise_gain()?);
         let paths = self.radar().channels()[channel].paths().len();
         // An echo takes three real numbers; with many more, they would fit noise exactly.
         let most = most.saturating_mul(paths).min(self.radar().whitened_len().div_ceil(3));
-        let mut fit = EchoFit::empty(channel);
         loop {
             self.check_progress()?;
             let residual =

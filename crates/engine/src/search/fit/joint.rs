@@ -231,20 +231,25 @@ impl JointFit {
             channels: Vec::new(),
         };
         let (states, nothing) = (fit.states(), ChannelFit::default());
-        for index in 0..radar.channels().len() {
-            fit.add_channel(radar, index, &states, gains, earlier.get(index).unwrap_or(&nothing));
+        let channels = radar.each(0..radar.channels().len(), |index| {
+            fit.in_channel(radar, index, &states, gains, earlier.get(index).unwrap_or(&nothing))
+        });
+        for (channel, likelihood) in channels {
+            fit.channels.push(channel);
+            fit.likelihood.add(&likelihood);
         }
         fit
     }
 
-    fn add_channel(
-        &mut self,
+    /// One channel's fit, and its likelihood over the targets' unknowns.
+    fn in_channel(
+        &self,
         radar: &Radar,
         index: usize,
         states: &[State],
         gains: Gains<'_>,
         earlier: &ChannelFit,
-    ) {
+    ) -> (ChannelFit, Quadratic) {
         let channel = &radar.channels()[index];
         let echoes =
             || states.iter().flat_map(|&own| channel.paths().iter().map(move |&path| (path, own)));
@@ -270,15 +275,15 @@ impl JointFit {
                 terms.extend(slopes.map(|(own, slope)| (outer, own, slope)));
             }
         }
-        self.likelihood.energy += inner.energy;
+        let mut likelihood = Quadratic { energy: inner.energy, ..Quadratic::zero(size) };
         for &(outer, own, slope) in &terms {
-            self.likelihood.gradient[outer] += slope * inner.gradient[own];
+            likelihood.gradient[outer] += slope * inner.gradient[own];
             for &(other_outer, other, other_slope) in &terms {
-                self.likelihood.information[outer * size + other_outer] +=
+                likelihood.information[outer * size + other_outer] +=
                     slope * inner.information[own * count + other] * other_slope;
             }
         }
-        self.channels.push(fit);
+        (fit, likelihood)
     }
 }
 

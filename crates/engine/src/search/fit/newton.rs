@@ -26,6 +26,13 @@ impl Quadratic {
         Self { energy: 0.0, gradient: vec![0.0; size], information: vec![0.0; size * size] }
     }
 
+    /// Adds the likelihood of independent data, over the same unknowns.
+    pub fn add(&mut self, other: &Self) {
+        self.energy += other.energy;
+        self.gradient.iter_mut().zip(&other.gradient).for_each(|(sum, own)| *sum += own);
+        self.information.iter_mut().zip(&other.information).for_each(|(sum, own)| *sum += own);
+    }
+
     pub fn diagonal(&self, index: usize) -> f64 {
         self.information[index * (self.gradient.len() + 1)]
     }
