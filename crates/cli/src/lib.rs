@@ -25,6 +25,8 @@ const TICK: Duration = Duration::from_millis(250);
 /// Runs the command line of this process, which Ctrl-C then ends without leaving temporary files.
 pub fn main() -> ExitCode {
     clean_up_on_interrupt();
+    // Once glibc has freed so large a block, it stops handing each snapshot's buffers back to the system.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
     run(std::env::args_os()).into()
 }
 
