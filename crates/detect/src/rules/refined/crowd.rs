@@ -5,7 +5,7 @@
 //! starts afresh from the positions at which single echoes agree, and then tries to do without the
 //! scatterers on which they agree least.
 
-use multistatic_engine::{Contribution, Radar, Search};
+use multistatic_engine::{Contribution, DelayRange, PathEcho, Radar, Search};
 use multistatic_model::{Result, State};
 
 use super::hypothesis::Hypothesis;
@@ -65,26 +65,47 @@ pub(super) fn improve(
     if echoes.len() > most_echoes(most) * search.radar().paths().len() {
         return Ok(None);
     }
-    let mut crossings = association::crossings(search.radar(), &echoes);
-    crossings.sort_by(|a, b| b.agreement.total_cmp(&a.agreement));
+    let crossings = by_agreement(search.radar(), &echoes);
     let selections =
         association::selections(&echoes, &crossings, search.radar().grid().free_axes().len());
-    let mut crowd = Crowd {
-        search,
-        thresholds,
-        crossings: &crossings,
-        most,
-        best: start.clone(),
-        tried: Vec::new(),
-    };
-    let mut starts = selections.iter().take(STARTS);
-    starts.next().map(|first| crowd.try_selection(first)).transpose()?;
-    crowd.complete()?;
-    if crowd.best.len() < most && !residue::are_clutter(crowd.search, &crowd.best) {
-        starts.try_for_each(|selection| crowd.try_selection(selection))?;
-        crowd.replace_suspects()?;
+    let mut crowd = Crowd::new(search, thresholds, &crossings, start, most);
+    crowd.search_from(&selections[..selections.len().min(STARTS)])?;
+    Ok(crowd.if_better_than(start))
+}
+
+/// The same for far more scatterers than are reported. That takes long, and a fault's sidelobes would
+/// reward it. So there is one start, and only if the echoes make that many targets, seen on most paths.
+pub(super) fn enlarge(
+    search: &mut Search,
+    thresholds: &[f64],
+    start: &Hypothesis,
+    most: usize,
+) -> Result<Option<Hypothesis>> {
+    let (radar, allowed, mut echoes) = (search.radar(), most_echoes(most), Vec::new());
+    for (index, channel) in radar.channels().iter().enumerate() {
+        let own =
+            search.scanner().channel_echoes(index, DelayRange::Region, ECHO_ENERGY, allowed + 1)?;
+        if own.len() > allowed * channel.paths().len() {
+            return Ok(None);
+        }
+        echoes.extend(own);
     }
-    Ok((crowd.best.merit > start.merit + CLEAR_GAIN).then_some(crowd.best))
+    let crossings = by_agreement(radar, &echoes);
+    let selections = association::selections(&echoes, &crossings, radar.grid().free_axes().len());
+    let count = selections.first().map_or(0, Vec::len);
+    if count <= search.max_targets() || 4 * echoes.len() < 3 * count * radar.paths().len() {
+        return Ok(None);
+    }
+    let mut crowd = Crowd::new(search, thresholds, &crossings, start, most);
+    crowd.search_from(&selections[..1])?;
+    Ok(crowd.if_better_than(start))
+}
+
+/// The crossings of `echoes`, the best first.
+fn by_agreement(radar: &Radar, echoes: &[PathEcho]) -> Vec<Crossing> {
+    let mut crossings = association::crossings(radar, echoes);
+    crossings.sort_by(|a, b| b.agreement.total_cmp(&a.agreement));
+    crossings
 }
 
 struct Crowd<'a> {
@@ -98,7 +119,32 @@ struct Crowd<'a> {
     tried: Vec<Vec<State>>,
 }
 
-impl Crowd<'_> {
+impl<'a> Crowd<'a> {
+    fn new(
+        search: &'a mut Search,
+        thresholds: &'a [f64],
+        crossings: &'a [Crossing],
+        start: &Hypothesis,
+        most: usize,
+    ) -> Self {
+        Self { search, thresholds, crossings, most, best: start.clone(), tried: Vec::new() }
+    }
+
+    fn search_from(&mut self, selections: &[Vec<Member<'_>>]) -> Result<()> {
+        let mut starts = selections.iter();
+        starts.next().map(|first| self.try_selection(first)).transpose()?;
+        self.complete()?;
+        if self.best.len() < self.most && !residue::are_clutter(self.search, &self.best) {
+            starts.try_for_each(|selection| self.try_selection(selection))?;
+            self.replace_suspects()?;
+        }
+        Ok(())
+    }
+
+    fn if_better_than(self, start: &Hypothesis) -> Option<Hypothesis> {
+        (self.best.merit > start.merit + CLEAR_GAIN).then_some(self.best)
+    }
+
     fn is_same(&self, first: State, second: State) -> bool {
         self.search.radar().state_distance(first, second)
             < SAME_PEAK * self.search.radar().resolution()

@@ -96,7 +96,7 @@ impl Scene {
         if !(is_summed && search.is_full() && room(search) < LARGE_CROWD) {
             return Ok(false);
         }
-        let Some(crowd) = crowd::improve(search, &self.thresholds, &self.targets, LARGE_CROWD)?
+        let Some(crowd) = crowd::enlarge(search, &self.thresholds, &self.targets, LARGE_CROWD)?
         else {
             return Ok(false);
         };
