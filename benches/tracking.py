@@ -76,8 +76,15 @@ def gospa(truth: Any, estimates: Iterable[Any]) -> float:
 
 
 @cache
+def penalty() -> float:
+    return SCENARIO.calibrate().penalty
+
+
+@cache
 def ours(scene: str, seed: int, second_look: bool) -> Tracks:
-    scenario = SCENES[scene].replace(tracker={"second_look": second_look})
+    scenario = SCENES[scene].replace(
+        detector={"penalty": penalty()}, tracker={"second_look": second_look}
+    )
     return scenario.track(scenario.simulate(seed, SNAPSHOTS))
 
 

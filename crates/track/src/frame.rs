@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use multistatic_engine::Radar;
-use multistatic_model::State;
+use multistatic_model::{Result, State};
 
 use crate::gaussian::Gaussian;
 use crate::samples::Samples;
@@ -71,6 +71,15 @@ impl Frame<'_> {
         others: &[State],
     ) -> Option<Measurement> {
         self.samples.look(&Gaussian::new(predicted, covariance), others)
+    }
+
+    /// Looks all over the region for the few highest peaks that the `others` leave, to start tracks from.
+    /// The highest comes first, and several may be accounts of the same echoes.
+    ///
+    /// Noise passes this look in up to half of the snapshots, so later [looks](Self::look) must bear a
+    /// peak out. It finds nothing among [residues](Self::has_residues).
+    pub fn look_anywhere(&mut self, others: &[State]) -> Result<Vec<Measurement>> {
+        self.samples.look_anywhere(others)
     }
 
     /// Keeps `state` for the next snapshot.

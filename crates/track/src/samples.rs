@@ -10,13 +10,16 @@
 //! where R is the peak's covariance, S that plus the prediction's, and d their Mahalanobis distance.
 //! The root counts the peaks that fit into the gate. For a gate of one point, this is the tail of
 //! the energy there. A peak passes if the probability is below the Pfa.
+//!
+//! A target that the detector seldom finds would get its first look late, so the whole region is
+//! searched again too, at a threshold that noise passes often.
 
 use std::array::from_fn;
 
-use multistatic_detect::thresholds::log_tail;
-use multistatic_engine::{Detection, JointFit, Radar, Report, Scanner};
+use multistatic_detect::thresholds::{equal_tail, log_tail};
+use multistatic_engine::{Detection, JointFit, Radar, Report, Scanner, Search};
 use multistatic_model::real::{Matrix6, cholesky_columns};
-use multistatic_model::{State, vector};
+use multistatic_model::{Result, State, vector};
 
 use crate::Measurement;
 use crate::gaussian::Gaussian;
@@ -29,6 +32,10 @@ const GATE: f64 = 3.0;
 const START_SPACING: f64 = 0.6;
 /// A gate with more starts than this has a threshold little below the detector's.
 const MAX_STARTS: usize = 100;
+/// Noise passes a look at the whole region in at most this share of the snapshots.
+pub(crate) const FAINT_PFA: f64 = 0.5;
+/// A fading target's highest peak is often a ghost on its strongest path, so this many are taken.
+const FAINT_PEAKS: usize = 6;
 /// Among residues, the detector has seen a peak with this many times its threshold, and declined it.
 const DECLINED: f64 = 2.0;
 /// What a measured echo leaves, and its multipath, have at most this share of its energy.
@@ -37,7 +44,7 @@ pub(crate) const RESIDUE_SHARE: f64 = 0.15;
 /// A snapshot, with its detections fitted together.
 #[derive(Debug)]
 pub(crate) struct Samples<'a> {
-    scanner: &'a Scanner,
+    search: &'a mut Search,
     report: &'a Report,
     pfa: f64,
     fit: JointFit,
@@ -46,19 +53,24 @@ pub(crate) struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    /// `scanner` holds the snapshot of `report`.
-    pub fn new(scanner: &'a Scanner, report: &'a Report, pfa: f64) -> Self {
+    /// `search` holds the snapshot of `report`.
+    pub fn new(search: &'a mut Search, report: &'a Report, pfa: f64) -> Self {
+        let scanner = search.scanner();
         let states: Vec<_> = report.detections.iter().map(Detection::state).collect();
         let channels = 0..scanner.radar().channels().len();
         let energy = channels.map(|own| vector::energy(scanner.residual(own))).sum();
-        let mut samples =
-            Self { scanner, report, pfa, fit: JointFit::of_states(scanner, &states), energy };
+        let fit = JointFit::of_states(scanner, &states);
+        let mut samples = Self { search, report, pfa, fit, energy };
         samples.fit = samples.climbed(samples.fit.clone());
         samples
     }
 
     pub fn radar(&self) -> &Radar {
-        self.scanner.radar()
+        self.search.radar()
+    }
+
+    fn scanner(&self) -> &Scanner {
+        self.search.scanner()
     }
 
     pub fn has_residues(&self) -> bool {
@@ -89,37 +101,73 @@ impl<'a> Samples<'a> {
 
     pub fn look(&self, predicted: &Gaussian, others: &[State]) -> Option<Measurement> {
         let starts = Some(starts(self.radar(), predicted)).filter(|own| !own.is_empty())?;
-        let without = self.climbed(self.fit.refit(self.scanner, others));
+        let without = self.climbed(self.fit.refit(self.scanner(), others));
         let level = self.noise_level(&self.fit);
         let with = |(start, prior): (State, f64)| {
-            let fit = without.refit(self.scanner, &[without.states(), vec![start]].concat());
+            let fit = without.refit(self.scanner(), &[without.states(), vec![start]].concat());
             (fit.energy() / level + prior, fit)
         };
         let fit = self.climbed(starts.into_iter().map(with).max_by(|a, b| a.0.total_cmp(&b.0))?.1);
-        let level = self.noise_level(&fit);
-        let (peak, own) = (estimates(&fit, level).pop()??, fit.contributions().pop()?);
-        let energy = (fit.energy() - without.energy()) / level;
+        let (found, rank) = self.last_of(&fit, &without)?;
+        let peak = Gaussian::new(found.state, found.covariance);
 
         let log_density = |prior: Gaussian| prior.updated(&peak).1;
         let centred = log_density(Gaussian { mean: peak.mean, ..*predicted });
         let log_peaks = log_density(Gaussian::new(peak.state(), Matrix6::default())) - centred;
-        let near_prediction = energy + log_density(*predicted) - centred;
-        let score = self.pfa.ln() - log_tail(own.rank, near_prediction.max(0.0)) - log_peaks;
+        let near_prediction = found.energy + log_density(*predicted) - centred;
+        let score = self.pfa.ln() - log_tail(rank, near_prediction.max(0.0)) - log_peaks;
         let is_declined = self.has_residues()
-            && energy * level > DECLINED * self.report.penalty * own.rank as f64;
-        (score > 0.0 && own.rank > 0 && !is_declined).then(|| Measurement {
+            && found.energy * self.noise_level(&fit) > DECLINED * self.report.penalty * rank as f64;
+        (score > 0.0 && rank > 0 && !is_declined).then_some(Measurement { score, ..found })
+    }
+
+    pub fn look_anywhere(&mut self, others: &[State]) -> Result<Vec<Measurement>> {
+        if self.has_residues() || self.pfa >= FAINT_PFA {
+            return Ok(Vec::new());
+        }
+        // Far out, the logarithm of the tail is nearly straight.
+        let paths = self.radar().paths().len();
+        let usual = self.report.penalty * paths as f64;
+        let slope = log_tail(paths, usual) - log_tail(paths, usual + 1.0);
+        let lowered = (usual - (FAINT_PFA / self.pfa).ln() / slope).max(paths as f64);
+        let thresholds = equal_tail(self.radar(), self.report.noise_scale * lowered / paths as f64);
+
+        let without = self.climbed(self.fit.refit(self.scanner(), others));
+        without.subtract_from(self.search.scanner_mut());
+        self.search.restore_search_set();
+        let mut peaks = Vec::new();
+        for _ in 0..FAINT_PEAKS {
+            let best = self.search.best_passing_cell(&thresholds)?;
+            let Some(best) = best.filter(|own| own.score > 0.0) else { break };
+            self.search.exclude_unresolved_moving(best.state())?;
+            let fit =
+                without.refit(self.scanner(), &[without.states(), vec![best.state()]].concat());
+            let found = self.last_of(&self.climbed(fit), &without);
+            peaks.extend(found.map(|(own, _)| Measurement { score: own.energy - lowered, ..own }));
+        }
+        peaks.retain(|own| own.score > 0.0);
+        Ok(peaks)
+    }
+
+    /// The last target of `fit` and its rank, if the paths fix it. It has the energy that it adds to the
+    /// fit `without` it, and no score yet.
+    fn last_of(&self, fit: &JointFit, without: &JointFit) -> Option<(Measurement, usize)> {
+        let level = self.noise_level(fit);
+        let (peak, own) = (estimates(fit, level).pop()??, fit.contributions().pop()?);
+        let measurement = Measurement {
             state: peak.state(),
             covariance: peak.covariance,
-            energy,
+            energy: (fit.energy() - without.energy()) / level,
             path_energies: own.path_energies.iter().map(|own| own / level).collect(),
-            score,
+            score: 0.0,
             confirmed: false,
-        })
+        };
+        Some((measurement, own.rank))
     }
 
     fn climbed(&self, fit: JointFit) -> JointFit {
         let tolerance = CONVERGED * self.noise_level(&fit);
-        fit.optimised(self.scanner, tolerance)
+        fit.optimised(self.scanner(), tolerance)
     }
 
     /// The variance of what `fit` leaves, if that is clearly more than the detector took the noise's

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use multistatic_detect::{Detector, PreparedDetector};
-use multistatic_engine::{Radar, Report, Scanner};
+use multistatic_engine::{Radar, Report, Search};
 use multistatic_model::{Complex64, Error, Progress, Result, check};
 
 use crate::gaussian::Gaussian;
@@ -35,7 +35,7 @@ pub struct Tracking {
     detector: PreparedDetector,
     pfa: f64,
     interval: f64,
-    scanner: Scanner,
+    search: Search,
     snapshots: usize,
     state: Option<Box<dyn Any + Send>>,
 }
@@ -70,8 +70,8 @@ impl Tracking {
                 "is one cell, in which nothing can move; widen it",
             ));
         }
-        let (scanner, pfa) = (Scanner::new(detector.radar()), pfa.unwrap_or(DEFAULT_PFA));
-        Ok(Self { tracker, detector, pfa, interval, scanner, snapshots: 0, state: None })
+        let (search, pfa) = (Search::new(detector.radar()), pfa.unwrap_or(DEFAULT_PFA));
+        Ok(Self { tracker, detector, pfa, interval, search, snapshots: 0, state: None })
     }
 
     /// The `interval`, or the error that asks for one.
@@ -103,8 +103,8 @@ impl Tracking {
         snapshot: &[Complex64],
         mut search: Report,
     ) -> Result<TrackReport> {
-        self.scanner.load(snapshot)?;
-        let samples = Samples::new(&self.scanner, &search, self.pfa);
+        self.search.scanner_mut().load(snapshot)?;
+        let samples = Samples::new(&mut self.search, &search, self.pfa);
         let (measurements, interval) = (samples.measurements(), self.interval);
         let mut frame = Frame { samples, measurements, interval, state: &mut self.state };
         let mut tracks = self.tracker.update(&mut frame)?;

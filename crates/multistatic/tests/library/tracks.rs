@@ -187,6 +187,45 @@ fn noise_passes_a_second_look_as_often_as_the_pfa_or_in_a_wide_gate_less() {
     }
 }
 
+/// Counts what looks at the whole region find.
+#[derive(Debug, Default, Serialize, Deserialize)]
+struct Scout(Mutex<Vec<Position>>);
+
+#[typetag::serde(name = "test-scout")]
+impl Tracker for Scout {
+    fn update(&self, frame: &mut Frame<'_>) -> Result<Vec<Track>> {
+        self.0
+            .lock()
+            .unwrap()
+            .extend(frame.look_anywhere(&[])?.first().map(|own| own.state.position));
+        Ok(Vec::new())
+    }
+}
+
+#[test]
+fn a_look_anywhere_passes_noise_at_most_every_other_time_and_finds_what_the_detector_misses() {
+    const TRIALS: u64 = 300;
+    let radar = timed().prepare().unwrap();
+    let detector = Detector::new(MsdIsRefined::default()).prepare(&radar, &()).unwrap();
+    let run = |targets: &[Target]| {
+        let (scout, simulator) =
+            (Arc::new(Scout::default()), Simulator::new(&radar, targets).unwrap());
+        let mut tracking =
+            Tracking::from_parts(scout.clone(), detector.clone(), Some(1e-3), INTERVAL).unwrap();
+        let reports =
+            (0..TRIALS).map(|index| tracking.update(&simulator.samples(3, index).unwrap()));
+        let detected =
+            reports.filter(|own| !own.as_ref().unwrap().search.detections.is_empty()).count();
+        (detected, scout.0.lock().unwrap().clone())
+    };
+    // Neighbouring cells pass together more often at a lower threshold, so noise passes a little less.
+    let (expected, passed) = (0.5 * TRIALS as f64, run(&[]).1.len() as f64);
+    assert!((0.3 * expected..expected + 4.0 * expected.sqrt()).contains(&passed), "{passed}");
+    let (detected, found) = run(&[Target::new(WEAK, 4.0)]);
+    let hits = found.iter().filter(|own| own.distance(WEAK.into()) < 30.0).count();
+    assert!(hits > 2 * detected, "{hits} against {detected}");
+}
+
 #[test]
 fn a_study_of_sequences_sweeps_the_tracker_and_is_the_same_in_parts() {
     let tables = TABLES.replace("[noise]", "snapshot_interval = 0.25\n[noise]")

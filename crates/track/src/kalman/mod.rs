@@ -19,6 +19,7 @@ use crate::{Frame, Track, Tracker};
 /// - Detections go to tracks by the likeliest global assignment.
 /// - A track without a detection takes a [second look](Frame::look) in its gate.
 /// - A detection that is left starts a track, unless what the looks found explains it.
+/// - So do a few [peaks below the threshold](Frame::look_anywhere).
 /// - A likelihood score confirms and deletes tracks. Unconfirmed detections add little to it.
 /// - A much weaker track that stays beside a confirmed one is its residue, and is not reported.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,7 +44,7 @@ impl Kalman {
         Self { acceleration: Some(acceleration), ..self }
     }
 
-    /// Sets whether tracks take a second look, as they do by default.
+    /// Sets whether it looks in the samples, in the gates and for faint new targets, as it does by default.
     #[must_use]
     pub fn with_second_look(self, second_look: bool) -> Self {
         Self { second_look, ..self }
@@ -56,7 +57,7 @@ impl Tracker for Kalman {
         let mut scene: Scene = frame.take_state().unwrap_or_default();
         let tracks = scene.update(self, frame);
         frame.put_state(scene);
-        Ok(tracks)
+        tracks
     }
 
     fn validate(&self) -> Result<()> {

@@ -1,12 +1,13 @@
 //! All tracks, tentative ones included, and what one snapshot does to them.
 
 use multistatic_engine::Radar;
+use multistatic_model::Result;
 
 use super::Kalman;
-use super::filter::Filter;
-use super::score::Score;
+
 use super::sharing::{BIRTHS, Sharing};
-use super::target::{SHORT_LIVED, Target};
+use super::target::Target;
+use crate::samples::FAINT_PFA;
 use crate::{Frame, Track};
 
 /// The false detections in a snapshot: at least, and over how many snapshots they are counted.
@@ -23,10 +24,9 @@ pub(super) struct Scene {
 }
 
 impl Scene {
-    pub fn update(&mut self, settings: &Kalman, frame: &Frame<'_>) -> Vec<Track> {
-        let radar = frame.radar();
+    pub fn update(&mut self, settings: &Kalman, frame: &mut Frame<'_>) -> Result<Vec<Track>> {
         for target in &mut self.targets {
-            target.filter.predict(frame.interval(), &radar.grid().free_axes());
+            target.filter.predict(frame.interval(), &frame.radar().grid().free_axes());
             target.score.predict();
             target.is_measured = false;
         }
@@ -38,19 +38,37 @@ impl Scene {
             free: frame.measurements().iter().collect(),
             tracked: Vec::new(),
         };
-        let free = sharing.share(&mut self.targets);
+        let free: Vec<_> = sharing.share(&mut self.targets).into_iter().cloned().collect();
         self.delete();
-        for first in free {
-            let filter = Filter::new(first, settings.acceleration, frame);
-            let score = Score::new(first, (BIRTHS / clutter).ln());
-            self.targets.push(Target { id: None, filter, score, is_measured: true });
+        for first in &free {
+            self.targets.push(Target::new(first, (BIRTHS / clutter).ln(), settings, frame));
         }
-        self.report(radar)
+        if settings.second_look {
+            self.start_faint(settings, frame)?;
+        }
+        Ok(self.report(frame.radar()))
+    }
+
+    /// Starts tracks below the detector's threshold. A weak tentative track may be a ghost of the very
+    /// target that is looked for, so its echoes stay in the samples.
+    fn start_faint(&mut self, settings: &Kalman, frame: &mut Frame<'_>) -> Result<()> {
+        let is_sure =
+            |own: &&Target| own.is_measured && (own.id.is_some() || own.score.is_strong());
+        let sure: Vec<_> = self.targets.iter().filter(is_sure).map(Target::state).collect();
+        for peak in frame.look_anywhere(&sure)? {
+            let is_same =
+                |own: &Target| frame.radar().separation_moving(own.state(), peak.state) < 1.0;
+            if !self.targets.iter().any(is_same) {
+                let target = Target::new(&peak, (BIRTHS / FAINT_PFA).ln(), settings, frame);
+                self.targets.push(Target { began_faint: true, ..target });
+            }
+        }
+        Ok(())
     }
 
     fn delete(&mut self) {
         let deleted = self.targets.extract_if(.., |own| own.score.is_deleted());
-        let hits: usize = deleted.map(|own| own.score.hits).filter(|&own| own < SHORT_LIVED).sum();
+        let hits: usize = deleted.filter(Target::was_clutter).map(|own| own.score.hits).sum();
         self.clutter += (hits as f64 - self.clutter) / CLUTTER_MEMORY;
     }
 

@@ -28,8 +28,9 @@ const MEMORY: usize = 20;
 const FIRST_EVIDENCE: [f64; 2] = [1.0, 2.0];
 /// The most that a later measurement adds, without the support of a spare path and with it.
 const EVIDENCE: [f64; 2] = [0.2, 7.0];
-/// The probability that noise makes some path seem to support a track.
-const CHANCE_SUPPORT: f64 = 0.04;
+/// The probability that noise makes some path seem to support a track. It is small, as the looks that
+/// find a ghost are the few in which noise has helped it.
+const CHANCE_SUPPORT: f64 = 0.004;
 /// With this many times the energy of the detector's threshold, a target is strong enough for single
 /// detections to be confirmed, and only those support it.
 const STRONG: f64 = 3.0;
@@ -74,6 +75,10 @@ impl Score {
 
     pub fn is_confirmed(&self) -> bool {
         self.has_been_high && self.is_likely()
+    }
+
+    pub fn is_strong(&self) -> bool {
+        self.energy >= STRONG * self.threshold
     }
 
     pub fn is_deleted(&self) -> bool {
@@ -122,7 +127,7 @@ impl Score {
         let is_seen =
             |&&sum: &&f64| log_tail(self.hits, sum.max(0.0)) < (CHANCE_SUPPORT / paths as f64).ln();
         let seen = self.path_energies.iter().filter(is_seen).count();
-        paths <= coordinates || seen > coordinates && self.energy < STRONG * self.threshold
+        paths <= coordinates || seen > coordinates && !self.is_strong()
     }
 
     fn count(&mut self, misses: f64) {

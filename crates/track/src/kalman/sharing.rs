@@ -42,8 +42,8 @@ impl<'a> Sharing<'a> {
     }
 
     /// Gives each of `targets` a detection, or what a second look finds, or else a miss. Tells whether
-    /// a look found any.
-    fn serve(&mut self, mut targets: Vec<&mut Target>, rejects_free: bool) -> bool {
+    /// a look found any that later looks must reject.
+    fn serve(&mut self, mut targets: Vec<&mut Target>, are_tentative: bool) -> bool {
         let (frame, log_volume) = (self.frame, log_volume(self.frame.radar()));
         let log_clutter = self.clutter.ln() - log_volume;
         let mut pairs = self.assign(&targets, (self.clutter + BIRTHS).ln() - log_volume);
@@ -53,14 +53,15 @@ impl<'a> Sharing<'a> {
             targets[target].update(detection, log_clutter, frame);
             self.tracked.push(detection.state);
         }
-        self.tracked.extend(self.free.iter().filter(|_| rejects_free).map(|own| own.state));
+        self.tracked.extend(self.free.iter().filter(|_| are_tentative).map(|own| own.state));
         let detected = self.tracked.len();
         for target in targets.into_iter().filter(|own| !own.is_measured) {
             let predicted = target.filter.estimate();
             let look = || frame.look(predicted.state(), predicted.covariance, &self.tracked);
             if let Some(found) = self.second_look.then(look).flatten() {
                 target.update(&found, log_clutter, frame);
-                self.tracked.push(found.state);
+                // Tentative tracks may be rival accounts of the same echoes.
+                self.tracked.extend((!are_tentative).then_some(found.state));
             } else if target.is_masked(frame) {
                 target.score.masked_miss();
             } else {

@@ -3,13 +3,14 @@
 use multistatic_engine::Radar;
 use multistatic_model::State;
 
+use super::Kalman;
 use super::filter::Filter;
 use super::score::Score;
 use crate::samples::RESIDUE_SHARE;
 use crate::{Frame, Measurement};
 
 /// A track that ends with fewer measurements than this was clutter.
-pub(super) const SHORT_LIVED: usize = 5;
+const SHORT_LIVED: usize = 5;
 /// A target's residue lies within this many 1 / W of its echoes.
 const RESIDUE_REACH: f64 = 4.0;
 
@@ -20,10 +21,19 @@ pub(super) struct Target {
     pub filter: Filter,
     pub score: Score,
     pub is_measured: bool,
+    /// Whether it started from a peak that the detector does not report.
+    pub began_faint: bool,
 }
 
 impl Target {
-    fn state(&self) -> State {
+    /// `log_odds` are those of a new target against clutter.
+    pub fn new(first: &Measurement, log_odds: f64, settings: &Kalman, frame: &Frame<'_>) -> Self {
+        let (filter, score) =
+            (Filter::new(first, settings.acceleration, frame), Score::new(first, log_odds));
+        Self { id: None, filter, score, is_measured: true, began_faint: false }
+    }
+
+    pub fn state(&self) -> State {
         self.filter.estimate().state()
     }
 
@@ -36,6 +46,11 @@ impl Target {
             frame.radar().grid().free_axes().len(),
         );
         (self.filter, self.is_measured) = (filter.mixed(), true);
+    }
+
+    /// Whether the detections of a track that has ended were false ones.
+    pub fn was_clutter(&self) -> bool {
+        self.score.hits < SHORT_LIVED && !self.began_faint
     }
 
     /// Whether it is well established, and no path resolves it from some detection.
