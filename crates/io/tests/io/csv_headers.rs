@@ -120,3 +120,12 @@ fn columns_whose_numbers_are_out_of_order_get_a_warning() {
         assert_eq!(read_array(path, &defaults()).unwrap().warnings.len(), warnings, "{header}");
     }
 }
+
+#[test]
+fn an_empty_cell_that_changes_the_shape_is_told() {
+    let (values, warnings) = stream(&["left,right\n5,\n6,\n7,\n"], 1, None);
+    assert!(values == [5.0, 6.0, 7.0] && warnings.contains("names `right`"), "{warnings}");
+    let (values, warnings) = stream(&[",0\n0.5,6\n0.7,7\n"], 1, None);
+    assert!(values == [6.0, 7.0] && warnings.contains("starts with an empty cell"), "{warnings}");
+    assert_eq!(stream(&[",0\n0,6\n1,7\n"], 1, None), (vec![6.0, 7.0], String::new()));
+}

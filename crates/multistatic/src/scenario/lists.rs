@@ -169,6 +169,9 @@ impl Stored {
             rows.iter_mut().for_each(|row| *row = columns.iter().map(|&own| row[own]).collect());
         } else if !widths.contains(&shape[1]) && widths.contains(&shape[0]) && header.is_empty() {
             rows = transposed(&rows);
+        } else if header.len() == 3 && shape[1] == 3 && rows.iter().all(|row| row[2].is_nan()) {
+            // A last column of text holds no heights.
+            rows.iter_mut().for_each(|row| row.truncate(2));
         }
         if let Some(odd) = rows.iter().position(|row| row.iter().any(|own| !own.is_finite())) {
             return Err(self.fault(format!(

@@ -108,3 +108,16 @@ fn a_doubt_about_a_scenarios_array_is_passed_on() {
         scenario.unwrap().warnings()[0].message.contains("pulse.csv: line 1 counts the columns")
     );
 }
+
+#[test]
+fn a_last_column_of_text_is_no_height_and_an_empty_one_is_refused() {
+    let folder = folder();
+    let with_receivers = |text: &str| {
+        std::fs::write(folder.path().join("rx.csv"), text).unwrap();
+        load(&folder, "transmitters = [[0, 2]]\nreceivers = { file = 'rx.csv' }")
+    };
+    let scenario = with_receivers("x,y,mast\n2,0,north\n8,5,south\n").unwrap();
+    assert_eq!(scenario.radar.geometry.receivers(), [[2.0, 0.0], [8.0, 5.0]].map(Position::from));
+    let refusal = with_receivers("x,y\n2,\n8,\n5,\n").unwrap_err().to_string();
+    assert!(refusal.contains("3 rows of 1 number"), "{refusal}");
+}

@@ -3,6 +3,7 @@
 use super::header::{self, Parts};
 use super::{is_comment, number};
 use crate::catalog::FirstRow;
+use crate::error::excerpt;
 
 /// In order of precedence: a comma beside any of the first three is a decimal mark.
 const DELIMITERS: [char; 4] = [';', '\t', '|', ','];
@@ -59,8 +60,10 @@ impl Preamble {
             self.header = Some((delimiter(line), cells.len()));
             self.is_out_of_order = header::is_out_of_order(names);
             self.note_names(names);
+            self.doubt_numbered_header(names, rest);
             return true;
         }
+        self.drop_empty_columns(line, cells.len());
         let is_under_header = self.header == Some((delimiter(line), cells.len()));
         self.has_index &= is_under_header;
         if is_under_header && self.is_out_of_order {
@@ -69,6 +72,31 @@ impl Preamble {
             self.warning = Some(warning.to_owned());
         }
         !is_under_header && self.takes_as_numbering(&cells, rest)
+    }
+
+    /// A header such as `,0,1` may be a row that lacks its first number, unless an index follows.
+    fn doubt_numbered_header(&mut self, names: &[&str], rest: &[u8]) {
+        let next = String::from_utf8_lossy(lines(rest).next().unwrap_or_default());
+        if self.has_index && counts_from(0, names) && cells(&next).first() != Some(&"0") {
+            self.warning = Some(format!(
+                "line {} starts with an empty cell, so it is taken as a header and the first column as its \
+                 index; if it holds samples, fill that cell in",
+                self.lines + 1
+            ));
+        }
+    }
+
+    /// Forgets the names of the last columns, if the first row of numbers has only so many `filled`.
+    fn drop_empty_columns(&mut self, line: &str, filled: usize) {
+        let Some((mark, named)) = self.header.filter(|&(mark, _)| mark != ' ') else { return };
+        if mark == delimiter(line) && (filled + 1..=line.split(mark).count()).contains(&named) {
+            let empty = self.names.split_off(self.names.len().saturating_sub(named - filled));
+            self.header = Some((mark, filled));
+            self.warning = Some(format!(
+                "the header names `{}`, but no numbers stand below; check that the file is complete",
+                excerpt(&empty.join(","))
+            ));
+        }
     }
 
     fn note_names(&mut self, names: &[&str]) {
