@@ -196,7 +196,7 @@ def test_a_fault_is_warned_of_by_code_and_cured(scenario, tmp_path):
     assert (first.code, first.receiver) == ("spike", 1)
     diagnosis = scenario.diagnose(data)
     cause = diagnosis.faults[0].causes[0]
-    assert (cause.code, cause.cure) == ("spikes", ["recording.blank_spikes = true"])
+    assert (cause.code, cause.cure) == ("spike", ["recording.blank_spikes = true"])
     assert len(diagnosis.scenario.detect(data).detections) == len(sound.detections)
     diagnosis.save_scenario(tmp_path / "fixed.toml")
     diagnosis.save_figure(tmp_path / "paths.svg")

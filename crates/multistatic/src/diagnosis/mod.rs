@@ -45,13 +45,13 @@ pub enum CauseKind {
     /// The file's bytes are of another type.
     Datatype,
     /// Single samples are far too large.
-    Spikes,
+    Spike,
     /// The samples have a mean.
     ConstantOffset,
     /// The noise is not the stated one.
     NoiseLevel,
     /// The transmitters repeat their signals without a pause, every so many seconds.
-    ContinuousTransmission,
+    ContinuousSignal,
     /// The spectrum is mirrored, as when I and Q are exchanged.
     Conjugate,
     /// The received frequencies are too high, by so many hertz.

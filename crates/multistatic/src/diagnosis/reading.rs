@@ -98,7 +98,7 @@ fn warned_of(
 
 pub(super) fn spikes(_: &Patient<'_>, exam: &Exam) -> Result<Vec<Suspect>> {
     let what = "Single samples are spikes, far above their neighbours,";
-    warned_of(exam, (WarningKind::Spike, CauseKind::Spikes), what, |own| {
+    warned_of(exam, (WarningKind::Spike, CauseKind::Spike), what, |own| {
         own.recording.blank_spikes = true
     })
 }
@@ -155,5 +155,5 @@ pub(super) fn continuous_transmission(_: &Patient<'_>, exam: &Exam) -> Result<Ve
     );
     let period = cure::significant(Estimate { error: 1e-9 * size.value, ..size });
     let cured = changed(&exam.scenario, |own| own.radar.sampling.repetition = Some(period));
-    Ok(vec![Suspect::new(CauseKind::ContinuousTransmission, message, cured).of_size(size)])
+    Ok(vec![Suspect::new(CauseKind::ContinuousSignal, message, cured).of_size(size)])
 }

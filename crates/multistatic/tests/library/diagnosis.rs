@@ -180,7 +180,7 @@ fn faults_in_the_samples_are_undone() {
     assert_cured(&spoilt(|_, own| own + 1.0), CauseKind::ConstantOffset, None, &TARGETS);
     assert_cured(
         &spoilt(|at, own| own + 200.0 * f64::from(at == 400)),
-        CauseKind::Spikes,
+        CauseKind::Spike,
         None,
         &TARGETS,
     );
@@ -203,7 +203,7 @@ fn a_repeated_waveform_is_the_sum_of_its_pulses() {
         repeated.add_echoes(&[echo(0)], &mut difference);
     }
     assert!(data.iter().zip(&difference).all(|(a, b)| (a - b).norm() < 1e-9));
-    assert_cured(&diagnose(data), CauseKind::ContinuousTransmission, Some(6.4e-6), &TARGETS[..1]);
+    assert_cured(&diagnose(data), CauseKind::ContinuousSignal, Some(6.4e-6), &TARGETS[..1]);
 }
 
 #[test]
