@@ -73,6 +73,11 @@ impl Arrival {
         Self { transmitter, delay, rate, bend: [0.0; 3] }
     }
 
+    /// How long after the middle pulse the one arrives that is `sent` so many seconds after it.
+    pub fn arrives(&self, sent: f64) -> f64 {
+        sent + self.growth(sent + self.growth(sent))
+    }
+
     /// How much the delay has grown after `time` seconds.
     pub fn growth(&self, time: f64) -> f64 {
         let [second, third, fourth] = self.bend;
@@ -106,6 +111,27 @@ impl Radar {
     /// It is 0 without a centre frequency.
     pub fn doppler(&self, path: Path, state: State) -> f64 {
         -self.train().frequency * self.arrival(path, state).rate
+    }
+
+    /// The most that a metre along the grid changes the delay on `path`, in seconds, among cells all over
+    /// the region.
+    #[doc(hidden)]
+    pub fn steepest_slope(&self, path: Path) -> f64 {
+        const PROBES: usize = 1000;
+        let (grid, axes) = (self.grid(), self.grid().free_axes());
+        // A golden-ratio stride falls into no pattern with the grid's rows.
+        let probe = |index: usize| {
+            ((index as f64 * 0.618_033_988_75).fract() * grid.cells() as f64) as usize
+        };
+        let length = |cell| {
+            axes.iter()
+                .map(|&axis| self.delay_slope(path, grid.position(cell), axis))
+                .fold(0.0, f64::hypot)
+        };
+        let [x, y, z] = grid.counts();
+        let corners = (0..8)
+            .map(|own| own % 2 * (x - 1) + own / 2 % 2 * (y - 1) * x + own / 4 * (z - 1) * x * y);
+        (0..PROBES).map(probe).chain(corners).map(length).fold(0.0, f64::max)
     }
 
     /// The seconds by which a velocity is multiplied to weigh like a position, or 0 if velocities
@@ -197,8 +223,7 @@ impl MovingPulse {
     /// The pulse of `arrival` that is sent `time` seconds after the middle one.
     pub fn new(radar: &Radar, arrival: Arrival, time: f64) -> Self {
         let (pulse, train) = (radar.0.baseband.waveform.clone(), *radar.train());
-        let time = time + arrival.growth(time + arrival.growth(time));
-        Self { pulse, train, arrival, time }
+        Self { pulse, train, arrival, time: arrival.arrives(time) }
     }
 
     /// How much later than the middle pulse's its own middle is delayed, in seconds.

@@ -107,10 +107,7 @@ struct Knots<'a> {
 impl<'a> Knots<'a> {
     fn new(radar: &'a Radar, receiver: usize, arrival: Arrival) -> Self {
         let (train, last) = (radar.train(), radar.pulses() - 1);
-        let phase = |pulse| {
-            let time = train.pulses.time(pulse);
-            train.turn(arrival.growth(time + arrival.growth(time + arrival.growth(time))))
-        };
+        let phase = |pulse| train.turn(arrival.growth(arrival.arrives(train.pulses.time(pulse))));
         let phases = (0..=last).map(phase).collect();
         let mut knots = Self { radar, receiver, arrival, shapes: Vec::new(), phases };
         knots.shapes.push((0, knots.whitened(knots.sampled(0, 0.0))));

@@ -1,6 +1,5 @@
 //! Warnings about a train that does not suit `grid.max_speed`.
 
-use super::setup::probes;
 use super::{Warning, WarningKind, rounded};
 use crate::Radar;
 
@@ -15,7 +14,8 @@ pub(super) fn check(radar: &Radar) -> Vec<Warning> {
     else {
         return Vec::new();
     };
-    let (delay_rate, mut warnings) = (speed * steepest_slope(radar), Vec::new());
+    let steepest = radar.paths().iter().map(|&path| radar.steepest_slope(path)).fold(0.0, f64::max);
+    let (delay_rate, mut warnings) = (speed * steepest, Vec::new());
     let (shift, pulse_rate) = (frequency * delay_rate, pulses.interval.recip());
     if 2.0 * shift > pulse_rate {
         let message = format!(
@@ -50,17 +50,6 @@ pub(super) fn check(radar: &Radar) -> Vec<Warning> {
         warnings.push(Warning::new(WarningKind::RangeMigration, message));
     }
     warnings
-}
-
-/// The most that a metre along the grid changes any path's delay, in seconds.
-fn steepest_slope(radar: &Radar) -> f64 {
-    let axes = radar.grid().free_axes();
-    let slope = |path, position| {
-        axes.iter().map(|&axis| radar.delay_slope(path, position, axis)).fold(0.0, f64::hypot)
-    };
-    let slopes =
-        probes(radar).flat_map(|at| radar.paths().iter().map(move |&path| slope(path, at)));
-    slopes.fold(0.0, f64::max)
 }
 
 /// A limit for a message, which is not passed by rounding.

@@ -24,7 +24,7 @@ pub fn check_radar(radar: &Radar) -> Vec<Warning> {
 }
 
 /// Up to a hundred cells from all over the grid.
-pub(super) fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
+fn probes(radar: &Radar) -> impl Iterator<Item = Position> {
     let cells = radar.grid().cells();
     // Steps of the golden ratio do not line up with the grid's rows.
     (0..100).map(move |index| {

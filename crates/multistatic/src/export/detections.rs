@@ -3,11 +3,10 @@
 use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use multistatic_io::write_atomic;
 use serde_json::json;
 
 use super::spool::Spool;
-use super::{FORMAT, Format};
+use super::{FORMAT, Format, covariance_columns};
 use crate::{Detection, Error, Result};
 
 // Where a detection's parts lie in its row of numbers. Those that it lacks are NaN.
@@ -73,36 +72,26 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
     }
 
     /// Writes the file.
-    pub fn finish(mut self) -> Result<()> {
-        let (path, columns) = (self.path.clone(), self.columns());
-        Ok(write_atomic(path, &mut |out: &mut dyn Write| match self.format {
-            Format::Csv => self.spool.write_csv(&columns, out),
-            Format::Mat => self.spool.write_mat(&columns, out),
-            Format::GeoJson => self.write_geojson(out),
-        })?)
+    pub fn finish(self) -> Result<()> {
+        let columns = self.columns();
+        self.spool.save((&self.path, self.format), &columns, Self::write_geojson)
     }
 
     /// The name of each column, and its place in a row.
     fn columns(&self) -> Vec<(String, usize)> {
-        const AXES: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
         let always = ["snapshot", "x_m", "y_m", "z_m", "score", "rank"].map(String::from);
         let geodetic = ["latitude", "longitude", "height_m"].map(String::from);
-        // The upper triangle of a matrix of this size, from column `least` on.
-        let triangle = |first: usize, size: usize, least: usize| {
-            let upper =
-                (0..size).flat_map(move |row| (row.max(least)..size).map(move |own| (row, own)));
-            upper.map(move |(row, column)| {
-                (format!("covariance_{}{}", AXES[row], AXES[column]), first + size * row + column)
-            })
-        };
         let velocity = ["vx_m_s", "vy_m_s", "vz_m_s"].map(String::from).into_iter().zip(VELOCITY..);
         let gains = (GAINS..self.is_used.len()).enumerate().map(|(index, place)| {
             (format!("gain{}_{}", index / 2, ["real", "imag"][index % 2]), place)
         });
-        let optional =
-            geodetic.into_iter().zip(GEODETIC..).chain(triangle(COVARIANCE, 3, 0)).chain(gains);
+        let optional = geodetic
+            .into_iter()
+            .zip(GEODETIC..)
+            .chain(covariance_columns(COVARIANCE, 3, 0))
+            .chain(gains);
         let is_used = |&(_, place): &(String, usize)| self.is_used.get(place) == Some(&true);
-        let motion = velocity.chain(triangle(STATE_COVARIANCE, 6, 3)).filter(is_used);
+        let motion = velocity.chain(covariance_columns(STATE_COVARIANCE, 6, 3)).filter(is_used);
         let evidence = ["confirmed", "paths_seen"].map(String::from).into_iter().zip(CONFIRMED..);
         always
             .into_iter()
@@ -113,13 +102,13 @@ impl<S: Read + Write + Seek> DetectionWriter<S> {
             .collect()
     }
 
-    fn write_geojson(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_geojson(spool: &mut Spool<S>, out: &mut dyn Write) -> io::Result<()> {
         write!(
             out,
             "{{\n  \"type\": \"FeatureCollection\",\n  \"version\": {FORMAT},\n  \"features\": ["
         )?;
         let mut separator = "";
-        self.spool.for_each_row(|row| {
+        spool.for_each_row(|row| {
             let (place, covariance) = (&row[GEODETIC..], &row[COVARIANCE..CONFIRMED]);
             let covariance = (!covariance[0].is_nan()).then_some(covariance.as_chunks::<3>().0);
             let mut feature = json!({

@@ -56,6 +56,20 @@ impl Format {
     }
 }
 
+/// The names and places of a covariance's upper triangle, from its column `least` on. It has so many
+/// rows (`size`), and starts at the place `first`.
+fn covariance_columns(
+    first: usize,
+    size: usize,
+    least: usize,
+) -> impl Iterator<Item = (String, usize)> {
+    const AXES: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
+    let upper = (0..size).flat_map(move |row| (row.max(least)..size).map(move |own| (row, own)));
+    upper.map(move |(row, column)| {
+        (format!("covariance_{}{}", AXES[row], AXES[column]), first + size * row + column)
+    })
+}
+
 /// A report as one line of JSON, as `detect --json` prints it.
 pub fn report_json(snapshot: usize, report: &Report) -> Result<String> {
     #[derive(serde::Serialize)]

@@ -1,11 +1,12 @@
 //! A table of numbers that may not fit in memory, to be read back by rows or written as CSV or MAT.
 
 use std::io::{Error, Read, Result, Seek, SeekFrom, Write};
+use std::path::Path;
 
-use multistatic_io::MatValue;
+use multistatic_io::{MatValue, write_atomic};
 
-use super::FORMAT;
 use super::table::csv_number;
+use super::{FORMAT, Format};
 
 /// The values in a block. Each block is stored column by column.
 const BLOCK_VALUES: usize = 1 << 17;
@@ -47,8 +48,21 @@ impl<S: Read + Write + Seek> Spool<S> {
         Ok(())
     }
 
-    /// Writes `columns`, each given by its name and its place in a row.
-    pub fn write_csv(&mut self, columns: &[(String, usize)], out: &mut dyn Write) -> Result<()> {
+    /// Replaces the file at `path`. A table has `columns`, each given by its name and its place in a row.
+    pub fn save(
+        mut self,
+        (path, format): (&Path, Format),
+        columns: &[(String, usize)],
+        write_geojson: fn(&mut Self, &mut dyn Write) -> Result<()>,
+    ) -> crate::Result<()> {
+        Ok(write_atomic(path, &mut |out: &mut dyn Write| match format {
+            Format::Csv => self.write_csv(columns, out),
+            Format::Mat => self.write_mat(columns, out),
+            Format::GeoJson => write_geojson(&mut self, out),
+        })?)
+    }
+
+    fn write_csv(&mut self, columns: &[(String, usize)], out: &mut dyn Write) -> Result<()> {
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(columns.iter().map(|(name, _)| name))?;
         self.for_each_row(|row| {
@@ -57,8 +71,8 @@ impl<S: Read + Write + Seek> Spool<S> {
         writer.flush()
     }
 
-    /// Like [`write_csv`](Self::write_csv), with a variable for each column.
-    pub fn write_mat(&mut self, columns: &[(String, usize)], out: &mut dyn Write) -> Result<()> {
+    /// Each column becomes a variable.
+    fn write_mat(&mut self, columns: &[(String, usize)], out: &mut dyn Write) -> Result<()> {
         let head = |name: &str, len| MatValue::row_head(name, len).map_err(Error::other);
         out.write_all(&MatValue::file_bytes(&[]).map_err(Error::other)?)?;
         for (name, place) in columns {

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use multistatic_io::write_atomic;
 use serde_json::{Value, json};
 
 use super::spool::Spool;
-use super::{FORMAT, Format};
+use super::{FORMAT, Format, covariance_columns};
 use crate::{Error, Geometry, Position, Result, TrackReport};
 
 /// The names of a row's first numbers. The place on Earth and the covariance follow.
@@ -76,28 +75,20 @@ impl<S: Read + Write + Seek> TrackWriter<S> {
     }
 
     /// Writes the file.
-    pub fn finish(mut self) -> Result<()> {
-        let (path, columns) = (self.path.clone(), self.columns());
-        Ok(write_atomic(path, &mut |out: &mut dyn Write| match self.format {
-            Format::Csv => self.spool.write_csv(&columns, out),
-            Format::Mat => self.spool.write_mat(&columns, out),
-            Format::GeoJson => self.write_geojson(out),
-        })?)
+    pub fn finish(self) -> Result<()> {
+        let columns = self.columns();
+        self.spool.save((&self.path, self.format), &columns, Self::write_geojson)
     }
 
     /// The name of each column, and its place in a row.
     fn columns(&self) -> Vec<(String, usize)> {
-        const AXES: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
         let geodetic =
             ["latitude", "longitude", "height_m"].into_iter().filter(|_| self.is_on_earth);
-        let upper = (0..6).flat_map(|row| (row..6).map(move |column| (row, column)));
-        let covariance = upper.map(|(row, column)| {
-            (format!("covariance_{}{}", AXES[row], AXES[column]), COVARIANCE + 6 * row + column)
-        });
+        let covariance = covariance_columns(COVARIANCE, 6, 0);
         COLUMNS.into_iter().chain(geodetic).map(String::from).zip(0..).chain(covariance).collect()
     }
 
-    fn write_geojson(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_geojson(spool: &mut Spool<S>, out: &mut dyn Write) -> io::Result<()> {
         write!(out, r#"{{"type":"FeatureCollection","version":{FORMAT},"features":["#)?;
         let (mut lines, mut held, mut separator) = (BTreeMap::<u64, Line>::new(), 0, "");
         let mut flush = |lines: BTreeMap<u64, Line>| {
@@ -105,7 +96,7 @@ impl<S: Read + Write + Seek> TrackWriter<S> {
                 write!(out, "{}\n{}", std::mem::replace(&mut separator, ","), line.feature(id))
             })
         };
-        self.spool.for_each_row(|row| {
+        spool.for_each_row(|row| {
             let (line, place) = (lines.entry(row[ID] as u64).or_default(), &row[GEODETIC..]);
             line.times.push(row[TIME]);
             line.points.push([place[1], place[0], place[2]]);

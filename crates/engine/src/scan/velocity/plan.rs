@@ -19,8 +19,8 @@ const ROWS_PER_CELL: f64 = 8.0;
 pub(super) const COLUMNS_PER_CELL: usize = 4;
 /// Each band takes a lattice, and a correlation of every pulse.
 const MAX_BANDS: usize = 2048;
-/// The steepest slope of a delay is looked for in so many cells.
-const PROBED_CELLS: usize = 1000;
+/// A cell that is not probed may have a slope that is this much steeper.
+const STEEPER: f64 = 1.02;
 
 pub(in crate::scan) struct VelocityPlan {
     pub(super) velocities: Velocities,
@@ -72,8 +72,9 @@ impl VelocityPlan {
         let (velocities, rate_step) =
             (Velocities::new(radar.spec()), train.rate_resolution() / COLUMNS_PER_CELL as f64);
         let reach = |&path| {
-            (steepest_slope(radar, path) * velocities.fastest() / rate_step).ceil().min(1e9)
-                as usize
+            (STEEPER * radar.steepest_slope(path) * velocities.fastest() / rate_step)
+                .ceil()
+                .min(1e9) as usize
         };
         let reaches: Vec<usize> = radar.paths().iter().map(reach).collect();
         let middle = reaches.iter().copied().max().unwrap_or(0);
@@ -247,22 +248,6 @@ pub(super) fn gradient(radar: &Radar, axes: &[usize], path: Path, position: Posi
     let mut gradient = [0.0; 3];
     axes.iter().for_each(|&axis| gradient[axis] = radar.delay_slope(path, position, axis));
     gradient
-}
-
-/// A little more than the greatest length of a delay's gradient among cells all over the region.
-fn steepest_slope(radar: &Radar, path: Path) -> f64 {
-    let (grid, axes) = (radar.grid(), radar.grid().free_axes());
-    // A golden-ratio stride falls into no pattern with the grid's rows.
-    let probe =
-        |index: usize| ((index as f64 * 0.618_033_988_75).fract() * grid.cells() as f64) as usize;
-    let length = |cell| {
-        Position::from(gradient(radar, &axes, path, grid.position(cell)))
-            .distance(Position::default())
-    };
-    let [x, y, z] = grid.counts();
-    let corners =
-        (0..8).map(|own| own % 2 * (x - 1) + own / 2 % 2 * (y - 1) * x + own / 4 * (z - 1) * x * y);
-    1.02 * (0..PROBED_CELLS).map(probe).chain(corners).map(length).fold(0.0, f64::max)
 }
 
 fn check_size(radar: &Radar, row_step: f64, columns: usize, bands: usize) -> Result<()> {

@@ -1,6 +1,6 @@
 //! The fast search against one that projects on every point's signatures.
 
-use multistatic_model::{Position, vector};
+use multistatic_model::{Complex64, Position, Random, vector};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
