@@ -46,7 +46,8 @@ pub(crate) fn log_density(rank: usize, energy: f64) -> f64 {
 
 /// The energy whose log tail is `wanted`. That is concave, so Newton's method converges from
 /// any positive `guess`.
-pub(crate) fn invert_log_tail(rank: usize, wanted: f64, guess: f64) -> f64 {
+#[doc(hidden)]
+pub fn invert_log_tail(rank: usize, wanted: f64, guess: f64) -> f64 {
     let mut energy = guess;
     for _ in 0..200 {
         let tail = log_tail(rank, energy);
@@ -57,33 +58,4 @@ pub(crate) fn invert_log_tail(rank: usize, wanted: f64, guess: f64) -> f64 {
         }
     }
     energy
-}
-
-#[cfg(test)]
-mod tests {
-    use approx::assert_relative_eq;
-
-    use super::*;
-
-    #[test]
-    fn tails_have_their_closed_forms() {
-        for energy in [0.3, 2.9, 3.1, 40.0, 5000.0] {
-            assert_relative_eq!(log_tail(1, energy), -energy, max_relative = 1e-10);
-            let series: f64 = 1.0 + energy + energy * energy / 2.0;
-            assert_relative_eq!(log_tail(3, energy), series.ln() - energy, max_relative = 1e-10);
-        }
-    }
-
-    #[test]
-    fn inversion_finds_the_energy_from_either_side() {
-        for (rank, energy) in [(1, 0.01), (4, 23.4), (64, 60.0), (900, 1200.0)] {
-            for guess in [energy / 30.0, energy * 30.0] {
-                assert_relative_eq!(
-                    invert_log_tail(rank, log_tail(rank, energy), guess),
-                    energy,
-                    max_relative = 1e-8
-                );
-            }
-        }
-    }
 }

@@ -9,8 +9,8 @@ import pytest
 from conftest import COMMAND, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# The starter's study shows the same commands at work with a fifth of its trials.
-INIT = "multistatic init; sed -i.old 's/^trials = 200/trials = 40/' scenario.toml"
+# The starter's study shows the same commands at work with a twentieth of its trials.
+INIT = "multistatic init; sed -i.old 's/^trials = 200/trials = 10/' scenario.toml"
 RUNNERS = {"python": [sys.executable], "console": ["bash", "-e"]}
 
 

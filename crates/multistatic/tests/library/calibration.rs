@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use approx::assert_abs_diff_eq;
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use multistatic::detector::thresholds::{invert_log_tail, log_tail};
 use multistatic::detector::{Glrt, JdlSic, MsdIs, MsdIsRefined};
 use multistatic::noise::Estimated;
 use multistatic::*;
@@ -120,4 +121,26 @@ fn counting_refuses_a_rate_that_it_cannot_reach() {
         .calibrate(&spec().prepare().unwrap(), 1e-9, &())
         .unwrap_err();
     assert_eq!((error.kind(), error.key()), (ErrorKind::Limit, Some("pfa")));
+}
+
+#[test]
+fn tails_have_their_closed_forms() {
+    for energy in [0.3, 2.9, 3.1, 40.0, 5000.0] {
+        assert_relative_eq!(log_tail(1, energy), -energy, max_relative = 1e-10);
+        let series: f64 = 1.0 + energy + energy * energy / 2.0;
+        assert_relative_eq!(log_tail(3, energy), series.ln() - energy, max_relative = 1e-10);
+    }
+}
+
+#[test]
+fn inversion_finds_the_energy_from_either_side() {
+    for (rank, energy) in [(1, 0.01), (4, 23.4), (64, 60.0), (900, 1200.0)] {
+        for guess in [energy / 30.0, energy * 30.0] {
+            assert_relative_eq!(
+                invert_log_tail(rank, log_tail(rank, energy), guess),
+                energy,
+                max_relative = 1e-8
+            );
+        }
+    }
 }
