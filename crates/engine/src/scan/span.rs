@@ -25,7 +25,7 @@ pub(super) struct PathSpan {
     pub segments: usize,
     /// For each segment, the whitened signature's squared norm as a polynomial.
     pub norms: Vec<f64>,
-    /// For each segment that reaches beyond the window, a polynomial that is positive where
+    /// For each segment whose echoes may miss the window, a polynomial that is positive where
     /// enough of the echo is inside.
     margins: Vec<Option<Vec<f64>>>,
 }
@@ -181,9 +181,7 @@ impl PathSpan {
 
     /// Whether some of a segment's echoes may miss the window.
     pub fn may_miss(&self, segment: usize) -> bool {
-        let is_marginal =
-            |margin: &Vec<f64>| margin[0] <= margin[1..].iter().map(|own| own.abs()).sum();
-        self.margins[segment].as_ref().is_some_and(is_marginal)
+        self.margins[segment].is_some()
     }
 
     fn index_of(&self, segment: i64) -> Option<usize> {
@@ -266,6 +264,7 @@ fn norm_and_margin(
         margin[0] -= MISSES_WINDOW * lattice.whole_energy(path.transmitter, segment);
         margin
     });
+    let may_fall = |own: &Vec<f64>| own[0] <= own[1..].iter().map(|term| term.abs()).sum();
     radar.covariance(path.receiver).whiten_all(atoms);
-    (norm_of(atoms), margin)
+    (norm_of(atoms), margin.filter(may_fall))
 }

@@ -19,7 +19,7 @@ use crate::{Frame, Track, Tracker};
 /// - Detections go to tracks by the likeliest global assignment.
 /// - A track without a detection takes a [second look](Frame::look) in its gate.
 /// - A detection that is left starts a track, unless what the looks found explains it.
-/// - So do a few [peaks below the threshold](Frame::look_anywhere).
+/// - A few [peaks below the threshold](Frame::look_anywhere) start tracks too.
 /// - A likelihood score confirms and deletes tracks. Unconfirmed detections add little to it.
 /// - A much weaker track that stays beside a confirmed one is its residue, and is not reported.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

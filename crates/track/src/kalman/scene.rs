@@ -4,7 +4,6 @@ use multistatic_engine::Radar;
 use multistatic_model::Result;
 
 use super::Kalman;
-
 use super::sharing::{BIRTHS, Sharing};
 use super::target::Target;
 use crate::samples::FAINT_PFA;

@@ -72,7 +72,8 @@ struct Race<'a> {
 }
 
 impl Screen {
-    /// Bounds every block, for scores from `floor` on. `None` if the radar has no screen, or too much is rejected for it to be safe.
+    /// Bounds every block, for scores from `floor` on. `None` if the radar has no screen, or too much is
+    /// rejected for it to be safe.
     fn start<'a>(
         &'a mut self,
         scan: ScanInput<'a>,

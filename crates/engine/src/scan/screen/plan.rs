@@ -135,7 +135,6 @@ impl ScreenPlan {
         let ([width, height, _], [x, y, _]) = (self.cells, self.blocks);
         let mut rows = PathRows { firsts: Vec::with_capacity(self.blocks()), reach: 0 };
         let (mut positions, mut delays) = (vec![Position::default(); width], vec![0.0; width]);
-
         for line_of_blocks in 0..self.blocks() / x {
             // The extremes of each column of cells come first, as those vectorise.
             let (mut least, mut most) =
