@@ -47,6 +47,21 @@ fn twice_as_many_targets_as_allowed_are_not_taken_for_residues() {
 }
 
 #[test]
+fn a_pair_that_no_path_resolves_hides_no_other_target() {
+    let radar = spec().prepare().unwrap();
+    let places =
+        [[3900.0, 3650.0], [3908.0, 3657.0], [4100.0, 3680.0], [3950.0, 3850.0], [4080.0, 3820.0]];
+    let targets = places.map(|place| Target::new(place, 25.0));
+    for seed in 0..5 {
+        let found =
+            detect(MsdIsRefined::default(), &radar, &draw(&radar, &targets, seed)).detections;
+        let is_found =
+            |&place: &[f64; 2]| found.iter().any(|own| own.position.distance(place.into()) < 12.0);
+        assert!(found.len() == 4 && places.iter().all(is_found), "{found:?}");
+    }
+}
+
+#[test]
 fn one_target_gives_one_detection_at_any_strength_up_to_the_edge_and_beyond() {
     let radar = spec().prepare().unwrap();
     let detector = Detector::new(MsdIsRefined::default())

@@ -76,7 +76,7 @@ macro_rules! refined_rule {
             }
 
             fn revision(&self) -> u32 {
-                3
+                4
             }
 
             fn wants_truth(&self) -> bool {

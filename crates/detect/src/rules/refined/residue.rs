@@ -39,6 +39,19 @@ pub(super) fn is_split(radar: &Radar, points: &Hypothesis) -> bool {
     pairs.any(|(a, b)| radar.separation_moving(states[a], states[b]) <= 1.0)
 }
 
+/// The positions of `points`, but only the stronger of two that no path resolves.
+pub(super) fn resolved(radar: &Radar, points: &Hypothesis) -> Vec<Position> {
+    let mut order: Vec<_> = points.positions().iter().zip(&points.contributions).collect();
+    order.sort_by(|a, b| b.1.energy.total_cmp(&a.1.energy));
+    let mut kept: Vec<Position> = Vec::new();
+    for (&position, _) in order {
+        if kept.iter().all(|&other| radar.separation(position, other) > 1.0) {
+            kept.push(position);
+        }
+    }
+    kept
+}
+
 /// Whether the best `points` show a residue: by leaving one, or by being spent on it. They must be
 /// rejected.
 pub(super) fn is_shown_by(scanner: &Scanner, points: &Hypothesis) -> bool {

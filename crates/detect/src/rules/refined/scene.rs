@@ -2,7 +2,7 @@
 
 use multistatic_engine::{Candidate, Contribution, Detection, Radar, Search};
 use multistatic_model::real::position_block;
-use multistatic_model::{Result, State};
+use multistatic_model::{Position, Result, State};
 use multistatic_subspace::OnGrid;
 
 use super::hypothesis::Hypothesis;
@@ -72,12 +72,17 @@ impl Scene {
         // With few paths, a split target may yet turn out to be a ghost.
         let can_wait = has_more && search.radar().paths().len() <= GHOSTLY_PATHS;
         // Residues are measured in delay alone.
-        if !search.radar().searches_velocity()
-            && (!can_wait && residue::is_split(search.radar(), &self.targets)
-                || !has_more
-                    && (residue::are_clutter(search, &self.targets)
-                        || residue::is_shown_by(search.scanner(), &self.targets)))
-        {
+        let is_at_rest = !search.radar().searches_velocity();
+        let is_split = is_at_rest && !can_wait && residue::is_split(search.radar(), &self.targets);
+        let leaves_residue = is_at_rest
+            && !has_more
+            && (residue::are_clutter(search, &self.targets)
+                || residue::is_shown_by(search.scanner(), &self.targets));
+        if is_split && !leaves_residue && !self.finds_another(search)? {
+            // Points explain everything, so one close pair is no reason to doubt the others.
+            let apart = residue::resolved(search.radar(), &self.targets);
+            self.settle_on(search, &apart)?;
+        } else if is_split || leaves_residue {
             if !self.finds_larger_crowd(search)? {
                 self.count_among_residues(search)?;
             }
@@ -113,7 +118,12 @@ impl Scene {
 
     fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
         let positions = residue::targets(search, &self.thresholds, room(search))?;
-        let states: Vec<_> = positions.into_iter().map(State::from).collect();
+        self.settle_on(search, &positions)
+    }
+
+    /// Takes these for the targets, and all that they leave for residues.
+    fn settle_on(&mut self, search: &mut Search, positions: &[Position]) -> Result<()> {
+        let states: Vec<_> = positions.iter().copied().map(State::from).collect();
         self.targets = self.targets.restarted(search.scanner(), &self.thresholds, &states);
         self.has_residues = true;
         self.report(search)
@@ -129,7 +139,11 @@ impl Scene {
     /// Reports the targets, and tells whether the next test will find another.
     fn look_ahead(&self, search: &mut Search) -> Result<bool> {
         self.report(search)?;
-        Ok(!search.is_full() && self.best_cell(search)?.is_some_and(|next| next.score > 0.0))
+        Ok(!search.is_full() && self.finds_another(search)?)
+    }
+
+    fn finds_another(&self, search: &mut Search) -> Result<bool> {
+        Ok(self.best_cell(search)?.is_some_and(|next| next.score > 0.0))
     }
 
     /// Searches for a better explanation, once, if some target may be a ghost. Tells whether the
