@@ -185,18 +185,20 @@ mod tests {
                 (0..length).map(|k| Complex64::cis(rate * f64::from(k * k))).collect::<Vec<_>>()
             });
             let plain: Complex64 = a.iter().zip(&b).map(|(a, b)| a.conj() * b).sum();
-
+            assert!((dot(&a, &b) - plain).norm() < 1e-13);
             assert!((arch.dispatch(Dot(&a, &b)) - plain).norm() < 1e-13);
             let (mut sum, mut product, factor) = (a.clone(), a.clone(), Complex64::new(0.3, -2.0));
             arch.dispatch(Add(&mut sum, factor, &b));
             arch.dispatch(Multiply(&mut product, &a, &b));
             let taps = [factor, Complex64::I, 0.5.into()];
-            let outputs = a.len() / 8..a.len() + a.len() % 3;
-            let filtered = arch.dispatch(Convolve(&taps, &a, outputs.clone()));
-            assert_eq!(filtered.len(), outputs.len());
-            for (k, value) in outputs.zip(&filtered) {
-                let terms = (0..3).filter_map(|lag| Some(taps[lag] * a.get(k.checked_sub(lag)?)?));
-                assert!((value - terms.sum::<Complex64>()).norm() < 1e-14);
+            for outputs in [0..a.len() + 2, a.len() / 8..a.len() + a.len() % 3] {
+                let filtered = arch.dispatch(Convolve(&taps, &a, outputs.clone()));
+                assert_eq!(filtered.len(), outputs.len());
+                for (k, value) in outputs.zip(&filtered) {
+                    let terms =
+                        (0..3).filter_map(|lag| Some(taps[lag] * a.get(k.checked_sub(lag)?)?));
+                    assert!((value - terms.sum::<Complex64>()).norm() < 1e-14);
+                }
             }
             for k in 0..a.len() {
                 assert!((sum[k] - a[k] - factor * b[k]).norm() < 1e-14);
