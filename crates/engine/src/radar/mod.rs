@@ -165,6 +165,12 @@ impl Radar {
         all
     }
 
+    /// Whether each path has a channel of its own.
+    #[doc(hidden)]
+    pub fn has_lone_paths(&self) -> bool {
+        self.channels().len() == self.paths().len()
+    }
+
     /// The length c / W, in metres.
     pub fn resolution(&self) -> f64 {
         self.geometry().speed() / self.waveform().bandwidth()

@@ -34,15 +34,18 @@ fn twice_as_many_targets_as_allowed_are_not_taken_for_residues() {
     let radar = spec.prepare().unwrap();
     let place =
         |index: u8| [3600.0 + 85.0 * f64::from(index), 3350.0 + 83.0 * f64::from(index * 7 % 10)];
-    let targets: Vec<_> =
-        (0..10).map(|index| Target::new(place(index), 20.0 + f64::from(index))).collect();
-    let report = detect(MsdIsRefined::default(), &radar, &draw(&radar, &targets, 1));
-    assert_eq!((report.detections.len(), report.stop_reason), (5, StopReason::MaxTargets));
-    for found in report.detections {
-        assert!(
-            (0..10).any(|index| found.position.distance(place(index).into()) < 5.0),
-            "{found:?}"
-        );
+    let apart: Vec<_> = (0..10).map(place).collect();
+    let mut with_pair = apart.clone();
+    with_pair[8] = [apart[9][0] + 8.0, apart[9][1] + 7.0];
+    for (places, reach) in [(apart, 5.0), (with_pair, 12.0)] {
+        let target = |(&place, snr_db)| Target::new(place, f64::from(snr_db));
+        let targets: Vec<_> = places.iter().zip(20..).map(target).collect();
+        let report = detect(MsdIsRefined::default(), &radar, &draw(&radar, &targets, 1));
+        assert_eq!((report.detections.len(), report.stop_reason), (5, StopReason::MaxTargets));
+        for found in report.detections {
+            let is_near = |&place: &[f64; 2]| found.position.distance(place.into()) < reach;
+            assert!(places.iter().any(is_near), "{found:?}");
+        }
     }
 }
 

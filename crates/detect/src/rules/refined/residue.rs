@@ -75,7 +75,7 @@ pub(super) fn is_shown_by(scanner: &Scanner, points: &Hypothesis) -> bool {
 /// Whether clutter without a strong echo is looked for. A crowd of weak targets can look the same,
 /// so it is only where each path has a channel of its own, as short pulses in a room have.
 fn hears_clutter(radar: &Radar) -> bool {
-    radar.channels().len() == radar.paths().len() && !radar.searches_velocity()
+    radar.has_lone_paths() && !radar.searches_velocity()
 }
 
 /// Whether the loudest path has more clear echoes than `most` points are fitted to, as it has in a

@@ -79,9 +79,7 @@ impl Scene {
             && (residue::are_clutter(search, &self.targets)
                 || residue::is_shown_by(search.scanner(), &self.targets));
         if is_split && !leaves_residue && !self.finds_another(search)? {
-            // Points explain everything, so one close pair is no reason to doubt the others.
-            let apart = residue::resolved(search.radar(), &self.targets);
-            self.settle_on(search, &apart)?;
+            self.keep_resolved(search)?;
         } else if is_split || leaves_residue {
             if !self.finds_larger_crowd(search)? {
                 self.count_among_residues(search)?;
@@ -96,8 +94,7 @@ impl Scene {
     /// sidelobes share a channel. Takes a larger crowd if it leaves no sign of any.
     fn finds_larger_crowd(&mut self, search: &mut Search) -> Result<bool> {
         let radar = search.radar();
-        let is_summed =
-            radar.channels().len() < radar.paths().len() && radar.paths().len() <= GHOSTLY_PATHS;
+        let is_summed = !radar.has_lone_paths() && radar.paths().len() <= GHOSTLY_PATHS;
         if !(is_summed && search.is_full() && room(search) < LARGE_CROWD) {
             return Ok(false);
         }
@@ -106,14 +103,19 @@ impl Scene {
             return Ok(false);
         };
         crowd.reject(search)?;
-        if crowd.len() == LARGE_CROWD
-            || residue::is_split(search.radar(), &crowd)
-            || residue::is_shown_by(search.scanner(), &crowd)
-        {
+        if crowd.len() == LARGE_CROWD || residue::is_shown_by(search.scanner(), &crowd) {
             return Ok(false);
         }
         self.targets = crowd;
-        self.report(search).map(|()| true)
+        self.keep_resolved(search).map(|()| true)
+    }
+
+    /// Where points explain everything, a close pair is one target, and no reason to doubt the others.
+    fn keep_resolved(&mut self, search: &mut Search) -> Result<()> {
+        match residue::is_split(search.radar(), &self.targets) {
+            true => self.settle_on(search, &residue::resolved(search.radar(), &self.targets)),
+            false => self.report(search),
+        }
     }
 
     fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
