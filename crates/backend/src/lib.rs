@@ -3,6 +3,8 @@
 //! The generic code behind them takes long to compile, so it is instantiated here, once.
 //! Matrices are in column-major order, and nothing here starts a thread.
 
+mod small_eigen;
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -56,8 +58,8 @@ pub fn reject(basis: &[Complex64], rows: usize, windows: &mut [Complex64]) {
 /// The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors; `None` if it is
 /// not finite. Only the lower triangle is read.
 pub fn hermitian_eigen(matrix: &[Complex64], size: usize) -> Option<(Vec<f64>, Vec<Complex64>)> {
-    if let [only] = matrix {
-        return only.is_finite().then(|| (vec![only.re], vec![Complex64::ONE]));
+    if size <= small_eigen::MOST_ROWS {
+        return small_eigen::decompose(matrix, size);
     }
     let eigen = view(matrix, size).self_adjoint_eigen(Side::Lower).ok()?;
     Some((
