@@ -17,7 +17,12 @@ pub fn equal_tail(radar: &Radar, penalty: f64) -> Vec<f64> {
     let wanted = log_tail(full, thresholds[full]);
     if wanted < -1e-9 {
         for rank in (1..full).rev() {
-            thresholds[rank] = invert_log_tail(rank, wanted, thresholds[rank + 1]);
+            // They lie on a smooth curve, so with many ranks one step of Newton's method is left.
+            let guess = match thresholds[rank + 1..] {
+                [a, b, c, d, ..] if rank > 32 => 4.0 * (a + c) - 6.0 * b - d,
+                _ => thresholds[rank + 1],
+            };
+            thresholds[rank] = invert_log_tail(rank, wanted, guess);
         }
     }
     thresholds

@@ -1,6 +1,7 @@
 //! Checks for a component's `validate`, with errors that name the key, the value and what is
 //! allowed.
 
+use std::fmt::{Debug, Display};
 use std::ops::RangeInclusive;
 
 use crate::{Error, Result};
@@ -17,17 +18,17 @@ pub fn positive(key: &str, value: f64) -> Result<()> {
 
 /// Requires a number in `range`.
 pub fn between(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<()> {
-    let allowed = format!("between {:?} and {:?}", range.start(), range.end());
-    require(range.contains(&value), key, &allowed, value)
+    let (least, most) = (range.start(), range.end());
+    require(range.contains(&value), key, format_args!("between {least:?} and {most:?}"), value)
 }
 
 /// Requires a whole number in `range`.
 pub fn count(key: &str, value: usize, range: RangeInclusive<usize>) -> Result<()> {
-    let allowed = format!("between {} and {}", range.start(), range.end());
-    require(range.contains(&value), key, &allowed, value)
+    let (least, most) = (range.start(), range.end());
+    require(range.contains(&value), key, format_args!("between {least} and {most}"), value)
 }
 
-fn require(holds: bool, key: &str, allowed: &str, value: impl std::fmt::Debug) -> Result<()> {
+fn require(holds: bool, key: &str, allowed: impl Display, value: impl Debug) -> Result<()> {
     if holds {
         return Ok(());
     }

@@ -107,20 +107,30 @@ impl Grid {
 
     /// The position of a cell.
     pub fn position(&self, cell: usize) -> Position {
-        self.positions()(cell)
+        let [x, y, _] = self.counts();
+        self.at([cell % x, cell / x % y, cell / x / y])
     }
 
-    /// [`position`](Self::position) for many cells.
+    /// The [`position`](Self::position) of each of `cells`. It is quickest where they are consecutive.
     #[doc(hidden)]
-    pub fn positions(&self) -> impl Fn(usize) -> Position + Sync {
+    pub fn positions(&self, cells: &[usize]) -> Vec<Position> {
+        let (mut all, mut done) = (vec![Position::default(); cells.len()], 0);
         let [x, y, _] = self.counts();
-        move |cell| self.at([cell % x, cell / x % y, cell / x / y])
+        for run in cells.chunk_by(|a, b| a + 1 == *b) {
+            self.fill_from(run[0], [x, y], &mut all[done..][..run.len()]);
+            done += run.len();
+        }
+        all
     }
 
     /// Fills `out` with the positions of the cells from `first` on.
     #[doc(hidden)]
-    pub fn fill_positions(&self, mut first: usize, mut out: &mut [Position]) {
+    pub fn fill_positions(&self, first: usize, out: &mut [Position]) {
         let [x, y, _] = self.counts();
+        self.fill_from(first, [x, y], out);
+    }
+
+    fn fill_from(&self, mut first: usize, [x, y]: [usize; 2], mut out: &mut [Position]) {
         while !out.is_empty() {
             let (column, (j, k)) = (first % x, (first / x % y, first / x / y));
             let (row, rest) = out.split_at_mut(out.len().min(x - column));

@@ -14,7 +14,7 @@ const LEAST_ENERGY: f64 = 9.0;
 /// The most echoes that are subtracted on a path, unless more targets are allowed.
 const MAX_ECHOES: usize = 20;
 const MAX_ROUNDS: usize = 5;
-/// Another round is worth its time if the last one lowered some receiver's noise by this factor.
+/// A receiver gets another round if the last one lowered its noise by this factor.
 const STILL_FALLING: f64 = 1.5;
 
 /// Prepares a radar whose noise model may [need fitting](crate::NoiseModel::needs_fit), from
@@ -22,7 +22,7 @@ const STILL_FALLING: f64 = 1.5;
 ///
 /// Long pulses can fill most of the window, and would count as noise. So the noise is fitted, the
 /// clear [echoes](Scanner::echoes) are subtracted, up to 20 on each path, and it is fitted again
-/// to what is left, until its level stops falling.
+/// to what is left, until each receiver's level stops falling.
 pub fn prepare_from_data(spec: &RadarSpec, snapshots: &[Complex64]) -> Result<Radar> {
     if !spec.noise.needs_fit() {
         return spec.prepare();
@@ -39,7 +39,7 @@ pub(crate) fn fit_beside_echoes(
 ) -> Result<Radar> {
     let (spec, samples) = (survey.spec(), survey.window()?.samples);
     let length = samples * pulse_count(spec) * spec.channel_shape().iter().product::<usize>();
-    let fit = |snapshots: &[&[Complex64]]| {
+    let fit = |snapshots: &[Vec<Complex64>]| {
         let all = snapshots.iter().flat_map(|own| pulses(spec, own, samples));
         let pulses: Vec<_> = all.step_by(pulse_count(spec).div_ceil(FITTED_PULSES)).collect();
         survey.prepare_fitted(
@@ -56,23 +56,30 @@ pub(crate) fn fit_beside_echoes(
         return Err(Error::new(ErrorKind::Data, message));
     }
     let snapshots: Vec<&[Complex64]> = snapshots.chunks(length).take(searched(spec)).collect();
-    let (mut radar, mut known) = (fit(&snapshots)?, vec![Vec::new(); snapshots.len()]);
+    let mut residuals: Vec<_> = snapshots.iter().map(|own| own.to_vec()).collect();
+    let (mut radar, mut known) = (fit(&residuals)?, vec![Vec::<PathEcho>::new(); snapshots.len()]);
+    let mut is_falling = vec![true; spec.geometry.receivers().len()];
     for _ in 0..MAX_ROUNDS {
-        let mut residuals = Vec::new();
-        for (snapshot, echoes) in snapshots.iter().zip(&mut known) {
+        for ((snapshot, residual), echoes) in snapshots.iter().zip(&mut residuals).zip(&mut known) {
             progress.step(0)?;
+            echoes.retain(|own| is_falling[radar.paths()[own.path].receiver]);
+            add(&radar, echoes, 1.0, residual);
+            let channels = (0..radar.channels().len())
+                .filter(|&own| is_falling[radar.channels()[own].receiver()]);
             *echoes = loaded(&radar, snapshot)?.echoes_from(
+                channels,
                 echoes,
                 LEAST_ENERGY,
                 targets.max(MAX_ECHOES),
             )?;
-            residuals.push(subtracted(&radar, snapshot, echoes));
+            add(&radar, echoes, -1.0, residual);
         }
-        let residuals: Vec<_> = residuals.iter().map(Vec::as_slice).collect();
         let before = std::mem::replace(&mut radar, fit(&residuals)?);
         let power = |radar: &Radar, receiver| radar.covariance(receiver).column(0)[0].re;
-        let mut receivers = 0..radar.geometry().receivers().len();
-        if !receivers.any(|own| power(&before, own) > STILL_FALLING * power(&radar, own)) {
+        for (receiver, own) in is_falling.iter_mut().enumerate() {
+            *own &= power(&before, receiver) > STILL_FALLING * power(&radar, receiver);
+        }
+        if !is_falling.contains(&true) {
             break;
         }
     }
@@ -86,7 +93,9 @@ pub(crate) fn without_echoes(
     level: f64,
 ) -> Result<Vec<Complex64>> {
     let echoes = loaded(radar, snapshot)?.echoes(LEAST_ENERGY * level, MAX_ECHOES)?;
-    Ok(subtracted(radar, snapshot, &echoes))
+    let mut residual = snapshot.to_vec();
+    add(radar, &echoes, -1.0, &mut residual);
+    Ok(residual)
 }
 
 fn loaded(radar: &Radar, snapshot: &[Complex64]) -> Result<Scanner> {
@@ -94,13 +103,15 @@ fn loaded(radar: &Radar, snapshot: &[Complex64]) -> Result<Scanner> {
     scanner.load(snapshot).map(|()| scanner)
 }
 
-fn subtracted(radar: &Radar, snapshot: &[Complex64], echoes: &[PathEcho]) -> Vec<Complex64> {
-    let opposite = |own: &PathEcho| {
-        radar.shifted_echo(Echo::new(radar.paths()[own.path], own.delay, -own.gain), own.doppler)
+/// Adds `factor` times the `echoes` to a `snapshot`.
+fn add(radar: &Radar, echoes: &[PathEcho], factor: f64, snapshot: &mut [Complex64]) {
+    let scaled = |own: &PathEcho| {
+        radar.shifted_echo(
+            Echo::new(radar.paths()[own.path], own.delay, factor * own.gain),
+            own.doppler,
+        )
     };
-    let mut residual = snapshot.to_vec();
-    radar.add_echoes(&Vec::from_iter(echoes.iter().map(opposite)), &mut residual);
-    residual
+    radar.add_echoes(&Vec::from_iter(echoes.iter().map(scaled)), snapshot);
 }
 
 /// The most snapshots that the noise is fitted to.

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_4;
 
 use multistatic_engine::{DelaySpread, Radar};
-use multistatic_model::{Path, Position};
+use multistatic_model::{Complex64, Path, Position};
 
 /// Up to this many points in the ball's bounding box are summed one by one. A coarser grid's
 /// ragged rim shows in the scores, so the integral cannot stand in for it.
@@ -177,12 +177,13 @@ fn nodes(radius: f64, breaks: Vec<f64>) -> Vec<(f64, f64)> {
     for ends in angles.windows(2) {
         let panels = ((ends[1] - ends[0]) / widest - 1e-9).ceil();
         let half = (ends[1] - ends[0]) / panels / 2.0;
+        let turns = GAUSS.map(|(node, weight)| (Complex64::cis(half * node), half * weight));
         for middle in (0..panels as usize).map(|panel| ends[0] + (2 * panel + 1) as f64 * half) {
-            for (node, weight) in
-                GAUSS.into_iter().flat_map(|(node, weight)| [(-node, weight), (node, weight)])
-            {
-                let (sine, cosine) = (middle + half * node).sin_cos();
-                nodes.push((radius * sine, weight * half * radius * cosine));
+            let middle = Complex64::from_polar(radius, middle);
+            for (turn, weight) in turns {
+                nodes.extend(
+                    [middle * turn.conj(), middle * turn].map(|own| (own.im, weight * own.re)),
+                );
             }
         }
     }
@@ -213,9 +214,8 @@ mod tests {
                 .map(|spread| spread.factor(0.0).unwrap());
         let (mut difference, mut size) = (0.0, 0.0);
         for (i, j) in (0..summed.rows()).flat_map(|i| (0..i + 1).map(move |j| (i, j))) {
-            let [a, b] = [&summed, &integrated].map(|factor| {
-                factor.iter().map(|f| f[i] * f[j].conj()).sum::<multistatic_model::Complex64>()
-            });
+            let [a, b] = [&summed, &integrated]
+                .map(|factor| factor.iter().map(|f| f[i] * f[j].conj()).sum::<Complex64>());
             difference += (a - b).norm_sqr();
             size += a.norm_sqr();
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use multistatic_model::{Array, Complex64, Error, Result, Waveform, check, limits};
+use multistatic_model::{Array, Complex64, Error, Result, Waveform, check, limits, vector};
 use serde::{Deserialize, Serialize};
 
 use crate::chips::sinc;
@@ -95,19 +95,17 @@ fn kernel(fraction: f64) -> [f64; 2 * REACH] {
 }
 
 /// The [`kernel`], as a cubic through four tabulated ones. That spares 64 sines and exponentials.
-fn tabulated_kernel(fraction: f64) -> [f64; 2 * REACH] {
-    static TABLE: LazyLock<Vec<[f64; 2 * REACH]>> = LazyLock::new(|| {
-        (0..=FRACTIONS).map(|step| kernel(step as f64 / FRACTIONS as f64)).collect()
+fn tabulated_kernel(fraction: f64, weights: &mut [Complex64; 2 * REACH]) {
+    static TABLE: LazyLock<Vec<Complex64>> = LazyLock::new(|| {
+        let steps = (0..=FRACTIONS).map(|step| step as f64 / FRACTIONS as f64);
+        steps.flat_map(kernel).map(Complex64::from).collect()
     });
     let place = fraction * FRACTIONS as f64;
     let first = (place as usize).clamp(1, FRACTIONS - 2) - 1;
     let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|node| place - first as f64 - node);
     let shares = [-b * c * d / 6.0, a * c * d / 2.0, -a * b * d / 2.0, a * b * c / 6.0];
-    let mut weights = [0.0; 2 * REACH];
-    for (row, share) in TABLE[first..].iter().zip(shares) {
-        weights.iter_mut().zip(row).for_each(|(weight, own)| *weight += share * own);
-    }
-    weights
+    let table = (&TABLE[first * 2 * REACH..], 2 * REACH);
+    vector::weighted_sum(table, &shares.map(Complex64::from), weights);
 }
 
 #[typetag::serde(name = "sampled")]
@@ -168,22 +166,28 @@ impl Waveform for Sampled {
     fn sample(&self, transmitter: usize, start: f64, period: f64, out: &mut [Complex64]) {
         let ((first, step), samples) = (self.strides(transmitter), self.samples() as i64);
         let start = start + self.time_zero;
-        let (mut fraction, mut weights) = (f64::INFINITY, [0.0; 2 * REACH]);
+        let (mut fraction, mut weights) = (f64::INFINITY, [Complex64::ZERO; 2 * REACH]);
         for (index, value) in out.iter_mut().enumerate() {
             let place = ((start + period * index as f64) / self.period).clamp(-1e15, 1e15);
             let before = place.floor();
             let earliest = before as i64 + 1 - REACH as i64;
             let inside = earliest.max(0)..samples.min(earliest + 2 * REACH as i64);
-            // At a multiple of the array's period, all points share one kernel.
-            if !inside.is_empty() && (place - before - fraction).abs() > 1e-10 {
-                fraction = place - before;
-                weights = tabulated_kernel(fraction);
+            if inside.is_empty() {
+                *value = Complex64::ZERO;
+                continue;
             }
-            let term = |sample: i64| {
-                self.values.values()[first + step * sample as usize]
-                    * weights[(sample - earliest) as usize]
+            // At a multiple of the array's period, all points share one kernel.
+            if (place - before - fraction).abs() > 1e-10 {
+                fraction = place - before;
+                tabulated_kernel(fraction, &mut weights);
+            }
+            let weights =
+                &weights[(inside.start - earliest) as usize..(inside.end - earliest) as usize];
+            let values = &self.values.values()[first + step * inside.start as usize..];
+            *value = match step {
+                1 => vector::dot(weights, &values[..weights.len()]),
+                _ => weights.iter().zip(values.iter().step_by(step)).map(|(a, b)| a.re * b).sum(),
             };
-            *value = inside.map(term).sum();
         }
     }
 }
@@ -212,8 +216,10 @@ mod tests {
     #[test]
     fn the_tabulated_kernel_is_the_kernel() {
         for fraction in (0..=3001).map(|step| f64::from(step) / 3001.0) {
-            let errors = tabulated_kernel(fraction).into_iter().zip(kernel(fraction));
-            assert!(errors.map(|(a, b)| (a - b).abs()).sum::<f64>() < 1e-8, "{fraction}");
+            let mut weights = [Complex64::ZERO; 2 * REACH];
+            tabulated_kernel(fraction, &mut weights);
+            let errors = weights.into_iter().zip(kernel(fraction));
+            assert!(errors.map(|(a, b)| (a - b).norm()).sum::<f64>() < 1e-8, "{fraction}");
         }
     }
 

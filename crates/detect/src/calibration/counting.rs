@@ -3,16 +3,18 @@
 //! Each noise snapshot has a critical penalty, below which it is a false alarm. The answer is
 //! a high quantile of these, so only snapshots that beat the leaders so far need theirs found.
 
-use multistatic_engine::SequentialDetector;
+use multistatic_engine::{Search, SequentialDetector};
 use multistatic_model::{Error, Progress, Result};
 use rayon::prelude::*;
 
-use super::{Calibration, CalibrationMethod, stream, turning_point, white_noise};
+use super::{Calibration, CalibrationMethod, stream, thresholds_of, turning_point, white_noise};
 use crate::pool::Pool;
 
 const FALSE_ALARMS: f64 = 100.0;
 const FEWEST_TRIALS: f64 = 2000.0;
 const MOST_TRIALS: f64 = 2e7;
+/// The relative precision of a critical penalty.
+const PRECISION: f64 = 1e-4;
 
 pub(super) fn calibrate(
     pool: &Pool,
@@ -43,8 +45,7 @@ pub(super) fn calibrate(
                 search
                     .scanner_mut()
                     .load_whitened(&white_noise(pool.radar(), &mut stream(0, trial)))?;
-                let mut passes = |penalty| search.first_test_passes(rule, penalty);
-                if passes(floor)? { turning_point(1e-4, passes).map(Some) } else { Ok(None) }
+                critical_penalty(search, rule, floor)
             })
         };
         leaders.extend(
@@ -63,4 +64,32 @@ pub(super) fn calibrate(
         trials,
         method: CalibrationMethod::MonteCarlo,
     })
+}
+
+/// The critical penalty of the snapshot that `search` holds, if it is above `floor`.
+fn critical_penalty(
+    search: &mut Search,
+    rule: &dyn SequentialDetector,
+    floor: f64,
+) -> Result<Option<f64>> {
+    let radar = search.radar().clone();
+    if !search.first_test_passes(rule, floor)? {
+        return Ok(None);
+    } else if rule.thresholds(&radar, floor).is_none() {
+        return turning_point(PRECISION, |penalty| search.first_test_passes(rule, penalty))
+            .map(Some);
+    }
+    // Each cell that passes raises the penalty until it does not. That takes a few scans, not twenty.
+    let mut penalty = floor;
+    loop {
+        let thresholds = thresholds_of(rule, &radar, penalty)?;
+        let Some(best) = search.best_passing_cell(&thresholds)? else { return Ok(Some(penalty)) };
+        let energy = best.score + thresholds[best.rank];
+        match turning_point(PRECISION, |own| {
+            Ok(energy > thresholds_of(rule, &radar, own)?[best.rank])
+        })? {
+            raised if raised > penalty => penalty = raised,
+            _ => return Ok(Some(penalty)),
+        }
+    }
 }

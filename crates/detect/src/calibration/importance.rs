@@ -6,10 +6,10 @@
 //! velocities are searched, each velocity of each cell takes the place of a cell.
 
 use multistatic_engine::{Radar, Scanner, SequentialDetector};
-use multistatic_model::{Columns, Complex64, Error, Progress, Projection, Random, Result, vector};
+use multistatic_model::{Columns, Complex64, Progress, Projection, Random, Result, vector};
 use rayon::prelude::*;
 
-use super::{Calibration, CalibrationMethod, stream, turning_point, white_noise};
+use super::{Calibration, CalibrationMethod, stream, thresholds_of, turning_point, white_noise};
 use crate::pool::Pool;
 use crate::thresholds::{invert_log_tail, log_tail};
 
@@ -79,14 +79,7 @@ impl<'a> Alarms<'a> {
 
     fn at(&self, penalty: f64) -> Result<Box<dyn Union + '_>> {
         let rank = self.radar.paths().len();
-        let Some(thresholds) =
-            self.rule.thresholds(self.radar, penalty).filter(|own| own.len() > rank)
-        else {
-            return Err(Error::parameter(
-                "detector",
-                "must give a threshold for every rank at every penalty",
-            ));
-        };
+        let thresholds = thresholds_of(self.rule, self.radar, penalty)?;
         Ok(match self.points {
             Some(count) => Box::new(Points { count, rank, threshold: thresholds[rank] }),
             None => Box::new(Cells::new(&self.cells_by_rank, thresholds)),

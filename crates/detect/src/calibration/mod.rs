@@ -102,6 +102,14 @@ fn ranks_at_any_velocity(scanner: &mut Scanner) -> Result<Vec<u32>> {
     Ok(ranks)
 }
 
+/// The thresholds of a `rule` that compares cells.
+fn thresholds_of(rule: &dyn SequentialDetector, radar: &Radar, penalty: f64) -> Result<Vec<f64>> {
+    let all = rule.thresholds(radar, penalty).filter(|own| own.len() > radar.paths().len());
+    all.ok_or_else(|| {
+        Error::parameter("detector", "must give a threshold for every rank at every penalty")
+    })
+}
+
 fn stream(round: u64, trial: u64) -> Random {
     Random::new(0, [STREAM, round, trial])
 }

@@ -87,10 +87,16 @@ impl Observation {
     pub fn second_look(&mut self, scanner: &mut Scanner, range: DelayRange) -> Result<()> {
         let (radar, scale) = (scanner.radar().clone(), scanner.noise_scale());
         let (reach, mut leftovers) = (SURROUNDINGS / radar.waveform().bandwidth(), Vec::new());
-        for (index, channel) in radar.channels().iter().enumerate() {
+        scanner.prepare_filters(range)?;
+        let look = |index: usize| {
             let (mut echoes, _) = self.fit.predicted_echoes(index);
             let residual = self.fit.release_delays(scanner, index, &mut echoes, SEEN / scale);
-            let filters = scanner.matched_filters(index, &residual, range)?;
+            scanner.matched_filters(index, &residual, range).map(|filters| (echoes, filters))
+        };
+        for (channel, look) in
+            radar.channels().iter().zip(radar.each(0..radar.channels().len(), look))
+        {
+            let (echoes, filters) = look?;
             for (place, (path, outputs)) in channel.path_indices().zip(&filters).enumerate() {
                 let own = || echoes.iter().skip(place).step_by(filters.len());
                 for (&detection, echo) in self.fitted.iter().zip(own()) {

@@ -60,6 +60,14 @@ impl Lattice {
         &self.rule
     }
 
+    pub fn window(&self) -> Window {
+        self.window
+    }
+
+    pub fn edges(&self) -> &[f64] {
+        &self.edges
+    }
+
     pub fn error(&self) -> f64 {
         self.error
     }
@@ -90,7 +98,7 @@ impl Lattice {
 
     /// Segments are open below and closed above in delay, which makes a waveform that jumps
     /// take its value from after the jump.
-    #[inline]
+    #[inline(always)]
     pub fn locate(&self, delay: f64) -> LatticeDelay {
         let samples = ((delay - self.window.start) / self.window.period).clamp(-1e12, 1e12);
         let truncated = samples as i64;
@@ -193,23 +201,23 @@ impl Lattice {
         }
     }
 
-    /// The samples that an echo after `seconds` touches, and over them two columns: the echo and
-    /// its derivative in delay, per second. There are no samples if it misses the window.
-    pub fn echo_and_slope(&self, transmitter: usize, seconds: f64) -> (Range<usize>, Columns) {
+    /// Two windows: the echo after `seconds` and its derivative in delay, per second. Both are zero if
+    /// it misses the window.
+    pub fn echo_and_slope(&self, transmitter: usize, seconds: f64) -> Columns {
         let LatticeDelay { segment, x } = self.locate(seconds);
-        let atoms = || self.nodes(segment).map(|node| self.atom(transmitter, node));
-        let touched = atoms().map(|(samples, _)| samples).filter(|samples| !samples.is_empty());
-        let span = touched.reduce(|first, last| first.start..last.end).unwrap_or(0..0);
         let (mut parts, per_second) =
-            (Columns::zeros(span.len().max(1), 2), 2.0 / self.width(segment));
+            (Columns::zeros(self.window.samples, 2), 2.0 / self.width(segment));
         let weights = self.rule.weights(x).into_iter().zip(self.rule.slopes(x));
-        for ((samples, values), (weight, slope)) in atoms().zip(weights) {
+        for (node, (weight, slope)) in self.nodes(segment).zip(weights) {
+            let (samples, values) = self.atom(transmitter, node);
             for (part, weight) in parts.iter_mut().zip([weight, slope * per_second]) {
-                let first = samples.start.saturating_sub(span.start);
-                vector::add_scaled(&mut part[first..][..values.len()], weight.into(), values);
+                vector::add_scaled(&mut part[samples.clone()], weight.into(), values);
             }
         }
-        (if self.reaches_window(transmitter, segment, &parts[0]) { span } else { 0..0 }, parts)
+        match self.reaches_window(transmitter, segment, &parts[0]) {
+            true => parts,
+            false => Columns::zeros(self.window.samples, 2),
+        }
     }
 
     fn reaches_window(&self, transmitter: usize, segment: i64, echo: &[Complex64]) -> bool {

@@ -5,6 +5,7 @@
 //! inside the recording are kept, so the model stays exact whatever the filter's shape.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::OnceLock;
 
 use multistatic_model::{Complex64, Covariance, Error, Result, Window};
 
@@ -22,6 +23,8 @@ pub(crate) struct Passband {
     decimation: usize,
     /// Symmetric, of odd length, with unit gain at zero frequency.
     taps: Vec<f64>,
+    /// The carrier at the samples of `recorded`, once it has been needed.
+    turns: OnceLock<Vec<Complex64>>,
 }
 
 impl Passband {
@@ -57,7 +60,13 @@ impl Passband {
         let mut taps: Vec<f64> = (0..=2 * half as usize).map(tap).collect();
         let gain: f64 = taps.iter().sum();
         taps.iter_mut().for_each(|tap| *tap /= gain);
-        Ok(Self { carrier, recorded, decimation: decimation as usize, taps })
+        Ok(Self {
+            carrier,
+            recorded,
+            decimation: decimation as usize,
+            taps,
+            turns: OnceLock::new(),
+        })
     }
 
     pub fn recorded_period(&self) -> f64 {
@@ -81,8 +90,11 @@ impl Passband {
         Window::new(self.recorded.start + self.reach(), period, samples)
     }
 
-    fn carrier_at(&self, sample: usize) -> Complex64 {
-        Complex64::cis(TAU * (self.carrier * self.recorded.time(sample)).fract())
+    /// The carrier at each sample, without end.
+    fn carrier(&self) -> impl Iterator<Item = Complex64> {
+        let at = |sample| Complex64::cis(TAU * (self.carrier * self.recorded.time(sample)).fract());
+        let known = self.turns.get_or_init(|| (0..self.recorded.samples).map(at).collect());
+        known.iter().copied().chain((known.len()..).map(at))
     }
 
     pub fn decimate(&self, samples: &[Complex64]) -> Vec<Complex64> {
@@ -93,16 +105,15 @@ impl Passband {
     /// The baseband of a record of any length, whose imaginary parts are ignored.
     pub fn mix_down(&self, record: &[Complex64]) -> Vec<Complex64> {
         let offset = record.iter().map(|sample| sample.re).sum::<f64>() / record.len() as f64;
-        let mix = |(index, sample): (usize, &Complex64)| {
-            2.0 * (sample.re - offset) * self.carrier_at(index).conj()
-        };
-        self.decimate(&record.iter().enumerate().map(mix).collect::<Vec<_>>())
+        let mix =
+            |(sample, turn): (&Complex64, Complex64)| 2.0 * (sample.re - offset) * turn.conj();
+        self.decimate(&record.iter().zip(self.carrier()).map(mix).collect::<Vec<_>>())
     }
 
     /// Replaces a complex envelope by its real passband signal.
     pub fn mix_up(&self, envelope: &mut [Complex64]) {
-        for (index, sample) in envelope.iter_mut().enumerate() {
-            *sample = (*sample * self.carrier_at(index)).re.into();
+        for (sample, turn) in envelope.iter_mut().zip(self.carrier()) {
+            *sample = (*sample * turn).re.into();
         }
     }
 

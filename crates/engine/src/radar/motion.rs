@@ -49,6 +49,11 @@ impl Train {
         (self.frequency * self.pulses.duration()).recip()
     }
 
+    /// The delay's rate that gives a Doppler shift of so many `hertz`, or 0 without a centre frequency.
+    pub fn rate(&self, hertz: f64) -> f64 {
+        if self.frequency > 0.0 { -hertz / self.frequency } else { 0.0 }
+    }
+
     /// What a delay of so many `seconds` does to the carrier.
     pub fn turn(&self, seconds: f64) -> Complex64 {
         Complex64::cis(-TAU * self.frequency * seconds)

@@ -72,7 +72,7 @@ impl Radar {
     /// `echo` with a steady Doppler shift of so many `hertz`, if the radar has a centre frequency.
     #[doc(hidden)]
     pub fn shifted_echo(&self, echo: Echo, hertz: f64) -> Echo {
-        Echo { rate: self.centre_frequency().map_or(0.0, |centre| -hertz / centre), ..echo }
+        Echo { rate: self.train().rate(hertz), ..echo }
     }
 
     /// One draw, with random phases, of the direct paths and clutter that have an `snr_db`.

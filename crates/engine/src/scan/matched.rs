@@ -87,7 +87,8 @@ impl Scanner {
     }
 
     /// Builds what matched filters need, so that threads do not each build it.
-    pub(crate) fn prepare_filters(&self, range: DelayRange) -> Result<()> {
+    #[doc(hidden)]
+    pub fn prepare_filters(&self, range: DelayRange) -> Result<()> {
         match self.radar.searches_velocity() {
             true => self.radar.prepare_scans_with(false, &*self.observer.relay),
             false => self.spans(range).map(drop),

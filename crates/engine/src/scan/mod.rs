@@ -124,7 +124,7 @@ impl Scanner {
         let whitened = Columns::zeros(radar.whitened_len(), channels);
         let interference =
             (0..channels).map(|channel| radar.known_interference(channel).clone()).collect();
-        let (radar, residual, sweep) = (radar.clone(), whitened.clone(), Sweep::new(channels));
+        let (radar, residual, sweep) = (radar.clone(), whitened.clone(), Sweep::new(radar));
         let (noise_scale, uninflated, version, observer) = (1.0, None, 0, Observer::default());
         Self {
             radar,
@@ -233,11 +233,11 @@ impl Scanner {
 
     /// Adds whitened `directions` to a channel's interference.
     pub fn reject(&mut self, channel: usize, directions: &Columns) -> Result<()> {
-        self.reject_in(channel, std::slice::from_ref(directions))
+        self.reject_in(channel, vec![directions.clone()])
     }
 
     /// The same for the channels from `first` on.
-    pub(crate) fn reject_in(&mut self, first: usize, directions: &[Columns]) -> Result<()> {
+    pub(crate) fn reject_in(&mut self, first: usize, directions: Vec<Columns>) -> Result<()> {
         for (own, interference) in directions.iter().zip(&self.interference[first..]) {
             self.check_columns(own, "interference directions")?;
             // A list that grows may need its old room and twice the new.
@@ -254,11 +254,11 @@ impl Scanner {
             .zip(self.residual.iter_mut().skip(first));
         radar.each(
             parts.zip(directions).zip(channels.clone()),
-            |(((interference, residual), directions), channel)| {
-                let (before, mut directions) = (interference.rank(), directions.clone());
+            |(((interference, residual), mut directions), channel)| {
+                let before = interference.rank();
                 // The residual must stay free of what the data have lost.
                 directions.iter_mut().for_each(|own| radar.reject_stationary(channel, own));
-                interference.extend(&directions);
+                interference.absorb(directions);
                 interference.reject_from(before, residual);
             },
         );

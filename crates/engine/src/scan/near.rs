@@ -11,7 +11,7 @@ impl Scanner {
     /// of that of `position`, in order.
     pub fn cells_near(&self, path: usize, position: Position, reach: f64) -> Result<Vec<usize>> {
         let mut cells = self.cells_near_on(path..path + 1, position, reach)?;
-        cells.sort_unstable();
+        cells.sort();
         Ok(cells)
     }
 
@@ -37,7 +37,7 @@ impl Scanner {
                 (radar.cell_delays(radar.paths()[paths.start]), centre(paths.start));
             (0..delays.len()).filter(|&cell| (delays[cell] - centre).abs() <= reach).collect()
         };
-        let mut places: Vec<_> = cells.iter().copied().map(radar.grid().positions()).collect();
+        let mut places = radar.grid().positions(&cells);
         let mut delays = vec![0.0; cells.len()];
         for path in paths {
             let (centre, mut kept) = (centre(path), 0);

@@ -168,8 +168,7 @@ impl PathSpan {
                 let product: Complex64 =
                     values.iter().zip(weights).map(|(value, weight)| value * weight).sum();
                 let energy = product.norm_sqr() / horner(norm, *x);
-                let margin = self.margins[index].as_ref();
-                if energy.is_finite() && margin.is_none_or(|margin| horner(margin, *x) > 0.0) {
+                if energy.is_finite() && !self.misses(index, *x) {
                     visit(
                         LatticeDelay { segment: self.first_segment + index as i64, x: *x },
                         energy,
@@ -193,12 +192,15 @@ impl PathSpan {
     #[inline]
     pub fn place(&self, lattice: &Lattice, seconds: f64) -> (u32, f64) {
         let delay = lattice.locate(seconds);
-        let inside = |&index: &usize| {
-            self.margins[index].as_ref().is_none_or(|margin| horner(margin, delay.x) > 0.0)
-        };
         self.index_of(delay.segment)
-            .filter(inside)
+            .filter(|&index| !self.misses(index, delay.x))
             .map_or((self.segments as u32, 0.0), |index| (index as u32, delay.x))
+    }
+
+    /// Whether too little of the echo at the coordinate `x` of a segment is inside the window.
+    #[inline]
+    pub fn misses(&self, segment: usize, x: f64) -> bool {
+        matches!(self.margins.get(segment), Some(Some(margin)) if horner(margin, x) <= 0.0)
     }
 
     /// Which segments may hold a cell. Finding out pays only when cells are few.

@@ -11,12 +11,12 @@ use super::panel::Panel;
 use super::plan::ChannelPlan;
 use super::tables::{ChannelTables, Source, Workspace};
 use super::{GROUPS_PER_TASK, Scan, find_path};
-use crate::radar::Radar;
+use crate::radar::{CELLS_PER_TASK, Radar};
 
 /// Interference tables beyond this many bytes are dropped after use and rebuilt for each scan.
 const KEPT_TABLES: usize = 128 << 20;
 
-/// The channels of one task, where each has one path.
+/// Where a grid is too small to share among threads, they share runs of this many channels.
 const CHANNELS_PER_TASK: usize = 256;
 
 /// What is scanned.
@@ -31,72 +31,61 @@ pub(super) struct ScanInput<'a> {
 }
 
 pub(super) struct Sweep {
-    tables: Vec<ChannelTables>,
-    workspace: Workspace,
-    energy: Vec<[f64; 4]>,
-    rank: Vec<[u32; 4]>,
+    /// The first ends up with the sums of all.
+    tasks: Vec<Task>,
     /// Whether those are of all paths, for the present data and interference.
     is_current: bool,
 }
 
+/// A run of channels, and each cell's sums over them.
+#[derive(Default)]
+struct Task {
+    first_channel: usize,
+    tables: Vec<ChannelTables>,
+    workspace: Workspace,
+    energy: Vec<[f64; 4]>,
+    rank: Vec<[u32; 4]>,
+}
+
 impl Sweep {
-    pub fn new(channels: usize) -> Self {
-        let tables = (0..channels).map(|_| ChannelTables::default()).collect();
-        Self {
-            tables,
-            workspace: Workspace::default(),
-            energy: Vec::new(),
-            rank: Vec::new(),
-            is_current: false,
-        }
+    pub fn new(radar: &Radar) -> Self {
+        let channels = radar.channels().len();
+        let each = if radar.grid().cells() > CELLS_PER_TASK { channels } else { CHANNELS_PER_TASK };
+        let task = |first_channel: usize| Task {
+            first_channel,
+            tables: (0..each.min(channels - first_channel))
+                .map(|_| ChannelTables::default())
+                .collect(),
+            ..Task::default()
+        };
+        Self { tasks: (0..channels).step_by(each).map(task).collect(), is_current: false }
+    }
+
+    /// A channel's task, and its place in it.
+    fn find(&mut self, channel: usize) -> (&mut Task, usize) {
+        let each = self.tasks[0].tables.len();
+        (&mut self.tasks[channel / each], channel % each)
     }
 
     pub fn forget(&mut self, channel: usize, kept: usize) {
-        self.tables[channel].forget(kept);
+        let (task, place) = self.find(channel);
+        task.tables[place].forget(kept);
         self.is_current = false;
     }
 
     pub fn all_paths(&mut self, scan: ScanInput<'_>, plans: &[ChannelPlan]) -> Result<Scan<'_>> {
-        if self.is_current {
-            return Ok(self.result(scan.radar));
-        }
-        let mut kept = 0;
-        for index in 0..self.tables.len() {
-            self.update(scan, plans, index)?;
-            self.add_channel(scan, plans, index)?;
-            kept += self.tables[index].bytes();
-            if kept > KEPT_TABLES {
-                self.tables[index] = ChannelTables::default();
+        if !self.is_current {
+            self.each(scan.radar, |task| task.all_paths(scan, plans))?;
+            let (all, others) = self.tasks.split_at_mut(1);
+            for task in others {
+                let energies = all[0].energy.as_flattened_mut().iter_mut();
+                energies.zip(task.energy.as_flattened()).for_each(|(sum, own)| *sum += own);
+                let ranks = all[0].rank.as_flattened_mut().iter_mut();
+                ranks.zip(task.rank.as_flattened()).for_each(|(sum, own)| *sum += own);
             }
+            self.is_current = true;
         }
-        self.is_current = true;
-        Ok(self.result(scan.radar))
-    }
-
-    /// Adds every cell's exact energy and rank in a channel whose tables are up to date. The first
-    /// channel overwrites them.
-    fn add_channel(
-        &mut self,
-        scan: ScanInput<'_>,
-        plans: &[ChannelPlan],
-        index: usize,
-    ) -> Result<()> {
-        let (radar, plan) = (scan.radar, &plans[index]);
-        for (cells, panel) in &plan.panels {
-            let share = cells.start as f64 / radar.grid().cells() as f64;
-            (scan.checkpoint)((index as f64 + share) / plans.len() as f64)?;
-            let rebuilt;
-            let panel = match panel {
-                Some(panel) => panel,
-                None => {
-                    rebuilt = Panel::new(radar, &plan.span, plan.form.cross_gram, cells.clone());
-                    &rebuilt
-                }
-            };
-            let outputs = part(&mut self.energy, &mut self.rank, cells);
-            run(self.tables[index].input(radar, plan, panel), outputs, index == 0);
-        }
-        Ok(())
+        Ok(self.tasks[0].result(scan.radar))
     }
 
     pub fn one_path(
@@ -108,8 +97,14 @@ impl Sweep {
         let (radar, (index, column)) = (scan.radar, find_path(scan.radar, path));
         self.is_current = false;
         (scan.checkpoint)(path as f64 / radar.paths().len() as f64)?;
-        self.update(scan, plans, index)?;
-        let (channel, none) = (&plans[index], Panel::default());
+        if path == 0 && self.tasks.len() > 1 {
+            // The other paths are likely to follow.
+            self.each(radar, |task| {
+                (0..task.tables.len()).try_for_each(|place| task.update(scan, plans, place))
+            })?;
+        }
+        let ((task, place), channel, none) = (self.find(index), &plans[index], Panel::default());
+        task.update(scan, plans, place)?;
         for (cells, panel) in &channel.panels {
             let rebuilt;
             let delays = match panel {
@@ -119,42 +114,62 @@ impl Sweep {
                     &rebuilt
                 }
             };
-            let all = self.tables[index].input(radar, channel, &none);
+            let all = task.tables[place].input(radar, channel, &none);
             let input = KernelInput { delays, tables: &all.tables[column..=column], ..all };
-            run(input, part(&mut self.energy, &mut self.rank, cells), true);
+            run(input, part(&mut task.energy, &mut task.rank, cells), true);
         }
-        Ok(self.result(radar))
+        Ok(task.result(radar))
     }
 
-    fn update(&mut self, scan: ScanInput<'_>, plans: &[ChannelPlan], channel: usize) -> Result<()> {
-        let ScanInput { radar, interference, residual, .. } = scan;
+    fn each(
+        &mut self,
+        radar: &Radar,
+        work: impl Fn(&mut Task) -> Result<()> + Send + Sync,
+    ) -> Result<()> {
+        radar.each(self.tasks.iter_mut(), work).into_iter().collect()
+    }
+}
+
+impl Task {
+    fn all_paths(&mut self, scan: ScanInput<'_>, plans: &[ChannelPlan]) -> Result<()> {
+        let (radar, mut kept) = (scan.radar, 0);
+        for (place, plan) in plans[self.first_channel..][..self.tables.len()].iter().enumerate() {
+            self.update(scan, plans, place)?;
+            for (cells, panel) in &plan.panels {
+                let share = cells.start as f64 / radar.grid().cells() as f64;
+                (scan.checkpoint)(
+                    ((self.first_channel + place) as f64 + share) / plans.len() as f64,
+                )?;
+                let rebuilt;
+                let panel = match panel {
+                    Some(panel) => panel,
+                    None => {
+                        rebuilt =
+                            Panel::new(radar, &plan.span, plan.form.cross_gram, cells.clone());
+                        &rebuilt
+                    }
+                };
+                let outputs = part(&mut self.energy, &mut self.rank, cells);
+                run(self.tables[place].input(radar, plan, panel), outputs, place == 0);
+            }
+            kept += self.tables[place].bytes();
+            if kept > KEPT_TABLES {
+                self.tables[place] = ChannelTables::default();
+            }
+        }
+        Ok(())
+    }
+
+    fn update(&mut self, scan: ScanInput<'_>, plans: &[ChannelPlan], place: usize) -> Result<()> {
+        let (radar, channel) = (scan.radar, self.first_channel + place);
         let groups = radar.grid().cells().div_ceil(4);
         if self.energy.len() != groups {
             (self.energy, self.rank) = (vec![[0.0; 4]; groups], vec![[0; 4]; groups]);
         }
-        let update = |channel: usize, tables: &mut ChannelTables, workspace: &mut Workspace| {
-            let (plan, interference, residual) =
-                (&plans[channel], &interference[channel], &residual[channel]);
-            tables.update(
-                &Source { radar, span: &plan.span, plan: Some(plan), interference, residual },
-                workspace,
-            )
-        };
-        let are_many = plans.len() == radar.paths().len() && plans.len() > CHANNELS_PER_TASK;
-        if !are_many || self.tables[channel].is_current() {
-            return update(channel, &mut self.tables[channel], &mut self.workspace);
-        }
-        // The tables of lone paths are small, so threads share those of all channels at once.
-        let task = |(task, tables): (usize, &mut [ChannelTables])| {
-            let (mut channels, mut workspace) =
-                ((task * CHANNELS_PER_TASK..).zip(tables), Workspace::default());
-            scan.progress.step(0)?;
-            channels.try_for_each(|(channel, tables)| update(channel, tables, &mut workspace))
-        };
-        radar
-            .each(self.tables.chunks_mut(CHANNELS_PER_TASK).enumerate(), task)
-            .into_iter()
-            .collect()
+        let (plan, interference, residual) =
+            (&plans[channel], &scan.interference[channel], &scan.residual[channel]);
+        let source = Source { radar, span: &plan.span, plan: Some(plan), interference, residual };
+        self.tables[place].update(&source, &mut self.workspace)
     }
 
     fn result(&self, radar: &Radar) -> Scan<'_> {

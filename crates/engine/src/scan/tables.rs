@@ -67,10 +67,6 @@ impl ChannelTables {
         self.directions.take_if(|directions| *directions > kept);
     }
 
-    pub fn is_current(&self) -> bool {
-        self.has_data
-    }
-
     pub fn bytes(&self) -> usize {
         self.paths.iter().map(|path| size_of_val(&path.interference[..])).sum()
     }

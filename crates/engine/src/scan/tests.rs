@@ -39,7 +39,7 @@ fn every_form_of_the_tables_gives_the_usual_scan() {
                 let plans =
                     ChannelPlan::all(&radar, Budget { panel: 15_000, kept, cross_gram }, &())
                         .unwrap();
-                let mut sweep = Sweep::new(1);
+                let mut sweep = Sweep::new(&radar);
                 let scan = sweep.all_paths(input(&scanner), &plans).unwrap();
                 for cell in (0..energy.len()).filter(|&cell| !fragile[cell]) {
                     assert_eq!(scan.rank[cell], rank[cell]);
@@ -50,6 +50,25 @@ fn every_form_of_the_tables_gives_the_usual_scan() {
                         max_relative = 1e-7
                     );
                 }
+            }
+        });
+    }
+}
+
+#[test]
+fn four_delays_at_a_time_are_placed_as_each_is_alone() {
+    for sampling in [Sampling::new(0.5), Sampling::new(2.5), short_window()] {
+        let radar = radar_with(1, 0.5, sampling);
+        let (lattice, span) = (radar.lattice(), &radar.spans(&()).unwrap()[0].paths[0]);
+        // Every eighth or fortieth lies on a sample.
+        let delay = |step| radar.window().start + f64::from(step) / 16.0;
+        let delays: Vec<_> = (-300..900).map(delay).chain([1e30]).collect();
+        in_both_instruction_sets(|| {
+            let mut places = cell_delays::CellDelays::blank(delays.len());
+            places.set(lattice, span, &delays);
+            for (cell, &delay) in delays.iter().enumerate() {
+                let (segment, x) = span.place(lattice, delay);
+                assert_eq!(places.cell(cell), (segment as usize, x));
             }
         });
     }

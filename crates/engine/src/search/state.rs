@@ -258,7 +258,7 @@ impl Search {
             );
             return Err(Error::parameter("detector.subspace", message));
         }
-        self.scanner.reject_in(0, &directions)
+        self.scanner.reject_in(0, directions)
     }
 
     /// The detection that `candidate` makes, with its gains fitted beyond the present

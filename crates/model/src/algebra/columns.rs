@@ -118,14 +118,39 @@ impl Columns {
     #[doc(hidden)]
     pub fn gram(&self) -> Self {
         let mut gram = Self::zeros(self.len(), self.len());
-        for column in 0..self.len() {
-            for row in 0..=column {
-                let product = vector::dot(&self[row], &self[column]);
-                gram[row][column] = product.conj();
-                gram[column][row] = product;
+        for columns in self.pairs() {
+            for rows in self.pairs().take(1 + columns[0] / 2) {
+                let products =
+                    vector::dots(rows.map(|own| &self[own]), columns.map(|own| &self[own]));
+                for (row, column) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                    gram[rows[row]][columns[column]] = products[row][column].conj();
+                    gram[columns[column]][rows[row]] = products[row][column];
+                }
             }
         }
         gram
+    }
+
+    /// The inner products of all columns with each of `other`'s in turn.
+    #[doc(hidden)]
+    pub fn products(&self, other: &Self) -> Vec<Complex64> {
+        let mut all = vec![Complex64::ZERO; self.len() * other.len()];
+        for rows in self.pairs() {
+            for columns in other.pairs() {
+                let products =
+                    vector::dots(rows.map(|own| &self[own]), columns.map(|own| &other[own]));
+                for (row, column) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                    all[columns[column] * self.len() + rows[row]] = products[row][column];
+                }
+            }
+        }
+        all
+    }
+
+    /// The columns' indices, two by two. An odd one comes twice.
+    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let count = self.len();
+        (0..count).step_by(2).map(move |first| [first, (first + 1).min(count - 1)])
     }
 }
 
@@ -162,4 +187,48 @@ pub fn hermitian_eigen(matrix: &Columns) -> (Vec<f64>, Columns) {
     let (eigenvalues, values) =
         backend::hermitian_eigen(&matrix.values, matrix.rows).unwrap_or_default();
     (eigenvalues, Columns { rows: matrix.rows, values })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Random;
+
+    #[test]
+    fn small_and_large_matrices_of_any_rank_and_scale_are_rebuilt_from_their_eigenvectors() {
+        let mut random = Random::new(1, [0; 3]);
+        for (size, scale) in (1..28).flat_map(|size| [1e-100, 1.0, 1e100].map(|own| (size, own))) {
+            let mut draw = |rank: usize| {
+                let mut root = Columns::zeros(rank, size);
+                root.iter_mut().flatten().for_each(|own| *own = scale * random.gaussian());
+                root.gram()
+            };
+            let mut identity = Columns::zeros(size, size);
+            (0..size).for_each(|index| identity[index][index] = Complex64::ONE);
+            for matrix in
+                [draw(1), draw(3), draw(size), identity.clone(), Columns::zeros(size, size)]
+            {
+                let (values, vectors) = hermitian_eigen(&matrix);
+                assert!(values.len() == size && values.is_sorted_by(|a, b| a >= b));
+                let mut scaled = vectors.clone();
+                scaled.iter_mut().zip(&values).for_each(|(own, &value)| vector::scale(own, value));
+                let rebuilt = scaled.times(&vectors.adjoint());
+                for (found, wanted, unit) in
+                    [(rebuilt, &matrix, values[0]), (vectors.gram(), &identity, 1.0)]
+                {
+                    let is_close =
+                        |(a, b): (&Complex64, &Complex64)| (a - b).norm() <= 1e-13 * unit;
+                    assert!(
+                        found.values.iter().zip(&wanted.values).all(is_close),
+                        "{size} {scale}"
+                    );
+                }
+            }
+        }
+        for size in 1..5 {
+            let mut matrix = Columns::zeros(size, size);
+            matrix[0][size - 1] = f64::NAN.into();
+            assert!(hermitian_eigen(&matrix).0.is_empty());
+        }
+    }
 }

@@ -1,9 +1,11 @@
 //! Least squares on the inner products of a few vectors, the last of which is the data.
 
-use crate::{Complex64, RANK_FLOOR};
+use crate::{Complex64, RANK_FLOOR, vector};
 
 /// A signature with less than this of its squared norm outside the earlier ones adds nothing.
 const DEPENDENT: f64 = 1e-10;
+/// From this length on, wide vectors are worth their call.
+const LONG_COLUMN: usize = 10;
 
 /// The lower triangle of a Hermitian matrix of inner products.
 #[derive(Clone, Debug)]
@@ -50,8 +52,12 @@ impl Gram {
             (energy, rank) = (energy + own[size - 1].norm_sqr() / pivot, rank + 1);
             for (column, first) in later.chunks_exact_mut(size).zip(index + 1..) {
                 let factor = own[first].conj() / pivot;
-                let entries = column[first..].iter_mut().zip(&own[first..]);
-                entries.for_each(|(entry, own)| *entry -= own * factor);
+                if size - first >= LONG_COLUMN {
+                    vector::add_scaled(&mut column[first..], -factor, &own[first..]);
+                } else {
+                    let entries = column[first..].iter_mut().zip(&own[first..]);
+                    entries.for_each(|(entry, own)| *entry -= own * factor);
+                }
             }
         }
         (energy, rank)

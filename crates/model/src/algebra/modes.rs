@@ -55,11 +55,13 @@ impl Modes {
 
     /// The modes whose right singular vectors are the first columns of `mixtures`.
     fn mixed(matrix: &Columns, mut mixtures: Columns, energies: &[f64]) -> Self {
-        mixtures.truncate(energies.len());
-        for (mixture, energy) in mixtures.iter_mut().zip(energies) {
+        let mut directions = Columns::zeros(matrix.rows(), energies.len());
+        for ((mixture, energy), out) in mixtures.iter_mut().zip(energies).zip(directions.iter_mut())
+        {
             vector::scale(mixture, energy.sqrt().recip());
+            vector::weighted_sum((matrix.values(), matrix.rows()), mixture, out);
         }
-        Self { directions: matrix.times(&mixtures), energies: energies.to_vec() }
+        Self { directions, energies: energies.to_vec() }
     }
 }
 

@@ -14,7 +14,7 @@ pub const RANK_FLOOR: f64 = 1e-6;
 const DEPENDENT: f64 = 1e-16;
 
 /// With this many directions and as many windows, two matrix products are quicker than a loop.
-const MATRIX_PRODUCT: usize = 4;
+const MATRIX_PRODUCT: usize = 10;
 
 /// A subspace of whitened windows, held as an orthonormal basis Q. Its projector is Q Qᴴ.
 #[derive(Clone, Debug)]
@@ -60,10 +60,17 @@ impl Subspace {
 
     /// Removes from each of `windows` its part in the subspace.
     pub fn reject_all(&self, windows: &mut Columns) {
-        if self.rank().min(windows.len()) < MATRIX_PRODUCT {
+        let (basis, rank) = (&self.basis, self.rank());
+        if rank.min(windows.len()) >= MATRIX_PRODUCT {
+            return multistatic_backend::reject(basis.values(), basis.rows(), windows.values_mut());
+        } else if rank.min(windows.len()) < 2 {
             return windows.iter_mut().for_each(|window| self.reject(window));
         }
-        multistatic_backend::reject(self.basis.values(), self.basis.rows(), windows.values_mut());
+        let (along, mut inside) = (basis.products(windows), vec![Complex64::ZERO; basis.rows()]);
+        for (window, along) in windows.iter_mut().zip(along.chunks_exact(rank)) {
+            vector::weighted_sum((basis.values(), basis.rows()), along, &mut inside);
+            vector::add_scaled(window, -Complex64::ONE, &inside);
+        }
     }
 
     /// Removes from `window` its part along the basis vectors from `first` on.
@@ -77,9 +84,15 @@ impl Subspace {
     /// Widens the subspace to hold `directions`, which need be neither orthogonal nor
     /// independent.
     pub fn extend(&mut self, directions: &Columns) {
-        let (earlier, mut rests) = (self.rank(), directions.clone());
+        self.absorb(directions.clone());
+    }
+
+    /// The same without a copy.
+    #[doc(hidden)]
+    pub fn absorb(&mut self, mut rests: Columns) {
+        let (earlier, wholes) = (self.rank(), rests.energies());
         self.reject_all(&mut rests);
-        for (rest, whole) in rests.iter_mut().zip(directions.energies()) {
+        for (rest, whole) in rests.iter_mut().zip(wholes) {
             self.reject_from(earlier, rest);
             let mut left = vector::energy(rest);
             // Cancellation leaves rounding errors along the basis; a second pass removes them.

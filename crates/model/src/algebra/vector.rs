@@ -34,16 +34,64 @@ impl WithSimd for Dot<'_> {
         for (&a, &b) in a_odd.iter().zip(b_odd) {
             add_products(simd, &mut sums[0], a, b);
         }
-        let mut totals = [Complex64::ZERO; 2];
-        for (part, total) in totals.iter_mut().enumerate() {
+        let mut parts = sums[0];
+        for (part, sum) in parts.iter_mut().enumerate() {
             let first = simd.add_c64s(sums[0][part], sums[1][part]);
-            let second = simd.add_c64s(sums[2][part], sums[3][part]);
-            *total = simd.reduce_sum_c64s(simd.add_c64s(first, second));
+            *sum = simd.add_c64s(first, simd.add_c64s(sums[2][part], sums[3][part]));
         }
-        let [like, unlike] = totals;
         let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a.conj() * b).sum();
-        rest + Complex64::new(like.re + like.im, unlike.re - unlike.im)
+        rest + total(simd, parts)
     }
+}
+
+/// The [`dot`] of each of `a` with each of `b`, for little more than the loads of two.
+pub fn dots(a: [&[Complex64]; 2], b: [&[Complex64]; 2]) -> [[Complex64; 2]; 2] {
+    let is_alike = |own: &&[Complex64]| own.len() == a[0].len();
+    assert!(a.iter().chain(&b).all(is_alike), "vectors must have the same length");
+    Arch::new().dispatch(Dots(a, b))
+}
+
+struct Dots<'a>([&'a [Complex64]; 2], [&'a [Complex64]; 2]);
+
+impl WithSimd for Dots<'_> {
+    type Output = [[Complex64; 2]; 2];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let Self([a0, a1], [b0, b1]) = self;
+        let (a0, a1) = (S::as_simd_c64s(a0), S::as_simd_c64s(a1));
+        let (b0, b1) = (S::as_simd_c64s(b0), S::as_simd_c64s(b1));
+        let mut sums = [[simd.splat_c64s(Complex64::ZERO); 2]; 4];
+
+        for ((&a0, &a1), (&b0, &b1)) in a0.0.iter().zip(a1.0).zip(b0.0.iter().zip(b1.0)) {
+            add_pairs(simd, &mut sums, [a0, a1], [b0, b1]);
+        }
+        add_pairs(
+            simd,
+            &mut sums,
+            [simd.partial_load_c64s(a0.1), simd.partial_load_c64s(a1.1)],
+            [simd.partial_load_c64s(b0.1), simd.partial_load_c64s(b1.1)],
+        );
+        let mut products = [[Complex64::ZERO; 2]; 2];
+        for (product, sums) in products.as_flattened_mut().iter_mut().zip(sums) {
+            *product = total(simd, sums);
+        }
+        products
+    }
+}
+
+#[inline(always)]
+fn add_pairs<S: Simd>(simd: S, sums: &mut [[S::c64s; 2]; 4], a: [S::c64s; 2], b: [S::c64s; 2]) {
+    for (pair, sums) in sums.iter_mut().enumerate() {
+        add_products(simd, sums, a[pair / 2], b[pair % 2]);
+    }
+}
+
+/// The inner product that [`add_products`] has gathered.
+#[inline(always)]
+fn total<S: Simd>(simd: S, [like, unlike]: [S::c64s; 2]) -> Complex64 {
+    let (like, unlike) = (simd.reduce_sum_c64s(like), simd.reduce_sum_c64s(unlike));
+    Complex64::new(like.re + like.im, unlike.re - unlike.im)
 }
 
 #[inline(always)]
@@ -114,41 +162,49 @@ impl WithSimd for Multiply<'_> {
     }
 }
 
-/// Some `outputs` of the full convolution of `signal` with at least one tap.
-pub(crate) fn convolve(
-    taps: &[Complex64],
-    signal: &[Complex64],
-    outputs: Range<usize>,
-) -> Vec<Complex64> {
-    Arch::new().dispatch(Convolve(taps, signal, outputs))
+/// Overwrites `out` with the weighted sum of the columns that start every `stride` values of `table`.
+/// With a stride of 1, that is a correlation.
+pub fn weighted_sum(
+    (table, stride): (&[Complex64], usize),
+    weights: &[Complex64],
+    out: &mut [Complex64],
+) {
+    Arch::new().dispatch(WeightedSum { table, stride, weights, out });
 }
 
-struct Convolve<'a>(&'a [Complex64], &'a [Complex64], Range<usize>);
+struct WeightedSum<'a> {
+    table: &'a [Complex64],
+    stride: usize,
+    weights: &'a [Complex64],
+    out: &'a mut [Complex64],
+}
 
-impl WithSimd for Convolve<'_> {
-    type Output = Vec<Complex64>;
+impl WithSimd for WeightedSum<'_> {
+    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<Complex64> {
-        // So many vectors of outputs stay in registers while all taps pass.
+    fn with_simd<S: Simd>(self, simd: S) {
+        // So many vectors of outputs stay in registers while all columns pass.
         const SUMS: usize = 4;
-        let Self(taps, signal, outputs) = self;
-        let (width, block, length) = (taps.len() - 1, SUMS * S::C64_LANES, outputs.len());
-        let mut values = Vec::with_capacity(width + length + block + signal.len());
-        values.resize(width.saturating_sub(outputs.start), Complex64::ZERO);
-        values.extend_from_slice(&signal[outputs.start.saturating_sub(width).min(signal.len())..]);
-        values.resize(width + length.next_multiple_of(block), Complex64::ZERO);
-        for first in (0..length).step_by(block) {
-            // The taps' real and imaginary parts are summed apart, which takes no shuffle.
+        let (Self { table, stride, weights, out }, block) = (self, SUMS * S::C64_LANES);
+        let Some(last) = out.len().checked_sub(block) else {
+            out.fill(Complex64::ZERO);
+            for (column, &weight) in weights.iter().enumerate() {
+                Add(out, weight, &table[column * stride..][..out.len()]).with_simd(simd);
+            }
+            return;
+        };
+        // The last block overlaps the one before.
+        for first in (0..out.len()).step_by(block).map(|first| first.min(last)) {
+            // The weights' real and imaginary parts are summed apart, which takes no shuffle.
             let mut parts = [[simd.splat_c64s(Complex64::ZERO); 2]; SUMS];
-            for (inputs, tap) in values[first..].windows(block).zip(taps.iter().rev()) {
+            for (column, weight) in weights.iter().enumerate() {
+                let inputs = S::as_simd_c64s(&table[column * stride + first..][..block]).0;
                 let (re, im) = (
-                    simd.splat_c64s(Complex64::new(tap.re, tap.re)),
-                    simd.splat_c64s(Complex64::new(tap.im, tap.im)),
+                    simd.splat_c64s(Complex64::new(weight.re, weight.re)),
+                    simd.splat_c64s(Complex64::new(weight.im, weight.im)),
                 );
-                for ([real, imaginary], &input) in
-                    parts.iter_mut().zip(&S::as_simd_c64s(inputs).0[..SUMS])
-                {
+                for ([real, imaginary], &input) in parts.iter_mut().zip(&inputs[..SUMS]) {
                     add_by_parts(simd, real, re, input);
                     add_by_parts(simd, imaginary, im, input);
                 }
@@ -157,12 +213,17 @@ impl WithSimd for Convolve<'_> {
             for (sum, [real, imaginary]) in sums.iter_mut().zip(parts) {
                 *sum = simd.mul_add_e_c64s(*sum, imaginary, real);
             }
-            // Later outputs need only later inputs.
-            S::as_mut_simd_c64s(&mut values[first..][..block]).0.copy_from_slice(&sums);
+            S::as_mut_simd_c64s(&mut out[first..][..block]).0.copy_from_slice(&sums);
         }
-        values.truncate(length);
-        values
     }
+}
+
+/// The values without the zeros at either end: an echo fills little of a window.
+#[inline]
+pub fn support(values: &[Complex64]) -> Range<usize> {
+    let is_zero = |value: &&Complex64| (value.re.to_bits() | value.im.to_bits()) << 1 == 0;
+    let start = values.iter().take_while(is_zero).count();
+    start..values.len() - values[start..].iter().rev().take_while(is_zero).count()
 }
 
 /// `target *= factor`.
@@ -190,16 +251,23 @@ mod tests {
             let (mut sum, mut product, factor) = (a.clone(), a.clone(), Complex64::new(0.3, -2.0));
             arch.dispatch(Add(&mut sum, factor, &b));
             arch.dispatch(Multiply(&mut product, &a, &b));
-            let taps = [factor, Complex64::I, 0.5.into()];
-            for outputs in [0..a.len() + 2, a.len() / 8..a.len() + a.len() % 3] {
-                let filtered = arch.dispatch(Convolve(&taps, &a, outputs.clone()));
-                assert_eq!(filtered.len(), outputs.len());
-                for (k, value) in outputs.zip(&filtered) {
-                    let terms =
-                        (0..3).filter_map(|lag| Some(taps[lag] * a.get(k.checked_sub(lag)?)?));
+            let [[aa, ab], [ba, bb]] = arch.dispatch(Dots([&a, &b], [&a, &b]));
+            assert!((ab - plain).norm() < 1e-13 && (ba - plain.conj()).norm() < 1e-13);
+            assert!([aa, bb].iter().all(|own| (own - f64::from(length)).norm() < 1e-13));
+            let weights = &[factor, Complex64::I, 0.5.into()];
+            let table = &Vec::from_iter((0..150).map(|k| Complex64::cis(f64::from(k * k))));
+            for stride in [1, 48] {
+                let mut out = a.clone();
+                arch.dispatch(WeightedSum { table, stride, weights, out: &mut out });
+                for (k, value) in out.iter().enumerate() {
+                    let terms = (0..3).map(|own| weights[own] * table[own * stride + k]);
                     assert!((value - terms.sum::<Complex64>()).norm() < 1e-14);
                 }
             }
+            let padded =
+                [&[Complex64::ZERO; 7][..a.len() % 7], &a, &[Complex64::ZERO; 6][..a.len() % 6]]
+                    .concat();
+            assert_eq!(support(&padded), a.len() % 7..a.len() % 7 + a.len());
             for k in 0..a.len() {
                 assert!((sum[k] - a[k] - factor * b[k]).norm() < 1e-14);
                 assert!((product[k] - a[k] * b[k]).norm() < 1e-14);

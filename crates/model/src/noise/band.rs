@@ -1,10 +1,7 @@
 //! Lower-triangular band matrices, which whiten stationary noise in linear time.
 
-use std::ops::Range;
-
-use multistatic_backend::{self as backend, Operand};
-
-use crate::{Complex64, vector};
+use crate::Complex64;
+use crate::vector::{self, support};
 
 /// A lower-triangular matrix with a real diagonal and `width` entries to the left of it.
 ///
@@ -24,9 +21,10 @@ pub(super) struct Band {
 /// A band whose rows are all alike from its width on, in the form that multiplies fast.
 #[derive(Clone, Debug, PartialEq)]
 struct Recursion {
-    /// The rows before that, as a square matrix in column-major order.
+    /// The rows before that, as a square matrix in column-major order, and its adjoint.
     head: Vec<Complex64>,
-    /// The convolution that the later rows are, and its adjoint.
+    adjoint_head: Vec<Complex64>,
+    /// Each later row, from left to right, and the same for the adjoint.
     taps: Vec<Complex64>,
     adjoint_taps: Vec<Complex64>,
 }
@@ -131,53 +129,62 @@ impl Band {
             let (diagonal, _, left) = self.row(row);
             [&[diagonal.into()], left].concat()
         };
-        let mut head = vec![Complex64::ZERO; self.width * self.width];
-        for row in 0..self.width {
-            (0..=row)
-                .rev()
-                .zip(entries(row))
-                .for_each(|(column, own)| head[column * self.width + row] = own);
+        let (width, mut head) = (self.width, vec![Complex64::ZERO; self.width * self.width]);
+        let mut adjoint_head = head.clone();
+        for row in 0..width {
+            for (column, own) in (0..=row).rev().zip(entries(row)) {
+                head[column * width + row] = own;
+                adjoint_head[row * width + column] = own.conj();
+            }
         }
-        let taps = entries(self.width);
-        Recursion { head, adjoint_taps: taps.iter().rev().map(Complex64::conj).collect(), taps }
+        let last = entries(width);
+        let adjoint_taps = last.iter().map(Complex64::conj).collect();
+        Recursion { head, adjoint_head, taps: last.into_iter().rev().collect(), adjoint_taps }
     }
 
     pub fn multiply(&self, x: &mut [Complex64]) {
         let Some(recursion) = self.recursion.as_ref().filter(|_| x.len() > self.width) else {
             return self.multiply_by_rows(x);
         };
-        let inputs = support(x, 0);
-        let rows = inputs.start.max(self.width)..x.len().min(inputs.end + self.width);
-        let wanted = rows.start - inputs.start..rows.end - inputs.start;
-        let outputs = vector::convolve(&recursion.taps, &x[inputs], wanted);
-        x[rows].copy_from_slice(&outputs);
-        recursion.multiply_head(&mut x[..self.width], false);
+        let (width, used) = (self.width, support(x));
+        let rows = used.start.max(width)..x.len().min(used.end + width);
+        let inputs = x[rows.start - width..rows.end].to_vec();
+        if used.start < width {
+            let table = (&recursion.head[used.start * width..], width);
+            vector::weighted_sum(table, &inputs[used.start..width.min(used.end)], &mut x[..width]);
+        }
+        vector::weighted_sum((&inputs, 1), &recursion.taps, &mut x[rows]);
     }
 
     pub fn multiply_adjoint(&self, x: &mut [Complex64]) {
         let Some(recursion) = self.recursion.as_ref().filter(|_| x.len() > self.width) else {
             return self.multiply_adjoint_by_rows(x);
         };
-        let inputs = support(x, self.width);
-        let outputs = vector::convolve(
+        let (width, mut from_head) = (self.width, vec![Complex64::ZERO; self.width]);
+        if !support(&x[..width]).is_empty() {
+            vector::weighted_sum((&recursion.adjoint_head, width), &x[..width], &mut from_head);
+            x[..width].fill(Complex64::ZERO);
+        }
+        let used = support(x);
+        let mut inputs = vec![Complex64::ZERO; used.len() + 2 * width];
+        inputs[width..][..used.len()].copy_from_slice(&x[used.clone()]);
+        vector::weighted_sum(
+            (&inputs, 1),
             &recursion.adjoint_taps,
-            &x[inputs.clone()],
-            0..inputs.len() + self.width,
+            &mut x[used.start - width..used.end],
         );
-        x[inputs.clone()].fill(Complex64::ZERO);
-        recursion.multiply_head(&mut x[..self.width], true);
-        vector::add_scaled(&mut x[inputs.start - self.width..inputs.end], Complex64::ONE, &outputs);
+        vector::add_scaled(&mut x[..width], Complex64::ONE, &from_head);
     }
 
     fn multiply_by_rows(&self, x: &mut [Complex64]) {
-        for row in (support(x, 0).start..x.len()).rev() {
+        for row in (support(x).start..x.len()).rev() {
             let (diagonal, _, left) = self.row(row);
             x[row] = x[row] * diagonal + earlier(left, &x[..row]);
         }
     }
 
     fn multiply_adjoint_by_rows(&self, x: &mut [Complex64]) {
-        for row in support(x, 0).start..x.len() {
+        for row in support(x).start..x.len() {
             let (diagonal, _, left) = self.row(row);
             let value = x[row];
             x[row] = value * diagonal;
@@ -187,7 +194,7 @@ impl Band {
 
     pub fn solve(&self, x: &mut [Complex64]) {
         let Some(chain) = &self.chain else { return self.solve_any(x) };
-        let (first, mut before) = (support(x, 0).start, Complex64::ZERO);
+        let (first, mut before) = (support(x).start, Complex64::ZERO);
         let ((pairs, last), inverses) =
             (x[first..].as_chunks_mut::<2>(), &self.inverse_diagonal[first..]);
         let rows = inverses.as_chunks::<2>().0.iter().zip(chain[first..].as_chunks::<2>().0);
@@ -231,24 +238,6 @@ impl Band {
             spread(left, -x[row], &mut x[..row]);
         }
     }
-}
-
-impl Recursion {
-    fn multiply_head(&self, x: &mut [Complex64], adjoint: bool) {
-        if !support(x, 0).is_empty() {
-            x.copy_from_slice(&backend::product(
-                Operand { values: &self.head, rows: x.len(), adjoint },
-                x,
-            ));
-        }
-    }
-}
-
-/// The values from `first` on, without the zeros at either end: an echo fills little of a window.
-fn support(x: &[Complex64], first: usize) -> Range<usize> {
-    let is_zero = |value: &&Complex64| **value == Complex64::ZERO;
-    let start = first + x[first..].iter().take_while(is_zero).count();
-    start..x.len() - x[start..].iter().rev().take_while(is_zero).count()
 }
 
 #[inline]

@@ -91,6 +91,12 @@ fn counting_holds_its_rate() {
 }
 
 #[test]
+fn a_common_alarm_of_a_rule_that_compares_cells_is_counted_too() {
+    let detector = Detector::new(MsdIsRefined::default());
+    assert_counts_as_calibrated(detector, &spec(), 0.1, CalibrationMethod::MonteCarlo);
+}
+
+#[test]
 fn one_cell_has_the_gamma_tail() {
     let mut spec = spec();
     spec.grid = Grid::new([4000.0; 2], [3650.0; 2], 10.0);

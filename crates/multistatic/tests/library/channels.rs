@@ -159,7 +159,10 @@ fn hundreds_of_separate_paths_scan_as_the_definition_does() {
         let (direct, fast) =
             (search.scanner().scan_directly(), search.scanner_mut().scan().unwrap());
         assert_eq!(fast.rank, direct.rank);
-        assert!(fast.energy.iter().zip(direct.energy).all(|(a, b)| (a - b).abs() < 1e-6 * b));
+        assert!(fast.energy.iter().zip(&direct.energy).all(|(a, b)| (a - b).abs() < 1e-6 * b));
+        let paths = (0..radar.paths().len())
+            .map(|path| search.scanner_mut().scan_path(path).unwrap().energy[7]);
+        assert!((paths.sum::<f64>() - direct.energy[7]).abs() < 1e-6 * direct.energy[7]);
         search.reject([4093.0, 3751.0].into(), &subspace::OnGrid::default()).unwrap();
     }
 }

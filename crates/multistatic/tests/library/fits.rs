@@ -89,7 +89,7 @@ fn echoes_are_the_same_from_any_start() {
     let mut scanner = Scanner::new(&radar);
     scanner.load(&draw(&radar, &pair(20.0), 1)).unwrap();
     let (all, strong) = (scanner.echoes(12.0, 5).unwrap(), scanner.echoes(12.0, 1).unwrap());
-    let again = scanner.echoes_from(&strong, 12.0, 5).unwrap();
+    let again = scanner.echoes_from(0..radar.channels().len(), &strong, 12.0, 5).unwrap();
     assert!(strong.len() < all.len() && again.len() == all.len(), "{again:?}");
     for (own, other) in again.iter().zip(all) {
         assert!(own.path == other.path && (own.delay - other.delay).abs() < other.standard_error);

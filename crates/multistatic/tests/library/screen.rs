@@ -25,7 +25,10 @@ fn radars() -> Vec<Radar> {
     three.geometry =
         Arc::new(Bistatic::new([[0.0, 2000.0], [6000.0, 0.0], [3000.0, 8000.0]], RECEIVERS));
     chirps.waveform = Arc::new(LinearFm::new(6.4e-6, 1e7));
-    [with_grid(500.0, 10.0), separate, three, chirps].map(|own| own.prepare().unwrap()).into()
+    // Of those with summed paths, only the widest is counted by its screen.
+    [with_grid(500.0, 10.0), with_grid(1500.0, 30.0), separate, three, chirps]
+        .map(|own| own.prepare().unwrap())
+        .into()
 }
 
 #[test]

@@ -40,19 +40,14 @@ pub(super) fn by_path<'a>(
     paths: impl Iterator<Item = (&'a PathSpan, &'a PathTable)>,
     cells: &[usize],
 ) -> Vec<Sum> {
-    let (positions, lattice): (Vec<_>, _) =
-        (cells.iter().copied().map(radar.grid().positions()).collect(), radar.lattice());
-    let floor =
-        if radar.channels().len() == radar.paths().len() { RANK_FLOOR } else { MAY_VANISH_JOINTLY };
+    let (positions, lattice) = (radar.grid().positions(cells), radar.lattice());
+    let floor = if radar.has_lone_paths() { RANK_FLOOR } else { MAY_VANISH_JOINTLY };
     let groups = cells.len().div_ceil(4);
     let (mut sums, mut delays) = (vec![[[0.0; 4]; 3]; groups], vec![0.0; cells.len()]);
-    let mut places = CellDelays { segments: vec![[0; 4]; groups], x: vec![[0.0; 4]; groups] };
+    let mut places = CellDelays::blank(cells.len());
     for (span, table) in paths {
         radar.geometry().delays(span.path, &positions, &mut delays);
-        let slots = places.segments.as_flattened_mut().iter_mut().zip(places.x.as_flattened_mut());
-        for ((segment, x), &delay) in slots.zip(&delays) {
-            (*segment, *x) = span.place(lattice, delay);
-        }
+        places.set(lattice, span, &delays);
         let (places, sums) = (&places, &mut sums[..]);
         with_order!(lattice.rule().order(), K => lanes::dispatch(AddPath::<K> { table, places, floor, sums }));
     }
@@ -90,30 +85,26 @@ impl<const K: usize> Vectorised for AddPath<'_, K> {
 pub(super) fn jointly(scan: ScanInput<'_>, cell: usize) -> (f64, usize) {
     let position = scan.radar.grid().position(cell);
     let in_channel = |channel: usize| {
-        let (mut signatures, basis) =
-            (scan.radar.signatures(channel, position), scan.interference[channel].basis());
-        for signature in signatures.iter_mut() {
-            vector::scale(
-                signature,
-                vector::energy(signature).max(f64::MIN_POSITIVE).sqrt().recip(),
-            );
-        }
-        let mut gram = signatures.gram();
-        let mut along = vec![Complex64::ZERO; signatures.len()];
-        for direction in basis.iter() {
-            along
-                .iter_mut()
-                .zip(signatures.iter())
-                .for_each(|(along, own)| *along = vector::dot(direction, own));
-            for (column, own) in gram.iter_mut().zip(&along) {
-                column
-                    .iter_mut()
-                    .zip(&along)
-                    .for_each(|(entry, other)| *entry -= other.conj() * own);
+        let signatures = scan.radar.signatures(channel, position);
+        let (mut gram, basis) = (signatures.gram(), scan.interference[channel].basis());
+        let scales: Vec<_> = (0..gram.len())
+            .map(|own| gram[own][own].re.max(f64::MIN_POSITIVE).sqrt().recip())
+            .collect();
+        let along = basis.products(&signatures);
+        for (column, entries) in gram.iter_mut().enumerate() {
+            for (row, entry) in entries.iter_mut().enumerate() {
+                let shared = vector::dot(
+                    &along[row * basis.len()..][..basis.len()],
+                    &along[column * basis.len()..][..basis.len()],
+                );
+                *entry = (*entry - shared) * scales[row] * scales[column];
             }
         }
-        let data: Vec<_> =
-            signatures.iter().map(|own| vector::dot(own, &scan.residual[channel])).collect();
+        let data = signatures
+            .iter()
+            .zip(&scales)
+            .map(|(own, scale)| vector::dot(own, &scan.residual[channel]) * scale);
+        let data: Vec<_> = data.collect();
         let count = data.len();
         let entry = |row: usize, column: usize| match data.get(column) {
             Some(_) if row < count => gram[column][row],

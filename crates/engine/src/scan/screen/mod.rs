@@ -21,8 +21,8 @@ mod rows;
 use multistatic_model::Result;
 
 use self::bounds::{Sum, Weights};
-use self::plan::MOST_OVERLAP;
 pub(super) use self::plan::ScreenPlan;
+use self::plan::{MOST_OVERLAP, places_of};
 use crate::scan::Scanner;
 use crate::scan::span::ChannelSpan;
 use crate::scan::sweep::ScanInput;
@@ -34,6 +34,9 @@ const BLOCKS_PER_TASK: usize = 1 << 13;
 /// paths; and as long as one cell's joint energy.
 const CELLS_PER_SUM: usize = 6;
 const CELLS_PER_SOLUTION: usize = 400;
+/// A count solves every cell around a peak. That is quicker than a sweep if the region's resolution
+/// cells, times a channel's paths, are this many.
+const FEWEST_TO_COUNT: f64 = 5000.0;
 
 /// A cell's exact score and rank.
 #[derive(Clone, Copy, Debug)]
@@ -120,16 +123,14 @@ impl Screen {
             .into_iter()
             .collect::<Result<()>>()?;
         self.sums.resize(plan.blocks(), 0.0);
+        let rows = self.channels.iter().flat_map(|own| &own.rows);
+        let paths: Vec<_> =
+            rows.zip(&plan.paths).map(|(rows, own)| (&rows[..], &own.firsts[..])).collect();
+        let (fours, rest) = paths.as_chunks::<4>();
         radar.each(self.sums.chunks_mut(BLOCKS_PER_TASK).enumerate(), |(task, sums)| {
             sums.fill(0.0);
-            for (rows, path) in self.channels.iter().flat_map(|own| &own.rows).zip(&plan.paths) {
-                let firsts = &path.firsts[task * BLOCKS_PER_TASK..];
-                // Rows are padded to a power of two, so that a mask spares each lookup its check.
-                let Some(mask) = rows.len().checked_sub(1) else { continue };
-                sums.iter_mut()
-                    .zip(firsts)
-                    .for_each(|(sum, &row)| *sum += rows[row as usize & mask]);
-            }
+            fours.iter().for_each(|&four| rows::add(four, task * BLOCKS_PER_TASK, sums));
+            rest.iter().for_each(|&one| rows::add([one], task * BLOCKS_PER_TASK, sums));
         });
         let budget = radar.grid().cells() + 24 * CELLS_PER_SOLUTION;
         Ok(Some(Race { screen: self, plan, spans, scan, thresholds, weights, budget }))
@@ -140,8 +141,7 @@ impl Race<'_> {
     /// The cells of the blocks whose scores may reach `floor`.
     fn cells_from(&self, floor: f64) -> Vec<usize> {
         let least = ((floor + self.thresholds[self.scan.radar.paths().len()]) as f32).next_down();
-        let sums = &self.screen.sums;
-        self.plan.cells((0..sums.len()).filter(|&block| sums[block] >= least))
+        self.plan.cells(&places_of(&self.screen.sums, |sum| sum >= least))
     }
 
     fn sums(&self, cells: &[usize]) -> Vec<Sum> {
@@ -167,7 +167,7 @@ impl Race<'_> {
 
     /// The score itself. With one path in each channel, that is the `bound`.
     fn exact(&mut self, bound: Scored) -> Option<Scored> {
-        if self.spans.len() == self.scan.radar.paths().len() {
+        if self.scan.radar.has_lone_paths() {
             return Some(bound);
         }
         self.budget = self.budget.checked_sub(CELLS_PER_SOLUTION)?;
@@ -180,7 +180,7 @@ impl Race<'_> {
         let (mut highest, mut cells) = (f32::NEG_INFINITY, Vec::new());
         for (block, &sum) in self.screen.sums.iter().enumerate() {
             if sum > highest {
-                let mut own = self.plan.cells([block]);
+                let mut own = self.plan.cells(&[block]);
                 own.retain(|&cell| searched[cell]);
                 if !own.is_empty() {
                     (highest, cells) = (sum, own);
@@ -211,9 +211,15 @@ impl Race<'_> {
     }
 
     fn count_passing(&mut self) -> Option<usize> {
-        let mut bounds =
-            self.bounds(&self.cells_from(0.0))?.into_iter().filter(|own| own.score > 0.0);
-        bounds.try_fold(0, |count, bound| Some(count + usize::from(self.exact(bound)?.score > 0.0)))
+        let mut bounds = self.bounds(&self.cells_from(0.0))?;
+        bounds.retain(|own| own.score > 0.0);
+        if self.scan.radar.has_lone_paths() {
+            return Some(bounds.len());
+        }
+        self.budget.checked_sub(CELLS_PER_SOLUTION * bounds.len())?;
+        bounds
+            .into_iter()
+            .try_fold(0, |count, own| Some(count + usize::from(self.exact(own)?.score > 0.0)))
     }
 }
 
@@ -224,6 +230,21 @@ impl Scanner {
         run: impl FnOnce(&mut Race<'_>) -> Option<T>,
     ) -> Result<Option<T>> {
         self.with_input(|_, screen, scan| Ok(screen.start(scan, limits)?.as_mut().and_then(run)))
+    }
+
+    /// A race for something about all cells, unless a sweep would be quicker.
+    fn census<T>(
+        &mut self,
+        limits: (&[f64], f64),
+        run: impl FnOnce(&mut Race<'_>) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let (grid, sharing) = (self.radar.grid(), self.radar.channels()[0].paths().len());
+        let share = (grid.spacing() / self.radar.resolution()).min(1.0);
+        let resolved = grid.cells() as f64 * share.powi(grid.free_axes().len() as i32);
+        match self.radar.has_lone_paths() || resolved * sharing as f64 >= FEWEST_TO_COUNT {
+            true => self.race(limits, run),
+            false => Ok(None),
+        }
     }
 
     /// The `searched` cell with the highest score, or `None` if all cells must be scanned to tell. If no
@@ -240,7 +261,7 @@ impl Scanner {
     /// The number of cells whose energy exceeds `thresholds[rank]`.
     #[doc(hidden)]
     pub fn count_passing(&mut self, thresholds: &[f64]) -> Result<usize> {
-        if let Some(count) = self.race((thresholds, 0.0), |race| race.count_passing())? {
+        if let Some(count) = self.census((thresholds, 0.0), |race| race.count_passing())? {
             return Ok(count);
         }
         let scan = self.scan()?;
@@ -258,7 +279,7 @@ impl Scanner {
         // Under these thresholds, a block's sum is at least the number of paths that it may lose.
         let (full, cells) = (self.radar.paths().len(), self.radar.grid().cells());
         let thresholds: Vec<_> = (0..=full).map(|rank| rank as f64).collect();
-        let screened = self.race((&thresholds, f64::NEG_INFINITY), |race| {
+        let screened = self.census((&thresholds, f64::NEG_INFINITY), |race| {
             let (doubtful, mut ranks) =
                 (race.cells_from(0.5 - full as f64), vec![full as u32; cells]);
             for (&cell, Sum { ranks: [least, most], .. }) in

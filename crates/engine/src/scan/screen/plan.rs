@@ -97,15 +97,21 @@ impl ScreenPlan {
         self.blocks.iter().product()
     }
 
-    /// The cells of some `blocks`, block by block.
-    pub(super) fn cells(&self, blocks: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    /// The cells of some `blocks`, which are in order. A run of neighbours gives them line by line.
+    pub(super) fn cells(&self, blocks: &[usize]) -> Vec<usize> {
         let ([x, y, _], [width, height, _], mut cells) = (self.blocks, self.cells, Vec::new());
-        for block in blocks {
-            for k in self.along(2, block / x / y) {
-                for j in self.along(1, block / x % y) {
-                    cells.extend(self.along(0, block % x).map(|i| (k * height + j) * width + i));
+        let mut rest = blocks;
+        while let [block, ..] = *rest {
+            let (column, line) = (block % x, block / x);
+            let count =
+                rest.iter().zip(block..block + x - column).take_while(|(a, b)| *a == b).count();
+            let columns = column * self.side..self.along(0, column + count - 1).end;
+            for layer in self.along(2, line / y) {
+                for first in self.along(1, line % y).map(|row| (layer * height + row) * width) {
+                    cells.extend(first + columns.start..first + columns.end);
                 }
             }
+            rest = &rest[count..];
         }
         cells
     }
@@ -115,20 +121,24 @@ impl ScreenPlan {
         index * self.side..self.cells[axis].min((index + 1) * self.side)
     }
 
-    /// The cells whose delays may lie in all the `ranges`. Each comes with its path's index and span.
+    /// The cells whose delays may lie in all of one or more `ranges`. Each comes with its path's index and span.
     pub(in crate::scan) fn cells_within<'a>(
         &self,
         lattice: &Lattice,
         ranges: impl Iterator<Item = (usize, &'a PathSpan, [f64; 2])>,
     ) -> Vec<usize> {
-        let mut blocks: Vec<_> = (0..self.blocks()).collect();
+        let mut blocks: Option<Vec<usize>> = None;
         for (path, span, range) in ranges {
             let (rows, [first, last]) =
                 (&self.paths[path], range.map(|delay| self.row(lattice, span, delay) as u32));
-            let reached = first.saturating_sub(rows.reach as u32)..=last;
-            blocks.retain(|&block| reached.contains(&rows.firsts[block]));
+            let first = first.saturating_sub(rows.reach as u32);
+            let is_reached = |row: u32| row.wrapping_sub(first) <= last - first;
+            match &mut blocks {
+                Some(blocks) => blocks.retain(|&block| is_reached(rows.firsts[block])),
+                None => blocks = Some(places_of(&rows.firsts, is_reached)),
+            }
         }
-        self.cells(blocks)
+        self.cells(&blocks.unwrap_or_default())
     }
 
     fn rows(&self, radar: &Radar, span: &PathSpan) -> PathRows {
@@ -173,6 +183,18 @@ impl ScreenPlan {
         (((segment - span.first_segment) * each + within).clamp(-1, span.segments as i64 * each)
             + 1) as usize
     }
+}
+
+/// The indices of the few `values` for which `holds`. Most runs have none, which vectors tell.
+pub(super) fn places_of<T: Copy>(values: &[T], holds: impl Fn(T) -> bool) -> Vec<usize> {
+    const RUN: usize = 16;
+    let mut places = Vec::new();
+    for (run, first) in values.chunks(RUN).zip((0..).step_by(RUN)) {
+        if run.iter().fold(false, |any, &own| any | holds(own)) {
+            places.extend((first..).zip(run).filter(|&(_, &own)| holds(own)).map(|own| own.0));
+        }
+    }
+    places
 }
 
 /// Correlates each path's first, middle and last signature with all those of the later paths.

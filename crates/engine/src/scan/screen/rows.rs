@@ -45,6 +45,18 @@ pub(super) fn tabulate(
     out.resize(out.len().next_power_of_two(), 0.0);
 }
 
+/// Adds to the `sums` of the blocks from `first` on. Each path comes as its rows and its blocks' first rows.
+pub(super) fn add<const N: usize>(paths: [(&[f32], &[u32]); N], first: usize, sums: &mut [f32]) {
+    // Rows are padded to a power of two, so that a mask spares each lookup its check.
+    assert!(paths.iter().all(|(rows, _)| !rows.is_empty()));
+    let paths = paths.map(|(rows, firsts)| (rows, &firsts[first..][..sums.len()]));
+    for (block, sum) in sums.iter_mut().enumerate() {
+        *sum = paths.iter().fold(*sum, |sum, (rows, firsts)| {
+            sum + rows[firsts[block] as usize & (rows.len() - 1)]
+        });
+    }
+}
+
 /// Takes four segments at a time. `K` is the lattice's order.
 struct Rows<'a, const K: usize> {
     span: &'a PathSpan,

@@ -43,19 +43,17 @@ impl ChannelFit {
         let (width, old_width) = (parts * count + 1, self.width());
         let (mut norms, mut products) =
             (vec![0.0; count], vec![Complex64::ZERO; (width - 1) * width]);
-        let old_rows = |old: &Option<usize>| {
-            (0..parts).zip([*old; 3]).map(|(part, old)| Some(parts * old? + part))
-        };
-        let old_indices: Vec<_> =
-            earlier.iter().flat_map(old_rows).chain([Some(old_width - 1)]).collect();
-        for (row, products) in products.chunks_exact_mut(width).enumerate() {
-            let Some(old_row) = old_indices[row] else { continue };
-            norms[row / parts] = self.norms[old_row / parts];
-            for (product, old_column) in products.iter_mut().zip(&old_indices) {
-                if let Some(old_column) = old_column {
-                    *product = self.products[old_row * old_width + old_column];
-                }
-            }
+        let kept = || earlier.iter().enumerate().filter_map(|(echo, old)| Some((echo, (*old)?)));
+        let columns: Vec<_> = kept()
+            .flat_map(|(echo, old)| {
+                (0..parts).map(move |part| [echo, old].map(|own| parts * own + part))
+            })
+            .chain([[width - 1, old_width - 1]])
+            .collect();
+        kept().for_each(|(echo, old)| norms[echo] = self.norms[old]);
+        for &[row, old_row] in &columns[..columns.len() - 1] {
+            let (new, old) = (&mut products[row * width..], &self.products[old_row * old_width..]);
+            columns.iter().for_each(|&[column, old_column]| new[column] = old[old_column]);
         }
         let mut fit = Self { arrivals, parts, norms, products, ..Self::default() };
         if radar.searches_velocity() {
@@ -63,10 +61,13 @@ impl ChannelFit {
             fit.measure_trains(radar, channel, data, kept.collect());
         } else {
             let shape = |(old, &own): (&Option<usize>, _)| {
-                old.map_or_else(|| Arc::new(Shape::new(radar, own)), |old| self.shapes[old].clone())
+                old.map_or_else(
+                    || Arc::new(Shape::new(radar, channel, own)),
+                    |old| self.shapes[old].clone(),
+                )
             };
             fit.shapes = earlier.iter().zip(&fit.arrivals).map(shape).collect();
-            fit.measure(radar, channel, data, |echo| earlier[echo].is_none());
+            fit.measure(data, |echo| earlier[echo].is_none());
         }
         fit
     }
@@ -81,34 +82,22 @@ impl ChannelFit {
         self.products[row * width + column] = product;
     }
 
-    /// Fills in the rows and columns of the new echoes. Each is weighted by the inverse covariance
-    /// once, after which its product with any other echo spans only that echo's samples.
-    fn measure(
-        &mut self,
-        radar: &Radar,
-        channel: usize,
-        data: Option<&[Complex64]>,
-        is_new: impl Fn(usize) -> bool,
-    ) {
-        let covariance = radar.covariance(radar.channels()[channel].receiver());
-        let (width, mut weighted) = (self.width(), Vec::new());
-        for row in (0..width - 1).filter(|row| is_new(row / 2)) {
-            let own = &self.shapes[row / 2];
-            weighted.clear();
-            weighted.resize(radar.window().samples, Complex64::ZERO);
-            weighted[own.samples.clone()].copy_from_slice(own.part(row % 2));
-            covariance.whiten(&mut weighted);
-            if row % 2 == 0 {
-                self.norms[row / 2] = vector::energy(&weighted);
+    /// Fills in the rows and columns of the new echoes.
+    fn measure(&mut self, data: Option<&[Complex64]>, is_new: impl Fn(usize) -> bool) {
+        let (count, width) = (self.shapes.len(), self.width());
+        for echo in (0..count).filter(|&echo| is_new(echo)) {
+            let own = self.shapes[echo].clone();
+            self.norms[echo] = own.norm;
+            for (row, part) in (2 * echo..).zip(own.over(&own.samples)) {
+                self.products[row * width + width - 1] = data
+                    .map_or(Complex64::ZERO, |data| vector::dot(part, &data[own.samples.clone()]));
             }
-            radar.known_interference(channel).reject(&mut weighted);
-            self.products[row * width + width - 1] =
-                data.map_or(Complex64::ZERO, |data| vector::dot(&weighted, data));
-            covariance.whiten_adjoint(&mut weighted);
-            for column in (0..width - 1).filter(|&column| column <= row || !is_new(column / 2)) {
-                let other = &self.shapes[column / 2];
-                let product = vector::dot(&weighted[other.samples.clone()], other.part(column % 2));
-                self.set(row, column, product);
+            for other in (0..count).filter(|&other| other <= echo || !is_new(other)) {
+                for (row, products) in (2 * echo..).zip(own.products(&self.shapes[other])) {
+                    (2 * other..)
+                        .zip(products)
+                        .for_each(|(column, own)| self.set(row, column, own));
+                }
             }
         }
     }
@@ -214,39 +203,50 @@ impl ChannelFit {
         data: &[Complex64],
         gains: &[Complex64],
     ) -> Vec<Complex64> {
+        let mut residual = data.to_vec();
         if radar.searches_velocity() {
-            let mut residual = data.to_vec();
-            self.trains
-                .iter()
-                .zip(gains)
-                .for_each(|(own, gain)| own[0].add_to(-gain, &mut residual));
+            for (echo, gain) in self.trains.iter().zip(gains) {
+                echo[0].add_to(-gain, &mut residual);
+            }
             return residual;
         }
-        let mut residual = vec![Complex64::ZERO; data.len()];
-        for (echo, gain) in self.shapes.iter().zip(gains) {
-            vector::add_scaled(&mut residual[echo.samples.clone()], -gain, echo.part(0));
-        }
-        radar.covariance(radar.channels()[channel].receiver()).whiten(&mut residual);
-        vector::add_scaled(&mut residual, Complex64::ONE, data);
         radar.known_interference(channel).reject(&mut residual);
+        for (echo, gain) in self.shapes.iter().zip(gains) {
+            let [signature, _] = echo.over(&echo.samples);
+            vector::add_scaled(&mut residual[echo.samples.clone()], -gain, signature);
+        }
         residual
     }
 }
 
-/// An echo and its derivative in delay, before whitening, over the samples that they touch.
+/// An echo and its derivative in delay, whitened and outside the known interference.
 #[derive(Debug)]
 struct Shape {
-    samples: Range<usize>,
     parts: Columns,
+    /// Both are zero outside these samples.
+    samples: Range<usize>,
+    /// The echo's squared norm before that interference is rejected.
+    norm: f64,
 }
 
 impl Shape {
-    fn new(radar: &Radar, arrival: Arrival) -> Self {
-        let (samples, parts) = radar.lattice().echo_and_slope(arrival.transmitter, arrival.delay);
-        Self { samples, parts }
+    fn new(radar: &Radar, channel: usize, arrival: Arrival) -> Self {
+        let mut parts = radar.lattice().echo_and_slope(arrival.transmitter, arrival.delay);
+        radar.covariance(radar.channels()[channel].receiver()).whiten_all(&mut parts);
+        let norm = vector::energy(&parts[0]);
+        radar.known_interference(channel).reject_all(&mut parts);
+        let [echo, slope] = [0, 1].map(|part| vector::support(&parts[part]));
+        Self { parts, samples: echo.start.min(slope.start)..echo.end.max(slope.end), norm }
     }
 
-    fn part(&self, index: usize) -> &[Complex64] {
-        &self.parts[index][..self.samples.len()]
+    fn over(&self, samples: &Range<usize>) -> [&[Complex64]; 2] {
+        [0, 1].map(|part| &self.parts[part][samples.clone()])
+    }
+
+    /// Each of its parts' products with those of `other`.
+    fn products(&self, other: &Self) -> [[Complex64; 2]; 2] {
+        let first = self.samples.start.max(other.samples.start);
+        let shared = first..self.samples.end.min(other.samples.end).max(first);
+        vector::dots(self.over(&shared), other.over(&shared))
     }
 }

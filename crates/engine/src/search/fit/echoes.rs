@@ -53,13 +53,14 @@ impl Scanner {
     /// signals are not mistaken for echoes. It looks at the delays and the Doppler shifts that
     /// the grid has, and ignores what has been [rejected](Self::reject).
     pub fn echoes(&mut self, least_energy: f64, most: usize) -> Result<Vec<PathEcho>> {
-        self.echoes_from(&[], least_energy, most)
+        self.echoes_from(0..self.radar().channels().len(), &[], least_energy, most)
     }
 
-    /// The same, starting at the delays of some `known` echoes, which are sorted by path.
+    /// The same in some `channels`, starting at the delays of `known` echoes, which are sorted by path.
     #[doc(hidden)]
     pub fn echoes_from(
         &self,
+        channels: impl Iterator<Item = usize>,
         known: &[PathEcho],
         least_energy: f64,
         most: usize,
@@ -68,7 +69,7 @@ impl Scanner {
         let (radar, range) = (self.radar(), DelayRange::Region);
         self.prepare_filters(range)?;
         let arrival = |own: &PathEcho| {
-            let rate = radar.centre_frequency().map_or(0.0, |centre| -own.doppler / centre);
+            let rate = radar.train().rate(own.doppler);
             Arrival::new(radar.paths()[own.path].transmitter, own.delay, rate)
         };
         let in_channel = |channel: usize| {
@@ -79,11 +80,7 @@ impl Scanner {
                 .refit(self, known[first..end].iter().map(arrival).collect());
             self.completed(start, range, least_energy, most)
         };
-        Ok(radar
-            .each(0..radar.channels().len(), in_channel)
-            .into_iter()
-            .collect::<Result<Vec<_>>>()?
-            .concat())
+        Ok(radar.each(channels, in_channel).into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// The [`echoes`](Self::echoes) of one channel, at the delays of any `range`.

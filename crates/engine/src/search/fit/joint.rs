@@ -136,7 +136,7 @@ impl JointFit {
     }
 
     /// Makes the `scanner`'s residual what these targets leave of its snapshot, and takes back its
-    /// rejections. A velocity search looks at nothing else, and this costs far less than rejecting them.
+    /// rejections. That costs far less than rejecting them, and serves a search that reads only the residual.
     #[doc(hidden)]
     pub fn subtract_from(&self, scanner: &mut Scanner) {
         for (index, fit) in self.channels.iter().enumerate() {

@@ -109,30 +109,38 @@ impl Quadratic {
 
 /// The lower factor of the information with a loaded diagonal, row by row. An unknown without
 /// information gets an infinite pivot, and so stays where it is.
-struct Cholesky(Vec<Vec<f64>>);
+struct Cholesky(Vec<f64>);
 
 impl Cholesky {
     fn new(likelihood: &Quadratic, loading: impl Fn(usize) -> f64) -> Self {
         let size = likelihood.gradient.len();
-        let mut factor = Self(Vec::with_capacity(size));
+        let (mut factor, mut row) =
+            (Self(Vec::with_capacity(size * (size + 1) / 2)), Vec::with_capacity(size));
         for index in 0..size {
-            let mut row = factor.forward(likelihood.information[index * size..][..index].to_vec());
+            likelihood.information[index * size..][..index].clone_into(&mut row);
+            row = factor.forward(row);
             let pivot = likelihood.diagonal(index) + loading(index) - dot(&row, &row);
-            row.push(if pivot > 0.0 { pivot.sqrt() } else { f64::INFINITY });
-            factor.0.push(row);
+            factor.0.extend(&row);
+            factor.0.push(if pivot > 0.0 { pivot.sqrt() } else { f64::INFINITY });
         }
         factor
     }
 
+    fn row(&self, index: usize) -> &[f64] {
+        &self.0[index * (index + 1) / 2..][..=index]
+    }
+
     fn forward(&self, mut values: Vec<f64>) -> Vec<f64> {
-        for (index, row) in self.0.iter().enumerate() {
+        for index in 0..values.len() {
+            let row = self.row(index);
             values[index] = (values[index] - dot(&row[..index], &values)) / row[index];
         }
         values
     }
 
     fn backward(&self, mut values: Vec<f64>) -> Vec<f64> {
-        for (index, row) in self.0.iter().enumerate().rev() {
+        for index in (0..values.len()).rev() {
+            let row = self.row(index);
             let solved = values[index] / row[index];
             values
                 .iter_mut()
