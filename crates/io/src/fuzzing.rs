@@ -107,7 +107,7 @@ fn exercise(data: &[u8], parse: impl Fn(&Bytes, &ReadOptions) -> Result<Catalog>
             layout: [None, Some(Layout::ChannelsFirst), Some(Layout::SamplesFirst)][choice(1, 3)],
             interval: [None, Some(2), Some(usize::MAX)][choice(3, 3)],
             offset: choice(9, 2),
-            is_packed: choice(7, 2) == 0,
+            packed: choice(7, 2) == 0,
             holds_indices: choice(5, 2) == 0,
             has_labels: false,
             sigmf_datatype: None,

@@ -26,7 +26,7 @@ pub struct ReadOptions {
     /// Samples to skip before the first snapshot.
     pub offset: usize,
     /// A train's windows follow one another, without the samples between them.
-    pub is_packed: bool,
+    pub packed: bool,
     /// The array is a list of indices, in which a first row such as `0,1` is no cause for doubt.
     #[doc(hidden)]
     pub holds_indices: bool,

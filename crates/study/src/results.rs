@@ -55,7 +55,7 @@ pub struct StudyResults {
     pub sweeps: Vec<String>,
     /// By swept values, then SNR, then detector.
     pub rows: Vec<ResultRow>,
-    /// Whether velocities are searched at any point. Only then have they columns.
+    /// Whether velocities are searched at any point. Only then does the table have velocity columns.
     pub has_velocity: bool,
 }
 

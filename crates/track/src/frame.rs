@@ -23,9 +23,8 @@ pub struct Measurement {
     pub path_energies: Vec<f64>,
     /// How far its energy is above the threshold that it had to pass.
     pub score: f64,
-    /// Whether the paths [confirm](multistatic_engine::Detection::confirmed) it. They are not
-    /// asked after a second look, nor trusted on one that is 8 dB below the strongest detection if
-    /// the echoes leave residues.
+    /// Whether the paths [confirm](multistatic_engine::Detection::confirmed) it. It is false for what a
+    /// second look found. Among residues, it is also false from 8 dB below the strongest detection.
     pub confirmed: bool,
 }
 

@@ -65,7 +65,7 @@ impl Cut {
 /// Whether a train's windows follow one another without the time between them.
 fn is_packed(expected: &Expected, options: &ReadOptions, available: Option<usize>) -> bool {
     let windows = expected.samples.map(|own| own.saturating_mul(expected.pulses()));
-    options.is_packed || windows.is_some() && windows == available
+    options.packed || windows.is_some() && windows == available
 }
 
 fn whole_periods(interval: f64, period: f64) -> Result<usize> {

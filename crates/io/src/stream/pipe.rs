@@ -43,7 +43,7 @@ impl Framing {
         // Whole snapshots have nothing between their pulses.
         let mut options = options.clone();
         let channels: usize = expected.channels.iter().product();
-        options.is_packed |= channels > 1 && options.layout == Some(Layout::ChannelsFirst);
+        options.packed |= channels > 1 && options.layout == Some(Layout::ChannelsFirst);
         let cut = Cut::new(expected, &options, None)?;
         check_snapshot_size(expected, cut.samples)?;
         if cut.span().saturating_mul(channels) > limits::VALUES_IN_MEMORY {
@@ -157,9 +157,9 @@ mod tests {
 
     #[test]
     fn trains_are_cut_from_the_samples_or_come_as_windows() {
-        let first = |layout, is_packed| {
+        let first = |layout, packed| {
             let (datatype, layout) = (Some("ru8".into()), Some(layout));
-            let options = ReadOptions { datatype, layout, is_packed, ..Default::default() };
+            let options = ReadOptions { datatype, layout, packed, ..Default::default() };
             let expected = Expected::new(&[2], Some(2), 1.0).with_pulses(2, 3.0);
             let (framing, values) =
                 (Framing::new("-".as_ref(), &expected, &options), RefCell::new(vec![]));

@@ -93,7 +93,7 @@ fn a_long_recording_is_cut_by_the_interval_unless_it_is_packed() {
 
     let (path, mut options) = (save(scratch.path("packed.npy"), &[3, 40], &packed), defaults());
     assert_warns(&open_trains(&path, 4, &options).unwrap(), "set `recording.packed`");
-    options.is_packed = true;
+    options.packed = true;
     assert_eq!(read(&path, &options), trains());
     // One train's length tells.
     let bytes = trains()[..60]

@@ -12,7 +12,8 @@ const SOME_RECORDS: usize = 5;
 /// A record this long that never changes is dead.
 const SHORTEST_DEAD: usize = 16;
 
-/// Checks each receiver's samples in a snapshot, and whether all were misread or never pause.
+/// Checks each receiver's samples in a snapshot for faults such as spikes, and whether all of them
+/// look like misread bytes or like a signal that never pauses.
 pub fn check_samples(radar: &Radar, snapshot: &[Complex64]) -> Vec<Warning> {
     let (used, mut samples) = (radar.spec().sampling.spectrum(), radar.recorded_window().samples);
     let mut snapshot = std::borrow::Cow::from(snapshot);

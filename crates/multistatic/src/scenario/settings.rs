@@ -95,7 +95,7 @@ impl RecordingSettings {
         let mut options = ReadOptions::default();
         (options.variable, options.datatype, options.layout) =
             (self.variable.clone(), self.datatype.clone(), self.layout);
-        (options.sigmf_datatype, options.is_packed) = (self.sigmf_datatype.clone(), self.packed);
+        (options.sigmf_datatype, options.packed) = (self.sigmf_datatype.clone(), self.packed);
         options.interval = self
             .interval
             .map(|seconds| in_samples("recording.interval", seconds, 1.0))
