@@ -12,6 +12,8 @@ use crate::radar::{CELLS_PER_TASK, Radar};
 
 /// Adding this and taking it away again rounds to a whole number.
 const ROUNDS: f64 = (3u64 << 51) as f64;
+/// Vectors pass every edge of a sample period. Beyond this many, a search for each delay is quicker.
+const MOST_EDGES: usize = 24;
 
 /// Where each group of four cells lies on one path's lattice.
 pub(super) struct CellDelays {
@@ -35,8 +37,7 @@ impl CellDelays {
             let first = cells.start + index * CELLS_PER_TASK;
             let (own, mut done) = (first..cells.end.min(first + CELLS_PER_TASK), 0);
             radar.for_each_delays(path.path, own, |delays| {
-                let out = (&mut segments[done..], &mut x[done..]);
-                lanes::dispatch(Place { lattice: radar.lattice(), path, delays, out });
+                place(radar.lattice(), path, delays, (&mut segments[done..], &mut x[done..]));
                 done += delays.len() / 4;
             });
         });
@@ -45,7 +46,7 @@ impl CellDelays {
 
     /// Overwrites the first cells with `delays`, in seconds.
     pub fn set(&mut self, lattice: &Lattice, path: &PathSpan, delays: &[f64]) {
-        lanes::dispatch(Place { lattice, path, delays, out: (&mut self.segments, &mut self.x) });
+        place(lattice, path, delays, (&mut self.segments, &mut self.x));
     }
 
     /// The groups from `first` on.
@@ -69,55 +70,62 @@ impl CellDelays {
 /// Four cells' segments and coordinates.
 pub(super) type Group<'a> = (&'a [u32; 4], &'a [f64; 4]);
 
-/// [`PathSpan::place`], four delays at a time.
+type Places<'a> = (&'a mut [[u32; 4]], &'a mut [[f64; 4]]);
+
+/// Overwrites the first of `out` with the [place](PathSpan::place) of each of `delays`, and fills
+/// the last group with cells that no echo reaches.
+fn place(lattice: &Lattice, path: &PathSpan, delays: &[f64], (segments, x): Places<'_>) {
+    let groups = if lattice.edges().len() <= MOST_EDGES { delays.as_chunks().0 } else { &[] };
+    lanes::dispatch(Place { lattice, path, groups, out: (&mut *segments, &mut *x) });
+    let (segments, x, missed) =
+        (segments.as_flattened_mut(), x.as_flattened_mut(), (path.segments as u32, 0.0));
+    for cell in 4 * groups.len()..delays.len().next_multiple_of(4) {
+        (segments[cell], x[cell]) =
+            delays.get(cell).map_or(missed, |&own| path.place(lattice, own));
+    }
+    if path.has_margins {
+        for (segment, x) in segments[..4 * groups.len()].iter_mut().zip(x) {
+            if path.misses(*segment as usize, *x) {
+                (*segment, *x) = missed;
+            }
+        }
+    }
+}
+
+/// Places four delays at a time, as if no segment had a margin.
 struct Place<'a> {
     lattice: &'a Lattice,
     path: &'a PathSpan,
-    delays: &'a [f64],
-    out: (&'a mut [[u32; 4]], &'a mut [[f64; 4]]),
+    groups: &'a [[f64; 4]],
+    out: Places<'a>,
 }
 
 impl Vectorised for Place<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self, zero: V) {
-        let Self { lattice, path, delays, out: (segments, coordinates) } = self;
-        let ((groups, rest), mut last) = (delays.as_chunks::<4>(), [f64::INFINITY; 4]);
-        last[..rest.len()].copy_from_slice(rest);
+        let Self { lattice, path, groups, out: (segments, coordinates) } = self;
         let (window, edges) = (lattice.window(), lattice.edges());
-        let [one, two, start, period] = [1.0, 2.0, window.start, window.period];
-        let [each, first, missed] =
-            [(edges.len() - 1) as f64, path.first_segment as f64, path.segments as f64];
-        let outputs = segments.iter_mut().zip(&mut *coordinates).take(delays.len().div_ceil(4));
-        for (index, (segments, coordinates)) in outputs.enumerate() {
-            let seconds = zero.load(groups.get(index).unwrap_or(&last));
-            let samples = ((seconds - zero.splat(start)) / zero.splat(period))
-                .max(zero.splat(-1e12))
-                .min(zero.splat(1e12));
+        let (one, missed) = (zero.splat(1.0), zero.splat(path.segments as f64));
+        let (each, first) = ((edges.len() - 1) as f64, path.first_segment as f64);
+        for ((segments, coordinates), seconds) in segments.iter_mut().zip(coordinates).zip(groups) {
+            let samples =
+                (zero.load(seconds) - zero.splat(window.start)) / zero.splat(window.period);
+            let samples = samples.max(zero.splat(-1e12)).min(zero.splat(1e12));
             let nearest = (samples + zero.splat(ROUNDS)) - zero.splat(ROUNDS);
-            let shift = samples.if_above(nearest, nearest, nearest - zero.splat(one));
+            let shift = samples.if_above(nearest, nearest, nearest - one);
             let fraction = samples - shift;
             let mut segment = shift.mul_add(zero.splat(each), zero.splat(-first));
             let (mut low, mut high) = (zero, zero.splat(edges[1]));
             for ends in edges[1..].windows(2) {
                 let edge = zero.splat(ends[0]);
-                segment = segment + fraction.if_above(edge, zero.splat(one), zero);
+                segment = segment + fraction.if_above(edge, one, zero);
                 low = fraction.if_above(edge, edge, low);
                 high = fraction.if_above(edge, zero.splat(ends[1]), high);
             }
-            let x = zero.splat(two) * (fraction - low) / (high - low) - zero.splat(one);
-            let segment =
-                zero.if_above(segment, zero.splat(missed), segment.min(zero.splat(missed)));
-            *segments = segment.to_counts();
-            *coordinates = zero.splat(missed).if_above(segment, x, zero).to_array();
-        }
-        if !(0..path.segments).any(|segment| path.may_miss(segment)) {
-            return;
-        }
-        let cells = segments.as_flattened_mut().iter_mut().zip(coordinates.as_flattened_mut());
-        for (segment, x) in cells.take(delays.len()) {
-            if path.misses(*segment as usize, *x) {
-                (*segment, *x) = (path.segments as u32, 0.0);
-            }
+            let x = zero.splat(2.0) * (fraction - low) / (high - low) - one;
+            let segment = zero.if_above(segment, missed, segment.min(missed));
+            (*segments, *coordinates) =
+                (segment.to_counts(), missed.if_above(segment, x, zero).to_array());
         }
     }
 }

@@ -28,6 +28,8 @@ pub(super) struct PathSpan {
     /// For each segment whose echoes may miss the window, a polynomial that is positive where
     /// enough of the echo is inside.
     margins: Vec<Option<Vec<f64>>>,
+    /// Whether any segment has one.
+    pub has_margins: bool,
 }
 
 impl ChannelSpan {
@@ -129,7 +131,14 @@ impl PathSpan {
         let first_segment = lattice.locate(least).segment.max(in_window.start);
         let end = (lattice.locate(greatest).segment + 1).min(in_window.end);
         let segments = (end - first_segment).max(0) as usize;
-        Self { path, first_segment, segments, norms: Vec::new(), margins: Vec::new() }
+        Self {
+            path,
+            first_segment,
+            segments,
+            norms: Vec::new(),
+            margins: Vec::new(),
+            has_margins: false,
+        }
     }
 
     /// The nodes of all its segments.
@@ -243,6 +252,7 @@ impl PathSpan {
                     .or_insert_with(|| norm_and_margin(radar, own.path, segment, &mut atoms));
                 own.norms[index * terms..][..terms].copy_from_slice(norm);
                 own.margins[index].clone_from(margin);
+                own.has_margins |= margin.is_some();
             }
         }
     }

@@ -132,7 +132,7 @@ impl ScreenPlan {
             let (rows, [first, last]) =
                 (&self.paths[path], range.map(|delay| self.row(lattice, span, delay) as u32));
             let first = first.saturating_sub(rows.reach as u32);
-            let is_reached = |row: u32| row.wrapping_sub(first) <= last - first;
+            let is_reached = |row: u32| (first <= row) & (row <= last);
             match &mut blocks {
                 Some(blocks) => blocks.retain(|&block| is_reached(rows.firsts[block])),
                 None => blocks = Some(places_of(&rows.firsts, is_reached)),

@@ -222,7 +222,9 @@ impl ChannelFit {
 /// An echo and its derivative in delay, whitened and outside the known interference.
 #[derive(Debug)]
 struct Shape {
+    /// From the sample `first` on.
     parts: Columns,
+    first: usize,
     /// Both are zero outside these samples.
     samples: Range<usize>,
     /// The echo's squared norm before that interference is rejected.
@@ -236,17 +238,29 @@ impl Shape {
         let norm = vector::energy(&parts[0]);
         radar.known_interference(channel).reject_all(&mut parts);
         let [echo, slope] = [0, 1].map(|part| vector::support(&parts[part]));
-        Self { parts, samples: echo.start.min(slope.start)..echo.end.max(slope.end), norm }
+        let samples = echo.start.min(slope.start)..echo.end.max(slope.end);
+        let whole = Self { parts, first: 0, samples, norm };
+        if !(1..whole.parts.rows() / 2).contains(&whole.samples.len()) {
+            return whole;
+        }
+        // A fit keeps many, and a window may be far longer than an echo.
+        let mut parts = Columns::new(whole.samples.len());
+        parts.extend(whole.over(&whole.samples));
+        Self { parts, first: whole.samples.start, ..whole }
     }
 
+    /// Its parts over some of its samples.
     fn over(&self, samples: &Range<usize>) -> [&[Complex64]; 2] {
-        [0, 1].map(|part| &self.parts[part][samples.clone()])
+        [0, 1].map(|part| &self.parts[part][samples.start - self.first..samples.end - self.first])
     }
 
     /// Each of its parts' products with those of `other`.
     fn products(&self, other: &Self) -> [[Complex64; 2]; 2] {
-        let first = self.samples.start.max(other.samples.start);
-        let shared = first..self.samples.end.min(other.samples.end).max(first);
-        vector::dots(self.over(&shared), other.over(&shared))
+        let shared =
+            self.samples.start.max(other.samples.start)..self.samples.end.min(other.samples.end);
+        match shared.is_empty() {
+            true => Default::default(),
+            false => vector::dots(self.over(&shared), other.over(&shared)),
+        }
     }
 }
