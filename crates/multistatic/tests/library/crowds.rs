@@ -31,16 +31,24 @@ fn five_fading_targets_are_all_right_nearly_as_often_as_from_the_truth() {
 fn twice_as_many_targets_as_allowed_are_not_taken_for_residues() {
     let mut spec = spec();
     spec.grid = Grid::new([3500.0, 4500.0], [3250.0, 4250.0], 10.0);
-    let radar = spec.prepare().unwrap();
+    let summed = spec.prepare().unwrap();
+    let (transmitters, mut receivers) =
+        (spec.geometry.transmitters().to_vec(), spec.geometry.receivers().to_vec());
+    receivers.push([1000.0, 7000.0].into());
+    spec.geometry = std::sync::Arc::new(geometry::Bistatic::new(transmitters, receivers));
+    spec.sampling.paths = PathMode::Separate;
+    let separate = spec.prepare().unwrap();
     let place =
         |index: u8| [3600.0 + 85.0 * f64::from(index), 3350.0 + 83.0 * f64::from(index * 7 % 10)];
     let apart: Vec<_> = (0..10).map(place).collect();
     let mut with_pair = apart.clone();
     with_pair[8] = [apart[9][0] + 8.0, apart[9][1] + 7.0];
-    for (places, reach) in [(apart, 5.0), (with_pair, 12.0)] {
+    for (radar, places, reach) in
+        [(&summed, &apart, 5.0), (&summed, &with_pair, 12.0), (&separate, &apart, 5.0)]
+    {
         let target = |(&place, snr_db)| Target::new(place, f64::from(snr_db));
         let targets: Vec<_> = places.iter().zip(20..).map(target).collect();
-        let report = detect(MsdIsRefined::default(), &radar, &draw(&radar, &targets, 1));
+        let report = detect(MsdIsRefined::default(), radar, &draw(radar, &targets, 1));
         assert_eq!((report.detections.len(), report.stop_reason), (5, StopReason::MaxTargets));
         for found in report.detections {
             let is_near = |&place: &[f64; 2]| found.position.distance(place.into()) < reach;

@@ -74,7 +74,7 @@ pub(super) fn is_shown_by(scanner: &Scanner, points: &Hypothesis) -> bool {
 
 /// Whether clutter without a strong echo is looked for. A crowd of weak targets can look the same,
 /// so it is only where each path has a channel of its own, as short pulses in a room have.
-fn hears_clutter(radar: &Radar) -> bool {
+pub(super) fn hears_clutter(radar: &Radar) -> bool {
     radar.has_lone_paths() && !radar.searches_velocity()
 }
 

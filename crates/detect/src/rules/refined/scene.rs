@@ -57,7 +57,7 @@ impl Scene {
         let (count, merit) = (self.targets.len(), self.targets.merit);
         let most = room(search);
         if count == 0 && residue::reverberates(search.scanner_mut(), &self.thresholds, most)? {
-            return self.count_among_residues(search);
+            return self.explain_surplus(search, true);
         }
         self.targets = match std::mem::take(&mut self.start)[..] {
             [] => self.targets.with(search.scanner(), &self.thresholds, state),
@@ -81,21 +81,31 @@ impl Scene {
         if is_split && !leaves_residue && !self.finds_another(search)? {
             self.keep_resolved(search)?;
         } else if is_split || leaves_residue {
-            if !self.finds_larger_crowd(search)? {
-                self.count_among_residues(search)?;
-            }
+            self.explain_surplus(search, search.is_full())?;
         } else if is_stuck {
             search.exclude_unresolved_moving(state)?;
         }
         Ok(())
     }
 
-    /// Targets beyond the room that `max_targets` gives look like residues, above all where their
-    /// sidelobes share a channel. Takes a larger crowd if it leaves no sign of any.
+    /// The echoes hold more than the points so far explain: residues, or further targets if they
+    /// `lack_room`.
+    fn explain_surplus(&mut self, search: &mut Search, lack_room: bool) -> Result<()> {
+        if lack_room && self.finds_larger_crowd(search)? {
+            return Ok(());
+        }
+        let positions = residue::targets(search, &self.thresholds, room(search))?;
+        self.settle_on(search, &positions)
+    }
+
+    /// Targets beyond the room that `max_targets` gives look like residues. Takes a larger crowd if
+    /// it leaves no sign of any.
     fn finds_larger_crowd(&mut self, search: &mut Search) -> Result<bool> {
-        let radar = search.radar();
-        let is_summed = !radar.has_lone_paths() && radar.paths().len() <= GHOSTLY_PATHS;
-        if !(is_summed && search.is_full() && room(search) < LARGE_CROWD) {
+        let (radar, paths) = (search.radar(), search.radar().paths().len());
+        // On so few paths, a room's clutter crosses as often as a crowd's echoes do.
+        let may_be_clutter =
+            residue::hears_clutter(radar) && paths <= 2 * radar.grid().free_axes().len();
+        if may_be_clutter || paths > GHOSTLY_PATHS || room(search) >= LARGE_CROWD {
             return Ok(false);
         }
         let Some(crowd) = crowd::enlarge(search, &self.thresholds, &self.targets, LARGE_CROWD)?
@@ -116,11 +126,6 @@ impl Scene {
             true => self.settle_on(search, &residue::resolved(search.radar(), &self.targets)),
             false => self.report(search),
         }
-    }
-
-    fn count_among_residues(&mut self, search: &mut Search) -> Result<()> {
-        let positions = residue::targets(search, &self.thresholds, room(search))?;
-        self.settle_on(search, &positions)
     }
 
     /// Takes these for the targets, and all that they leave for residues.
