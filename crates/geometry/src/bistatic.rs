@@ -150,7 +150,11 @@ impl Geometry for Bistatic {
 
     fn delays(&self, path: Path, positions: &[Position], out: &mut [f64]) {
         let delay = self.delay_on(path);
-        out.iter_mut().zip(positions).for_each(|(out, &position)| *out = delay(position));
+        // Wider vectors take the roots faster, and round them alike.
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || out.iter_mut().zip(positions).for_each(|(out, &position)| *out = delay(position)),
+        );
     }
 }
 

@@ -104,24 +104,28 @@ impl<'a> Ball<'a> {
             let radius = (self.radius.powi(2) - height.powi(2)).max(0.0).sqrt();
             let disc = Disc { radius, bounds: [first, second], along: [cosine, sine] };
             let middle = self.centre.moved(axes[2], height);
-            for (across, width) in nodes(radius, disc.corners()) {
+            let rows = nodes(radius, disc.corners());
+            let (mut points, mut weights) =
+                (Vec::with_capacity(rows.len() * (PIECES + 1)), Vec::new());
+            for (across, width) in rows {
                 let Some([from, to]) = disc.chord(across) else { continue };
-                let mut points = [middle; PIECES + 1];
-                for (index, point) in points.iter_mut().enumerate() {
+                points.extend((0..=PIECES).map(|index| {
                     let along = from + (to - from) * (index as f64 / PIECES as f64);
-                    point.x += along * row.x + across * side.x;
-                    point.y += along * row.y + across * side.y;
-                    point.z += along * row.z + across * side.z;
-                }
-                let mut delays = [0.0; PIECES + 1];
-                geometry.delays(path, &points, &mut delays);
+                    Position::new(
+                        middle.x + (along * row.x + across * side.x),
+                        middle.y + (along * row.y + across * side.y),
+                        middle.z + (along * row.z + across * side.z),
+                    )
+                }));
+                weights.push(thickness * width * (to - from));
+            }
+            let mut delays = vec![0.0; points.len()];
+            geometry.delays(path, &points, &mut delays);
+            for (ends, weight) in delays.as_chunks::<{ PIECES + 1 }>().0.iter().zip(weights) {
                 // A parabola lies below its chords by a twelfth of its second difference.
-                let bend = (delays[0] - 2.0 * delays[PIECES / 2] + delays[PIECES])
+                let bend = (ends[0] - 2.0 * ends[PIECES / 2] + ends[PIECES])
                     / (PIECES * PIECES / 4) as f64;
-                spread.add_intervals(
-                    &delays.map(|delay| delay - bend / 12.0),
-                    thickness * width * (to - from),
-                );
+                spread.add_intervals(&ends.map(|delay| delay - bend / 12.0), weight);
             }
         }
         spread

@@ -158,6 +158,11 @@ impl Lattice {
     /// Overwrites `out` with a weighted sum of the echoes of the nodes from `first` on.
     pub fn combine(&self, transmitter: usize, first: i64, weights: &[f64], out: &mut [Complex64]) {
         out.fill(Complex64::ZERO);
+        self.add(transmitter, first, weights, out);
+    }
+
+    /// Adds that sum to `out`.
+    pub fn add(&self, transmitter: usize, first: i64, weights: &[f64], out: &mut [Complex64]) {
         for (node, &weight) in (first..).zip(weights).filter(|(_, weight)| **weight != 0.0) {
             let (samples, values) = self.atom(transmitter, node);
             vector::add_scaled(&mut out[samples], weight.into(), values);

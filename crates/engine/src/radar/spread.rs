@@ -159,7 +159,7 @@ impl<'a> DelaySpread<'a> {
         } else {
             factor = Columns::zeros(samples, mixtures.len());
             for ((node, weights), out) in mixtures.iter().zip(factor.iter_mut()) {
-                lattice.combine(transmitter, first_node + *node as i64, &weights[..order], out);
+                lattice.add(transmitter, first_node + *node as i64, &weights[..order], out);
             }
         }
         self.radar.covariance(self.path.receiver).whiten_all(&mut factor);

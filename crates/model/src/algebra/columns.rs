@@ -38,6 +38,7 @@ impl Columns {
     }
 
     /// The number of columns.
+    #[inline]
     pub fn len(&self) -> usize {
         self.values.len() / self.rows
     }
@@ -62,11 +63,13 @@ impl Columns {
     }
 
     /// The columns, in order.
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Complex64]> + Clone {
         self.values.chunks_exact(self.rows)
     }
 
     /// The columns, in order, to change.
+    #[inline]
     pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [Complex64]> {
         self.values.chunks_exact_mut(self.rows)
     }
@@ -157,12 +160,14 @@ impl Columns {
 impl std::ops::Index<usize> for Columns {
     type Output = [Complex64];
 
+    #[inline]
     fn index(&self, column: usize) -> &[Complex64] {
         &self.values[column * self.rows..][..self.rows]
     }
 }
 
 impl std::ops::IndexMut<usize> for Columns {
+    #[inline]
     fn index_mut(&mut self, column: usize) -> &mut [Complex64] {
         &mut self.values[column * self.rows..][..self.rows]
     }
