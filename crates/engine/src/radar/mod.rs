@@ -39,6 +39,8 @@ use crate::lattice::{Baseband, Lattice, MISSES_WINDOW};
 
 /// The samples on all paths, with 32 cells counting as one, from which steps take long enough to share.
 const LARGE: usize = 40_000;
+/// Shared work is cut into about this many runs.
+const RUNS: usize = 64;
 
 /// One record of a snapshot, and the paths whose echoes are summed in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -247,10 +249,13 @@ impl Radar {
         items: impl Iterator<Item = T>,
         work: impl Fn(T) -> R + Send + Sync,
     ) -> Vec<R> {
-        match self.paths().len() * (self.whitened_len() + self.grid().cells() / 32) < LARGE {
-            true => items.map(work).collect(),
-            false => items.collect::<Vec<_>>().into_par_iter().map(work).collect(),
+        if self.paths().len() * (self.whitened_len() + self.grid().cells() / 32) < LARGE {
+            return items.map(work).collect();
         }
+        // With short runs, no thread waits long for a slower one.
+        let items: Vec<_> = items.collect();
+        let run = items.len() / RUNS + 1;
+        items.into_par_iter().with_max_len(run).map(work).collect()
     }
 
     /// The one value that the scan keeps with this radar. Its type is the scan's own business.

@@ -83,10 +83,12 @@ fn place(lattice: &Lattice, path: &PathSpan, delays: &[f64], (segments, x): Plac
         (segments[cell], x[cell]) =
             delays.get(cell).map_or(missed, |&own| path.place(lattice, own));
     }
-    if path.has_margins {
-        for (segment, x) in segments[..4 * groups.len()].iter_mut().zip(x) {
-            if path.misses(*segment as usize, *x) {
-                (*segment, *x) = missed;
+    if path.clear.len() < path.segments {
+        let Range { start, end } = path.clear;
+        let may_miss = |own: u32| (own < start) | (own >= end) & (own != missed.0);
+        for cell in lanes::places_of(&segments[..4 * groups.len()], may_miss) {
+            if path.misses(segments[cell] as usize, x[cell]) {
+                (segments[cell], x[cell]) = missed;
             }
         }
     }

@@ -97,6 +97,18 @@ impl<V: Lanes> Complex<V> {
     }
 }
 
+/// The indices of the few `values` for which `holds`. Most runs have none, which vectors tell.
+pub(super) fn places_of<T: Copy>(values: &[T], holds: impl Fn(T) -> bool) -> Vec<usize> {
+    const RUN: usize = 16;
+    let mut places = Vec::new();
+    for (run, first) in values.chunks(RUN).zip((0..).step_by(RUN)) {
+        if run.iter().fold(false, |any, &own| any | holds(own)) {
+            places.extend((first..).zip(run).filter(|&(_, &own)| holds(own)).map(|own| own.0));
+        }
+    }
+    places
+}
+
 /// Work that is compiled once for each instruction set. `run` must be `#[inline(always)]`, as
 /// must all that it calls, or it is compiled without them.
 pub(super) trait Vectorised {

@@ -38,6 +38,7 @@ mod near;
 mod panel;
 mod path_table;
 mod plan;
+mod point;
 mod products;
 mod screen;
 mod solve;
@@ -338,6 +339,14 @@ impl Scanner {
             )
         };
         self.radar.each(self.interference.iter().enumerate(), project)
+    }
+
+    /// For each of `positions`, the sum of the energies that [`project`](Self::project) gives, for less work.
+    #[doc(hidden)]
+    pub fn energies_at(&self, positions: &[Position]) -> Vec<f64> {
+        let Self { radar, interference, residual, .. } = self;
+        let solved = point::energies_and_ranks(radar, interference, residual, positions);
+        solved.into_iter().map(|(energy, _)| energy).collect()
     }
 
     fn check_columns(&self, columns: &Columns, what: &str) -> Result<()> {

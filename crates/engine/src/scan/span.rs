@@ -28,8 +28,8 @@ pub(super) struct PathSpan {
     /// For each segment whose echoes may miss the window, a polynomial that is positive where
     /// enough of the echo is inside.
     margins: Vec<Option<Vec<f64>>>,
-    /// Whether any segment has one.
-    pub has_margins: bool,
+    /// A run of segments that have none.
+    pub clear: Range<u32>,
 }
 
 impl ChannelSpan {
@@ -131,14 +131,7 @@ impl PathSpan {
         let first_segment = lattice.locate(least).segment.max(in_window.start);
         let end = (lattice.locate(greatest).segment + 1).min(in_window.end);
         let segments = (end - first_segment).max(0) as usize;
-        Self {
-            path,
-            first_segment,
-            segments,
-            norms: Vec::new(),
-            margins: Vec::new(),
-            has_margins: false,
-        }
+        Self { path, first_segment, segments, norms: Vec::new(), margins: Vec::new(), clear: 0..0 }
     }
 
     /// The nodes of all its segments.
@@ -252,8 +245,10 @@ impl PathSpan {
                     .or_insert_with(|| norm_and_margin(radar, own.path, segment, &mut atoms));
                 own.norms[index * terms..][..terms].copy_from_slice(norm);
                 own.margins[index].clone_from(margin);
-                own.has_margins |= margin.is_some();
             }
+            let first = own.margins.iter().take_while(|margin| margin.is_some()).count();
+            let count = own.margins[first..].iter().take_while(|margin| margin.is_none()).count();
+            own.clear = first as u32..(first + count) as u32;
         }
     }
 }

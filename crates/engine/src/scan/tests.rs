@@ -56,6 +56,19 @@ fn every_form_of_the_tables_gives_the_usual_scan() {
 }
 
 #[test]
+fn a_position_has_the_energy_of_its_projections() {
+    for radar in [radar(1), radar(3), radar_with(3, 0.5, short_window())] {
+        let scanner = scanner(&radar, 2, &[40, 200]);
+        let beside = |cell| radar.grid().position(cell).moved(0, 0.13);
+        let positions: Vec<_> = (0..radar.grid().cells()).map(beside).collect();
+        for (&position, energy) in positions.iter().zip(scanner.energies_at(&positions)) {
+            let plain: f64 = scanner.project(position).iter().map(|own| own.energy).sum();
+            approx::assert_abs_diff_eq!(energy, plain, epsilon = 1e-7);
+        }
+    }
+}
+
+#[test]
 fn four_delays_at_a_time_are_placed_as_each_is_alone() {
     for sampling in [Sampling::new(0.5), Sampling::new(2.5), short_window()] {
         let radar = radar_with(1, 0.5, sampling);

@@ -58,10 +58,8 @@ fn moments(scanner: &Scanner, peak: Position, fisher: Matrix3) -> Option<(Positi
     let at = |offset: [f64; 3]| {
         Position::new(peak.x + offset[0], peak.y + offset[1], peak.z + offset[2])
     };
-    for (offset, log) in &mut nodes {
-        *log +=
-            scanner.project(at(*offset)).iter().map(|projection| projection.energy).sum::<f64>();
-    }
+    let energies = scanner.energies_at(&Vec::from_iter(nodes.iter().map(|own| at(own.0))));
+    nodes.iter_mut().zip(energies).for_each(|((_, log), energy)| *log += energy);
     let highest = nodes.iter().map(|(_, log)| *log).fold(f64::NEG_INFINITY, f64::max);
     nodes.iter_mut().for_each(|(_, log)| *log = (*log - highest).exp());
     let total: f64 = nodes.iter().map(|(_, weight)| weight).sum();

@@ -272,7 +272,7 @@ fn most_agreed_cell(search: &mut Search, bar: Bar) -> Result<Option<Position>> {
 fn refined(scanner: &Scanner, earlier: &[Target], cell: Position) -> Position {
     let start: Vec<_> = earlier.iter().map(|target| target.position).chain([cell]).collect();
     let fit = JointFit::new(scanner, &start);
-    let tolerance = 1e-4 * fit.contributions()[earlier.len()].energy;
+    let tolerance = 1e-3 * fit.contributions()[earlier.len()].energy;
     let peak = fit.optimised(scanner, tolerance.max(0.5)).positions()[earlier.len()];
     if scanner.radar().separation(peak, cell) <= SAME_TARGET { peak } else { cell }
 }

@@ -1,6 +1,6 @@
-//! A cell's energy: as the sum of its paths' own, and jointly.
+//! A cell's energy, as the sum of its paths' own.
 
-use multistatic_model::{Complex64, Gram, RANK_FLOOR, vector};
+use multistatic_model::RANK_FLOOR;
 
 use crate::lattice::with_order;
 use crate::radar::Radar;
@@ -8,14 +8,11 @@ use crate::scan::cell_delays::CellDelays;
 use crate::scan::kernel::diagonal;
 use crate::scan::lanes::{self, Lanes, Vectorised};
 use crate::scan::path_table::PathTable;
-use crate::scan::solve::{self, truncated_energy};
+use crate::scan::solve;
 use crate::scan::span::PathSpan;
-use crate::scan::sweep::ScanInput;
 
 /// A signature with less than this share left may vanish together with another of its channel.
 pub(super) const MAY_VANISH_JOINTLY: f64 = 4.0 * RANK_FLOOR;
-/// Equations with no smaller pivot are far from losing rank, and need no eigenvalues.
-const FIRM_PIVOT: f64 = 1e-2;
 
 /// How a path's own energy counts towards a bound.
 #[derive(Clone, Copy)]
@@ -79,44 +76,4 @@ impl<const K: usize> Vectorised for AddPath<'_, K> {
             }
         }
     }
-}
-
-/// A cell's energy and rank, from its signatures' inner products.
-pub(super) fn jointly(scan: ScanInput<'_>, cell: usize) -> (f64, usize) {
-    let position = scan.radar.grid().position(cell);
-    let in_channel = |channel: usize| {
-        let signatures = scan.radar.signatures(channel, position);
-        let (mut gram, basis) = (signatures.gram(), scan.interference[channel].basis());
-        let scales: Vec<_> = (0..gram.len())
-            .map(|own| gram[own][own].re.max(f64::MIN_POSITIVE).sqrt().recip())
-            .collect();
-        let along = basis.products(&signatures);
-        for (column, entries) in gram.iter_mut().enumerate() {
-            for (row, entry) in entries.iter_mut().enumerate() {
-                let shared = vector::dot(
-                    &along[row * basis.len()..][..basis.len()],
-                    &along[column * basis.len()..][..basis.len()],
-                );
-                *entry = (*entry - shared) * scales[row] * scales[column];
-            }
-        }
-        let data = signatures
-            .iter()
-            .zip(&scales)
-            .map(|(own, scale)| vector::dot(own, &scan.residual[channel]) * scale);
-        let data: Vec<_> = data.collect();
-        let count = data.len();
-        let entry = |row: usize, column: usize| match data.get(column) {
-            Some(_) if row < count => gram[column][row],
-            own => own.map_or(Complex64::ZERO, Complex64::conj),
-        };
-        match Gram::new(count + 1, entry).eliminate_above(FIRM_PIVOT, &vec![1.0; count]) {
-            (energy, rank) if rank == count => (energy, rank as f64),
-            _ => truncated_energy(&gram, &data),
-        }
-    };
-    let channels = scan.radar.each(0..scan.interference.len(), in_channel);
-    channels
-        .into_iter()
-        .fold((0.0, 0), |(energy, rank), own| (energy + own.0, rank + own.1 as usize))
 }

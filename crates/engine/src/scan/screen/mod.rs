@@ -21,12 +21,13 @@ mod rows;
 use multistatic_model::Result;
 
 use self::bounds::{Sum, Weights};
+use self::plan::MOST_OVERLAP;
 pub(super) use self::plan::ScreenPlan;
-use self::plan::{MOST_OVERLAP, places_of};
-use crate::scan::Scanner;
+use crate::scan::lanes::places_of;
 use crate::scan::span::ChannelSpan;
 use crate::scan::sweep::ScanInput;
 use crate::scan::tables::{ChannelTables, Source, Workspace};
+use crate::scan::{Scanner, point};
 
 /// The blocks of one task.
 const BLOCKS_PER_TASK: usize = 1 << 13;
@@ -34,6 +35,8 @@ const BLOCKS_PER_TASK: usize = 1 << 13;
 /// paths; and as long as one cell's joint energy.
 const CELLS_PER_SUM: usize = 6;
 const CELLS_PER_SOLUTION: usize = 400;
+/// A race may be given up once it has spent one part in so many of its budget.
+const PATIENCE: usize = 12;
 /// A count solves every cell around a peak. That is quicker than a sweep if the region's resolution
 /// cells, times a channel's paths, are this many.
 const FEWEST_TO_COUNT: f64 = 5000.0;
@@ -165,13 +168,19 @@ impl Race<'_> {
         Some(cells.iter().zip(self.sums(cells)).map(bound).collect())
     }
 
+    /// A cell's joint energy and rank.
+    fn solved(&self, cell: usize) -> (f64, usize) {
+        let ScanInput { radar, interference, residual, .. } = self.scan;
+        point::energies_and_ranks(radar, interference, residual, &[radar.grid().position(cell)])[0]
+    }
+
     /// The score itself. With one path in each channel, that is the `bound`.
     fn exact(&mut self, bound: Scored) -> Option<Scored> {
         if self.scan.radar.has_lone_paths() {
             return Some(bound);
         }
         self.budget = self.budget.checked_sub(CELLS_PER_SOLUTION)?;
-        let (energy, rank) = bounds::jointly(self.scan, bound.cell);
+        let (energy, rank) = self.solved(bound.cell);
         Some(Scored { cell: bound.cell, score: energy - self.thresholds[rank], rank })
     }
 
@@ -198,9 +207,16 @@ impl Race<'_> {
         let mut bounds = self.bounds(&cells)?;
         bounds.retain(|own| own.score >= floor.max(best.score));
         bounds.sort_unstable_by(|a, b| b.score.total_cmp(&a.score));
-        for bound in bounds {
+        let patience = self.budget / CELLS_PER_SOLUTION / PATIENCE;
+        for (solved, &bound) in bounds.iter().enumerate() {
             if bound.score < best.score {
                 break;
+            }
+            // By now the best is likely to be known, and so are the cells that must still be solved.
+            let beyond_budget = bounds.get(solved + self.budget / CELLS_PER_SOLUTION);
+            let is_hopeless = beyond_budget.is_some_and(|own| own.score >= best.score);
+            if solved > patience && is_hopeless && !self.scan.radar.has_lone_paths() {
+                return None;
             }
             let own = self.exact(bound)?;
             if own.score > best.score || own.score == best.score && own.cell < best.cell {
@@ -285,8 +301,7 @@ impl Scanner {
             for (&cell, Sum { ranks: [least, most], .. }) in
                 doubtful.iter().zip(race.sums(&doubtful))
             {
-                ranks[cell] =
-                    if least == most { least } else { bounds::jointly(race.scan, cell).1 } as u32;
+                ranks[cell] = if least == most { least } else { race.solved(cell).1 } as u32;
             }
             Some(ranks)
         })?;

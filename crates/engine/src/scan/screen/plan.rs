@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::lattice::{Lattice, LatticeDelay};
 use crate::radar::Radar;
+use crate::scan::lanes::places_of;
 use crate::scan::span::{ChannelSpan, PathSpan, Scratch};
 
 /// A block's diagonal is at most c / W times this over the number of paths, and less where signatures
@@ -87,8 +88,8 @@ impl ScreenPlan {
             "widen `grid.spacing`",
         )?;
         let paths: Vec<_> = spans.iter().flat_map(|span| &span.paths).collect();
-        let rows =
-            paths.into_par_iter().map(|path| progress.step(0).map(|()| plan.rows(radar, path)));
+        let paths = paths.into_par_iter().with_max_len(1);
+        let rows = paths.map(|path| progress.step(0).map(|()| plan.rows(radar, path)));
         plan.paths = rows.collect::<Result<_>>()?;
         Ok(Some(plan))
     }
@@ -183,18 +184,6 @@ impl ScreenPlan {
         (((segment - span.first_segment) * each + within).clamp(-1, span.segments as i64 * each)
             + 1) as usize
     }
-}
-
-/// The indices of the few `values` for which `holds`. Most runs have none, which vectors tell.
-pub(super) fn places_of<T: Copy>(values: &[T], holds: impl Fn(T) -> bool) -> Vec<usize> {
-    const RUN: usize = 16;
-    let mut places = Vec::new();
-    for (run, first) in values.chunks(RUN).zip((0..).step_by(RUN)) {
-        if run.iter().fold(false, |any, &own| any | holds(own)) {
-            places.extend((first..).zip(run).filter(|&(_, &own)| holds(own)).map(|own| own.0));
-        }
-    }
-    places
 }
 
 /// Correlates each path's first, middle and last signature with all those of the later paths.
