@@ -1,6 +1,8 @@
 //! Estimating the noise from samples that hold echoes too.
 
-use multistatic_engine::{PathEcho, Survey};
+use std::borrow::Cow;
+
+use multistatic_engine::{Channel, PathEcho, Survey};
 use multistatic_model::vector;
 
 use crate::{Complex64, Echo, Error, ErrorKind, Progress, Radar, RadarSpec, Result, Scanner};
@@ -9,6 +11,8 @@ use crate::{Complex64, Echo, Error, ErrorKind, Progress, Radar, RadarSpec, Resul
 const SEARCHED_PULSES: usize = 8;
 /// The noise is fitted to at most this many of a train's pulses.
 const FITTED_PULSES: usize = 32;
+/// Where paths are recorded separately, it is fitted to at most this many of each receiver's.
+const FITTED_CHANNELS: usize = 12;
 /// The least energy of an echo that is subtracted. Noise reaches it once in 8,000 independent delays.
 const LEAST_ENERGY: f64 = 9.0;
 /// The most echoes that are subtracted on a path, unless more targets are allowed.
@@ -39,14 +43,13 @@ pub(crate) fn fit_beside_echoes(
 ) -> Result<Radar> {
     let (spec, samples) = (survey.spec(), survey.window()?.samples);
     let length = samples * pulse_count(spec) * spec.channel_shape().iter().product::<usize>();
+    let fitted = fitted_channels(survey.channels());
+    let taken: Vec<_> = fitted.iter().map(|&own| survey.channels()[own].clone()).collect();
     let fit = |snapshots: &[Vec<Complex64>]| {
         let all = snapshots.iter().flat_map(|own| pulses(spec, own, samples));
         let pulses: Vec<_> = all.step_by(pulse_count(spec).div_ceil(FITTED_PULSES)).collect();
-        survey.prepare_fitted(
-            &pulses.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-            false,
-            progress,
-        )
+        let pulses: Vec<_> = pulses.iter().map(Cow::as_ref).collect();
+        survey.prepare_fitted(&pulses, &taken, false, progress)
     };
     if pulse_count(spec) > 1 && !snapshots.len().is_multiple_of(length) {
         let message = format!(
@@ -64,8 +67,8 @@ pub(crate) fn fit_beside_echoes(
             progress.step(0)?;
             echoes.retain(|own| is_falling[radar.paths()[own.path].receiver]);
             add(&radar, echoes, 1.0, residual);
-            let channels = (0..radar.channels().len())
-                .filter(|&own| is_falling[radar.channels()[own].receiver()]);
+            let channels =
+                fitted.iter().copied().filter(|&own| is_falling[radar.channels()[own].receiver()]);
             *echoes = loaded(&radar, snapshot)?.echoes_from(
                 channels,
                 echoes,
@@ -84,6 +87,17 @@ pub(crate) fn fit_beside_echoes(
         }
     }
     Ok(radar)
+}
+
+/// The indices of the channels that the noise is fitted to, spread evenly over each receiver's.
+fn fitted_channels(channels: &[Channel]) -> Vec<usize> {
+    let (mut fitted, mut first) = (Vec::new(), 0);
+    for own in channels.chunk_by(|a, b| a.receiver() == b.receiver()) {
+        let count = own.len().min(FITTED_CHANNELS);
+        fitted.extend((0..count).map(|index| first + (2 * index + 1) * own.len() / (2 * count)));
+        first += own.len();
+    }
+    fitted
 }
 
 /// `snapshot` less the echoes that stand clear of noise `level` times the radar's.
@@ -130,11 +144,14 @@ pub(crate) fn cancels_within_train(spec: &RadarSpec) -> bool {
 
 /// Each pulse of a `snapshot` with windows of so many `samples`, as a snapshot of its own, and without
 /// what `interference.static` rejects.
-pub(crate) fn pulses(
+pub(crate) fn pulses<'a>(
     spec: &RadarSpec,
-    snapshot: &[Complex64],
+    snapshot: &'a [Complex64],
     samples: usize,
-) -> Vec<Vec<Complex64>> {
+) -> Vec<Cow<'a, [Complex64]>> {
+    if pulse_count(spec) == 1 {
+        return vec![snapshot.into()];
+    }
     let mut pulses = vec![Vec::new(); pulse_count(spec)];
     for (index, window) in snapshot.chunks(samples).enumerate() {
         pulses[index % pulse_count(spec)].extend(window);
@@ -142,7 +159,7 @@ pub(crate) fn pulses(
     if cancels_within_train(spec) {
         remove_mean(&mut pulses, 0.0);
     }
-    pulses
+    pulses.into_iter().map(Cow::Owned).collect()
 }
 
 /// Takes their mean out of two or more `records`. That leaves noise of the power that the data have

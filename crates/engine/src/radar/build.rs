@@ -38,7 +38,8 @@ impl RadarSpec {
     /// `target_free` says that they hold no targets. Declared direct paths and clutter are taken
     /// out of them first.
     pub fn prepare_fitted(&self, recordings: &[&[Complex64]], target_free: bool) -> Result<Radar> {
-        Survey::new(self, &())?.prepare_fitted(recordings, target_free, &())
+        let survey = Survey::new(self, &())?;
+        survey.prepare_fitted(recordings, survey.channels(), target_free, &())
     }
 }
 
@@ -52,8 +53,8 @@ pub struct Survey {
     delay_ranges: Vec<[f64; 2]>,
 }
 
-/// Recorded samples to fit the noise to, and whether they are free of targets.
-type Evidence<'a> = (&'a [&'a [Complex64]], bool);
+/// Recorded samples to fit the noise to, the channels to take, and whether they are free of targets.
+type Evidence<'a> = (&'a [&'a [Complex64]], &'a [Channel], bool);
 
 impl Survey {
     /// Checks `spec`, and finds its delays.
@@ -113,14 +114,15 @@ impl Survey {
         self.build(None, progress)
     }
 
-    /// See [`RadarSpec::prepare_fitted`].
+    /// [`RadarSpec::prepare_fitted`], from some of the `channels` of each receiver.
     pub fn prepare_fitted(
         &self,
         recordings: &[&[Complex64]],
+        channels: &[Channel],
         target_free: bool,
         progress: &dyn Progress,
     ) -> Result<Radar> {
-        self.build(Some((recordings, target_free)), progress)
+        self.build(Some((recordings, channels, target_free)), progress)
     }
 
     fn baseband(&self, recorded: Window) -> Result<Baseband> {
@@ -161,10 +163,10 @@ impl Survey {
         let window = baseband.conversion.window(recorded);
 
         let fitted = match evidence.filter(|_| spec.noise.needs_fit()) {
-            Some((recordings, target_free)) => {
+            Some((recordings, taken, target_free)) => {
                 let samples = noise_samples::gather(
                     &spec,
-                    &channels,
+                    taken,
                     &baseband,
                     window.start,
                     recordings,

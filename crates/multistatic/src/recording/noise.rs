@@ -48,10 +48,13 @@ pub(super) fn fit_to_noise_only(
     let (mut records, mut snapshot) = (Vec::new(), input.blank());
     for index in 0..fitted_records(&input) {
         input.read(index, &mut snapshot)?;
-        records.extend(match input.pulses() {
-            1 => vec![snapshot.clone()],
-            _ => fitting::pulses(survey.spec(), &snapshot, input.samples()),
-        });
+        match input.pulses() {
+            1 => records.push(snapshot.clone()),
+            _ => {
+                let pulses = fitting::pulses(survey.spec(), &snapshot, input.samples());
+                records.extend(pulses.into_iter().map(Vec::from));
+            }
+        }
     }
     let is_like_data = records.len() > 1 && input.samples() == data.samples();
     let is_static = survey.spec().interference.is_static;
@@ -67,7 +70,9 @@ pub(super) fn fit_to_noise_only(
         _ => {}
     }
     let records: Vec<_> = records.iter().map(Vec::as_slice).collect();
-    survey.prepare_fitted(&records, true, progress).map_err(|error| input.blame(error))
+    survey
+        .prepare_fitted(&records, survey.channels(), true, progress)
+        .map_err(|error| input.blame(error))
 }
 
 fn open(

@@ -45,9 +45,10 @@ pub(super) fn fit(
     let step = usable.len().div_ceil(snapshots);
     for index in usable.step_by(step) {
         progress.step(0)?;
-        let mut pulses = fitting::pulses(spec, &canceller.read(input, index)?, window.samples);
+        let snapshot = canceller.read(input, index)?;
+        let mut pulses = fitting::pulses(spec, &snapshot, window.samples);
         while is_at_rest && let [sum, .., last] = &mut pulses[..] {
-            vector::add_scaled(sum, Complex64::ONE, last);
+            vector::add_scaled(sum.to_mut(), Complex64::ONE, last);
             pulses.pop();
         }
         for channel in channels.iter().step_by(channels.len().div_ceil(FITTED_RECORDS)) {

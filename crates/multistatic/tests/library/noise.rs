@@ -72,3 +72,12 @@ fn the_noise_is_estimated_beside_nine_strong_targets() {
         assert_power(&prepare_from_data(&spec, &data).unwrap(), 0.95, radar.window().samples);
     }
 }
+
+#[test]
+fn the_noise_is_estimated_from_some_of_many_separate_paths() {
+    let mut spec = separate_paths(40, 2);
+    spec.sampling.samples = Some(200);
+    let data = draw(&spec.prepare().unwrap(), &[Target::new(WEAK, 60.0)], 1);
+    spec.noise = Arc::new(Estimated::default());
+    assert_power(&prepare_from_data(&spec, &data).unwrap(), 1.0, 12 * 200);
+}

@@ -1,5 +1,7 @@
 //! The radar that most tests use, and small helpers.
 
+use std::sync::Arc;
+
 use multistatic::geometry::Bistatic;
 use multistatic::noise::Filtered;
 use multistatic::waveform::CodedPulseTrain;
@@ -42,6 +44,21 @@ pub fn spec() -> RadarSpec {
         Filtered::new(1.0),
         grid,
     )
+}
+
+/// So many sites on a ring, with short pulses and a channel for each path.
+pub fn separate_paths(transmitters: u32, receivers: u32) -> RadarSpec {
+    let ring = |count: u32, turn: f64| {
+        let site = |index| Complex64::from_polar(3e3, turn + f64::from(index) * 2.4);
+        (0..count).map(site).map(|own| [WEAK[0] + own.re, WEAK[1] + own.im]).collect::<Vec<_>>()
+    };
+    let mut spec = spec();
+    spec.geometry = Arc::new(Bistatic::new(ring(transmitters, 0.0), ring(receivers, 1.0)));
+    spec.waveform = Arc::new(waveform::Barker::new(5e-7, 5));
+    spec.noise = Arc::new(noise::White::new(1.0));
+    spec.sampling.paths = PathMode::Separate;
+    spec.grid = Grid::new([3985.0, 4015.0], [3635.0, 3665.0], 5.0);
+    spec
 }
 
 pub fn pair(snr_db: f64) -> Vec<Target> {
