@@ -108,7 +108,9 @@ impl<'a> Cells<'a> {
     fn new(cells_by_rank: &'a [Vec<u32>], thresholds: Vec<f64>) -> Self {
         let mut sum = 0.0;
         let add = |(rank, cells): (usize, &Vec<u32>)| {
-            sum += cells.len() as f64 * log_tail(rank, thresholds[rank].max(0.0)).exp();
+            if !cells.is_empty() {
+                sum += cells.len() as f64 * log_tail(rank, thresholds[rank].max(0.0)).exp();
+            }
             sum
         };
         let cumulative = cells_by_rank.iter().enumerate().map(add).collect();

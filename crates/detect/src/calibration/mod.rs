@@ -15,7 +15,7 @@ use crate::pool::Pool;
 const COMMON_PFA: f64 = 0.05;
 /// Noise is drawn on at most so many channels. How many cells exceed together hardly depends on further
 /// ones: the Pfa errs by a few percent, which is less than the few draws that they would allow leave.
-const DRAWN_CHANNELS: usize = 256;
+const DRAWN_CHANNELS: usize = 128;
 /// Sets the calibration's streams apart from those of simulations.
 const STREAM: u64 = u64::from_be_bytes(*b"calibrat");
 

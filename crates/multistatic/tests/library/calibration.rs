@@ -81,6 +81,16 @@ fn it_holds_for_passband_noise() {
 }
 
 #[test]
+fn it_holds_where_only_some_channels_are_drawn() {
+    assert_counts_as_calibrated(
+        Detector::new(Glrt::default()),
+        &separate_paths(20, 12),
+        0.04,
+        CalibrationMethod::ImportanceSampling,
+    );
+}
+
+#[test]
 fn counting_holds_its_rate() {
     assert_counts_as_calibrated(
         Detector::new(JdlSic::default()),
