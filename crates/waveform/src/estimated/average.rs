@@ -37,7 +37,7 @@ struct View {
 /// The pulse's samples, and the index of its envelope's peak, where it is 1.
 pub(super) fn fit(echoes: &[Echo]) -> (Vec<Complex64>, usize) {
     let fourier = Fourier(Transform::new(LENGTH));
-    let spectra: Vec<_> = echoes.iter().map(|echo| fourier.spectrum(&echo.samples)).collect();
+    let spectra: Vec<_> = echoes.par_iter().map(|echo| fourier.spectrum(&echo.samples)).collect();
     // Against an impulse, echoes are aligned by their envelopes' peaks.
     let (mut pulse, mut reach) = (vec![Complex64::ONE; LENGTH], [0; 2]);
     for _ in 0..ROUNDS {
@@ -74,12 +74,18 @@ impl Fourier {
     fn aligned(&self, echo: &[Complex64], pulse: &[Complex64]) -> (Vec<Complex64>, Complex64) {
         let product = echo.iter().zip(pulse).map(|(echo, pulse)| echo * pulse.conj());
         let delay = peak(&self.samples(product.collect()));
-        let advance = |(bin, value): (usize, &Complex64)| {
-            value * Complex64::cis(TAU * delay * signed(bin, LENGTH) as f64 / LENGTH as f64)
-        };
-        let moved: Vec<_> = echo.iter().enumerate().map(advance).collect();
+        let step = Complex64::cis(TAU * delay / LENGTH as f64);
+        let (mut moved, mut turn) = (echo.to_vec(), Complex64::ONE);
+        for bin in 1..=LENGTH / 2 {
+            turn *= step;
+            moved[LENGTH - bin] *= turn.conj();
+            if bin < LENGTH - bin {
+                moved[bin] *= turn;
+            }
+        }
         let gain = vector::dot(pulse, &moved) / vector::energy(pulse);
-        (self.samples(moved.iter().map(|value| value / gain).collect()), gain)
+        let inverse = gain.inv();
+        (self.samples(moved.iter().map(|value| value * inverse).collect()), gain)
     }
 }
 
@@ -133,7 +139,8 @@ fn robust_mean(views: &[View]) -> (Vec<Complex64>, Vec<f64>) {
 fn reweigh(weights: &mut [f64], views: &[View], misfits: &[f64]) {
     let mut sorted: Vec<_> =
         misfits.iter().zip(views).map(|(&own, view)| (own, view.weight)).collect();
-    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    // No misfit is negative, so their bits are in the same order, and compare faster.
+    sorted.sort_unstable_by_key(|own| own.0.to_bits());
     let mut left = views.iter().map(|view| view.weight).sum::<f64>() / 2.0;
     let is_half = |(_, weight): &&(f64, f64)| {
         left -= weight;
@@ -152,7 +159,12 @@ fn reweigh(weights: &mut [f64], views: &[View], misfits: &[f64]) {
 fn local_power(samples: impl Iterator<Item = Complex64>) -> Vec<f64> {
     let powers: Vec<_> = samples.map(|sample| sample.norm_sqr()).collect();
     let padded = [&powers[LENGTH - CELL..], &powers, &powers[..CELL]].concat();
-    padded.windows(2 * CELL + 1).map(|near| near.iter().sum::<f64>() / near.len() as f64).collect()
+    let mut means = vec![0.0; LENGTH];
+    for shifted in padded.windows(LENGTH) {
+        means.iter_mut().zip(shifted).for_each(|(sum, power)| *sum += power);
+    }
+    means.iter_mut().for_each(|sum| *sum /= (2 * CELL + 1) as f64);
+    means
 }
 
 /// Fades `mean` out where it stops being the pulse. The result is how many samples it then has

@@ -26,6 +26,8 @@ const WIDEST_PEAK: usize = 24;
 pub struct EchoSet {
     window: Window,
     carrier: Option<f64>,
+    /// With a carrier, the factor that takes each sample to baseband.
+    mixer: Vec<Complex64>,
     bandwidth: f64,
     /// Of a record with as many zeros after it, and of the same time at the finer period.
     coarse: Transform,
@@ -62,7 +64,11 @@ impl EchoSet {
         let bytes = 8 * size_of::<Complex64>() * (coarse + fine);
         memory::require(bytes as f64, "estimating the pulse", "set a short `recording.gate`")?;
         let (coarse, fine) = (Transform::new(coarse), Transform::new(fine));
-        Ok(Self { window, carrier, bandwidth, coarse, fine, echoes: Vec::new() })
+        let mixer = carrier.map_or(Vec::new(), |carrier| {
+            let turns = (0..window.samples).map(|index| (carrier * window.time(index)).fract());
+            turns.map(|own| 2.0 * Complex64::cis(-TAU * own)).collect()
+        });
+        Ok(Self { window, carrier, mixer, bandwidth, coarse, fine, echoes: Vec::new() })
     }
 
     /// The time between the samples of an envelope.
@@ -90,12 +96,9 @@ impl EchoSet {
     fn envelope(&self, record: &[Complex64]) -> Vec<Complex64> {
         let (window, length, mut scratch) = (self.window, self.coarse.length(), Vec::new());
         let mut spectrum = record.to_vec();
-        if let Some(carrier) = self.carrier {
-            let offset = record.iter().map(|sample| sample.re).sum::<f64>() / record.len() as f64;
-            for (index, sample) in spectrum.iter_mut().enumerate() {
-                let turns = (carrier * window.time(index)).fract();
-                *sample = 2.0 * (sample.re - offset) * Complex64::cis(-TAU * turns);
-            }
+        let offset = record.iter().map(|sample| sample.re).sum::<f64>() / record.len() as f64;
+        for (sample, factor) in spectrum.iter_mut().zip(&self.mixer) {
+            *sample = (sample.re - offset) * factor;
         }
         spectrum.resize(length, Complex64::ZERO);
         self.coarse.forward(&mut spectrum, &mut scratch);
