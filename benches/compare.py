@@ -145,7 +145,7 @@ def numpy() -> None:
     snapshots = 2000
     published = prepare("published", snapshots)
     refined = prepare("refined", snapshots, detector={"type": "msd-is-refined", "penalty": 5.85})
-    (slow, _), (fast, memory), (other, _) = in_turns(5, dense(), detect(published), detect(refined))
+    (slow, _), (fast, memory), (other, _) = in_turns(9, dense(), detect(published), detect(refined))
     each = fast / snapshots
     print(
         f"dense.py {np.median(slow):.2f} s a snapshot;"
@@ -187,12 +187,16 @@ def large() -> None:
     refined = prepare("refined", 1, **tables)
     tables["detector"]["type"] = "msd-is"
     published = prepare("published", 1, **tables)
-    jobs = dense(), detect(published, 2), detect(refined, 2), detect(refined, 1)
-    (unit, _), *both, (alone, _) = in_turns(5, *jobs)
+    one = detect(refined, 1)
+    jobs = dense(), detect(published, 2), detect(refined, 2), one, twice_at_once(one)
+    (unit, _), *both, (alone, _), (apart, _) = in_turns(9, *jobs)
     for name, (seconds, memory) in zip(("msd-is", "msd-is-refined"), both, strict=True):
         print(f"8 x 8 sites, {name}: {np.median(seconds):.1f} s in {memory.max():.0f} MiB")
         print(f"  over a snapshot of dense.py: {times(seconds / unit, 1)}")
-    print(f"speed of two threads over one: {times(alone / both[1][0])}")
+    print(
+        f"speed of two threads over one: {times(alone / both[1][0])};"
+        f" two processes give {times(2 * alone / apart)}"
+    )
 
 
 def notch() -> None:
