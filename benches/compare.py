@@ -29,6 +29,7 @@ HERE = Path(__file__).parent
 BINARY = os.environ.get("MULTISTATIC", str(HERE.parent / "target/release/multistatic"))
 PAPER = tomllib.loads((HERE / "paper.toml").read_text())
 MOVING = tomllib.loads((HERE / "moving.toml").read_text())
+CHIRP = {"type": "linear-fm", "duration": 6.4e-6, "bandwidth": 1e7}
 # `wait4` would count this process's own memory at the fork, so a small one measures.
 MEASURE = """import os, subprocess, sys, time
 started = time.perf_counter()
@@ -161,7 +162,7 @@ def waveforms() -> None:
     np.save("train.npy", [np.interp(chips, np.arange(66), np.r_[0, row, 0]) for row in codes])
     tables = {
         "coded": PAPER["waveform"],
-        "linear-fm": {"type": "linear-fm", "duration": 6.4e-6, "bandwidth": 1e7},
+        "linear-fm": CHIRP,
         "sampled": {"type": "sampled", "file": "train.npy", "period": 5e-8, "bandwidth": 1e7},
     }
     jobs = [detect(prepare(name, 400, waveform=table)) for name, table in tables.items()]
@@ -215,6 +216,7 @@ def release() -> None:
     refined = {"type": "msd-is-refined", "penalty": 5.85, "max_targets": 20}
     scenes = {
         "the paper's scene": prepare("published", 500),
+        "linear FM": prepare("chirp", 200, waveform=CHIRP),
         "five targets": prepare("five", 60, targets=crowd, detector=refined),
     }
     pairs = {what: [detect(name, 1, own) for own in binaries] for what, name in scenes.items()}
