@@ -242,7 +242,8 @@ impl Recording {
         }
         let (length, cells) = (self.radar.data_len(), self.radar.grid().cells());
         // Counting cells even without maps keeps a batch short enough to show progress.
-        let weight = length + if detector.settings().maps { cells } else { cells / 8 };
+        let scanned = cells * self.radar.paths().len() / 32;
+        let weight = length + if detector.settings().maps { cells.max(scanned) } else { scanned };
         let size = if self.is_live() { 1 } else { (BATCH_VALUES / weight).max(1) };
         let size = size.next_multiple_of(rayon::current_num_threads());
         // Where memory is short, one snapshot at a time still gets there.
