@@ -86,17 +86,29 @@ fn stages(criterion: &mut Criterion) -> Result<()> {
             bencher.iter(|| snapshots.next().map(|next| detector.detect(&next.data)))
         });
     }
-    for (name, evidence) in [("evidence/with", true), ("evidence/without", false)] {
-        let detector = Detector::new(MsdIsRefined::default()).with_penalty(5.85);
-        let (detector, mut snapshots) =
-            (detector.prepare(&radar, &())?.with_evidence(evidence), batch.iter().cycle());
-        criterion.bench_function(name, |bencher| {
-            bencher.iter(|| snapshots.next().map(|next| detector.detect(&next.data)))
-        });
-    }
+    evidence(criterion, &radar, &batch)?;
     criterion.bench_function("calibration", |bencher| {
         bencher.iter(|| scenario.detector.calibrate(&radar, 1e-6, &()))
     });
+    Ok(())
+}
+
+/// Detections without and with evidence take turns, as a machine's speed drifts by more than they differ.
+fn evidence(criterion: &mut Criterion, radar: &Radar, batch: &[Snapshot]) -> Result<()> {
+    let refined = || Detector::new(MsdIsRefined::default()).with_penalty(5.85).prepare(radar, &());
+    let (detectors, mut seconds) = ([refined()?.with_evidence(false), refined()?], [0.0; 2]);
+    criterion.bench_function("evidence", |bencher| {
+        bencher.iter(|| {
+            for (detector, sum) in detectors.iter().zip(&mut seconds) {
+                let started = Instant::now();
+                batch.iter().for_each(|own| drop(black_box(detector.detect(&own.data))));
+                *sum += started.elapsed().as_secs_f64();
+            }
+        })
+    });
+    if seconds[0] > 0.0 {
+        println!("The evidence adds {:.1}%.\n", 100.0 * (seconds[1] / seconds[0] - 1.0));
+    }
     Ok(())
 }
 
