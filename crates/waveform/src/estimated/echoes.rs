@@ -27,7 +27,7 @@ pub struct EchoSet {
     window: Window,
     carrier: Option<f64>,
     /// With a carrier, the factor that takes each sample to baseband.
-    mixer: Vec<Complex64>,
+    mixer: Option<Vec<Complex64>>,
     bandwidth: f64,
     /// Of a record with as many zeros after it, and of the same time at the finer period.
     coarse: Transform,
@@ -64,7 +64,7 @@ impl EchoSet {
         let bytes = 8 * size_of::<Complex64>() * (coarse + fine);
         memory::require(bytes as f64, "estimating the pulse", "set a short `recording.gate`")?;
         let (coarse, fine) = (Transform::new(coarse), Transform::new(fine));
-        let mixer = carrier.map_or(Vec::new(), |carrier| {
+        let mixer = carrier.map(|carrier| {
             let turns = (0..window.samples).map(|index| (carrier * window.time(index)).fract());
             turns.map(|own| 2.0 * Complex64::cis(-TAU * own)).collect()
         });
@@ -96,9 +96,11 @@ impl EchoSet {
     fn envelope(&self, record: &[Complex64]) -> Vec<Complex64> {
         let (window, length, mut scratch) = (self.window, self.coarse.length(), Vec::new());
         let mut spectrum = record.to_vec();
-        let offset = record.iter().map(|sample| sample.re).sum::<f64>() / record.len() as f64;
-        for (sample, factor) in spectrum.iter_mut().zip(&self.mixer) {
-            *sample = (sample.re - offset) * factor;
+        if let Some(mixer) = &self.mixer {
+            let offset = record.iter().map(|sample| sample.re).sum::<f64>() / record.len() as f64;
+            for (sample, factor) in spectrum.iter_mut().zip(mixer) {
+                *sample = (sample.re - offset) * factor;
+            }
         }
         spectrum.resize(length, Complex64::ZERO);
         self.coarse.forward(&mut spectrum, &mut scratch);
