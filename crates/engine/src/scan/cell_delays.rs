@@ -85,7 +85,7 @@ fn place(lattice: &Lattice, path: &PathSpan, delays: &[f64], (segments, x): Plac
     }
     if path.clear.len() < path.segments {
         let Range { start, end } = path.clear;
-        let may_miss = |own: u32| (own < start) | (own >= end) & (own != missed.0);
+        let may_miss = |own: u32| (own < start) | ((own >= end) & (own != missed.0));
         for cell in lanes::places_of(&segments[..4 * groups.len()], may_miss) {
             if path.misses(segments[cell] as usize, x[cell]) {
                 (segments[cell], x[cell]) = missed;
