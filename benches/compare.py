@@ -72,6 +72,11 @@ def twice_at_once(job: Job) -> Job:
     return both
 
 
+def second_core(alone: np.ndarray, shared: np.ndarray, apart: np.ndarray) -> str:
+    """From the seconds of one thread, of two, and of two processes at once."""
+    return f"{times(alone / shared)}; two processes give {times(2 * alone / apart)}"
+
+
 def prepare(name: str, snapshots: int, **tables: Any) -> str:
     Path(f"{name}.json").write_text(json.dumps({**PAPER, **tables}))
     run("simulate", f"{name}.json", "--out", f"{name}.npy", "--snapshots", snapshots)
@@ -194,10 +199,7 @@ def large() -> None:
     for name, (seconds, memory) in zip(("msd-is", "msd-is-refined"), both, strict=True):
         print(f"8 x 8 sites, {name}: {np.median(seconds):.1f} s in {memory.max():.0f} MiB")
         print(f"  over a snapshot of dense.py: {times(seconds / unit, 1)}")
-    print(
-        f"speed of two threads over one: {times(alone / both[1][0])};"
-        f" two processes give {times(2 * alone / apart)}"
-    )
+    print(f"speed of two threads over one: {second_core(alone, both[1][0], apart)}")
 
 
 def notch() -> None:
@@ -242,10 +244,8 @@ def threads() -> None:
         ("a million cells", 41, detect(million, 1), detect(million, 2)),
     ]:
         (alone, _), (shared, _), (apart, _) = in_turns(rounds, one, two, twice_at_once(one))
-        print(
-            f"speed of two threads over one, {name}: {times(alone / shared)}"
-            f" in {np.median(shared):.2f} s; two processes give {times(2 * alone / apart)}"
-        )
+        print(f"{name} takes {np.median(shared):.2f} s with two threads")
+        print(f"  their speed over one: {second_core(alone, shared, apart)}")
 
 
 def growth() -> None:
